@@ -1,0 +1,71 @@
+"""The steps that all age-structured models share. Numbers at age are [age, member], from age 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .uncertainty import Floats
+
+LEAST_LEFT = 1e-3  # no catch takes the last of a group
+TINY = 1e-200
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """Numbers at pupping as [year, member].
+
+    `shortfall` is the share of each year's catches that the stock could not supply, and `numbers` are the
+    numbers at age in the last year.
+    """
+
+    first_year: int
+    pups: Floats
+    one_plus: Floats
+    shortfall: Floats
+    numbers: Floats
+
+    @property
+    def total(self) -> Floats:
+        """Pups and older seals together."""
+        return self.pups + self.one_plus
+
+    @property
+    def years(self) -> Floats:
+        """The calendar year of each row."""
+        return self.first_year + np.arange(len(self.pups))
+
+
+def take(catch: Floats | float, animals: Floats) -> tuple[Floats, Floats | float]:
+    """Give the animals left after a catch, and the share of the catch that was not there to take."""
+    left = animals - catch
+    short = left.real < LEAST_LEFT * animals.real
+    if not short.any():
+        return left, 0.0
+    shortfall = np.where(short, (LEAST_LEFT * animals - left) / (catch + TINY), 0)
+    return np.where(short, LEAST_LEFT * animals, left), shortfall
+
+
+def grow_older(survivors: Floats, recruits: Floats) -> Floats:
+    """Move each age up a class. The last class keeps its own survivors too."""
+    numbers = np.empty_like(survivors)
+    numbers[0], numbers[1:] = recruits, survivors[:-1]
+    numbers[-1] += survivors[-1]
+    return numbers
+
+
+def generation_time(birth_rate: Floats, survival: Floats) -> float:
+    """Give the mean age of mothers (Van de Walle et al. 2025, eq. 34).
+
+    `birth_rate` is yearlings produced for each seal of each age, and `survival` is by age.
+    """
+    ages = len(survival)
+    births = np.zeros((ages, ages))
+    births[0] = birth_rate
+    ageing = grow_older(np.diag(survival), np.zeros(ages))
+    right, left = (_dominant(matrix) for matrix in (births + ageing, (births + ageing).T))
+    return float(1 + left @ ageing @ right / (left @ births @ right))
+
+
+def _dominant(matrix: Floats) -> Floats:
+    values, vectors = np.linalg.eig(matrix)
+    return np.abs(vectors[:, values.real.argmax()])

@@ -1,0 +1,75 @@
+"""What every fitted population model offers to the harvest rules."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import Literal
+
+from .cohorts import Trajectory
+from .removals import Harvest
+from .stock import Stock
+from .uncertainty import Floats, Spread
+
+
+@dataclass(frozen=True, kw_only=True)
+class Convergence:
+    """The checks that a fit passed. Those that do not apply to its method are None.
+
+    `largest_gradient` is in units of each parameter's SE, and `starts_agreeing` counts the starts that
+    reached the best optimum.
+    """
+
+    method: str
+    objective: float | None = None
+    largest_gradient: float | None = None
+    hessian_positive_definite: bool | None = None
+    on_bound: tuple[str, ...] = ()
+    starts: int | None = None
+    starts_agreeing: int | None = None
+    draws: int | None = None
+    failed_refits: int | None = None
+    divergences: int | None = None
+    r_hat: dict[str, float] = field(default_factory=dict)
+    ess: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Future:
+    """What projections assume. `scenario` names one of a model's own futures, or its default if empty."""
+
+    fecundity: Literal["last", "mean"] | float = "last"
+    scenario: str = ""
+
+
+class Fit(ABC):
+    """A population model fitted to a stock. Arrays run over members in their last axis; see `Spread`."""
+
+    model: str
+    stock: Stock
+    spread: Spread
+    parameters: dict[str, Floats]
+    history: Trajectory
+    convergence: Convergence
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    scenarios: tuple[str, ...] = ()
+    takes_future_fecundity = False
+
+    @abstractmethod
+    def project(self, harvest: Harvest, future: Future) -> Trajectory:
+        """Run on from the year after the last catch. The same call always gives the same result."""
+
+    def expected_surveys(self) -> Floats:
+        """Give what each of the stock's surveys should have found."""
+        return self.history.pups[[survey.year - self.history.first_year for survey in self.stock.surveys]]
+
+    def carrying_capacity(self) -> Floats | None:
+        """Give the total at which the stock settles with no catch, if the model has one."""
+        return None
+
+    def generation_time(self) -> float | None:
+        """Give the mean age of mothers, if the model has one."""
+        return None
+
+    def growth_limit(self) -> Floats | None:
+        """Give Rmax, the growth rate of a very small stock with no catch, if the model has one."""
+        return None

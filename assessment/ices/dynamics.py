@@ -1,0 +1,56 @@
+"""The population's course through the years: Øigård et al. 2014, eq. 8-12."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..cohorts import TINY, Trajectory, grow_older, take
+from ..uncertainty import Floats
+
+AGES = 20
+CROWDING_POWER = 2.4  # θ of Hammill et al. 2016, for the optional density dependence
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What drives each year. All but `maturity` [year, age] are [year] or [year, member]."""
+
+    first_year: int
+    pup_catch: Floats
+    one_plus_catch: Floats
+    ice_survival: Floats
+    fecundity: Floats
+    maturity: Floats
+
+
+def stable_start(parameters: dict[str, Floats], ages: int) -> tuple[Floats, Floats]:
+    """Give the numbers at age (eq. 8-9), and the pups that would keep them steady."""
+    size, s0, s1 = parameters["initial_population"], np.exp(-parameters["m0"]), np.exp(-parameters["m1plus"])
+    numbers = size * s1 ** np.arange(ages)[:, None]
+    numbers[:-1] *= 1 - s1
+    return numbers, size * (1 - s1) / s0
+
+
+def run(
+    parameters: dict[str, Floats], numbers: Floats, first_pups: Floats | None, given: Conditions
+) -> Trajectory:
+    """Step through the years. The first year's pups follow from eq. 12 too, unless they are given."""
+    s0, s1 = np.exp(-parameters["m0"]), np.exp(-parameters["m1plus"])
+    years = len(given.maturity)
+    pups, one_plus, shortfall = np.zeros((3, years, numbers.shape[1]), numbers.dtype)
+    for y in range(years):
+        one_plus[y] = numbers.sum(axis=0)
+        pups[y] = given.fecundity[y] / 2 * (given.maturity[y] @ numbers)  # eq. 12
+        if y == 0 and first_pups is not None:
+            pups[y] = first_pups
+        if y == years - 1:
+            break
+        pups_left, pups_short = take(given.pup_catch[y], pups[y] * given.ice_survival[y])
+        older_left, older_short = take(given.one_plus_catch[y], one_plus[y])
+        shortfall[y] = pups_short + older_short
+        if "crowding_limit" in parameters:
+            room = 1 - ((pups[y] + one_plus[y]) / parameters["crowding_limit"]) ** CROWDING_POWER
+            pups_left = pups_left * np.where(room.real > 0, room, 0)
+        # A catch shared pro rata (eq. 11) takes the same fraction of every age (eq. 10).
+        numbers = grow_older(numbers * (s1 * older_left / (one_plus[y] + TINY)), pups_left * s0)
+    return Trajectory(given.first_year, pups, one_plus, shortfall, numbers)

@@ -1,0 +1,144 @@
+"""The ICES model's parameters, priors and likelihood: Øigård et al. 2014, eq. 13-14."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..cohorts import TINY, Trajectory
+from ..errors import StockError
+from ..removals import Removals
+from ..reproduction import birth_schedule, ice_survival
+from ..stock import Stock
+from ..uncertainty import Floats
+from .dynamics import AGES, Conditions, run, stable_start
+
+CORE = ("initial_population", "m0", "m1plus")
+SHORTFALL_WEIGHT = 100.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ices:
+    """The ICES model. Its extensions are all off by default; the assessment options describe them."""
+
+    survey_error: Literal["normal", "lognormal"] = "normal"
+    extra_variance: bool = False
+    survey_bias: tuple[str, ...] = ()
+    uncertain_fecundity: bool = False
+    density_dependence: bool = False
+
+
+class Parameter(NamedTuple):
+    """A parameter's normal prior, on the natural scale, and its bounds."""
+
+    mean: float
+    sd: float
+    lower: float
+    upper: float
+
+
+class Likelihood:
+    """A stock's negative log posterior, written as half a sum of squared residuals."""
+
+    def __init__(self, stock: Stock, model: Ices) -> None:
+        self.stock, self.model, self.removals = stock, model, Removals.of(stock)
+        # The model starts in the year before the first catch, which has no catch.
+        years = np.arange(stock.first_year - 1, stock.advice_year + 1)
+        ages = max([AGES, *(len(period.mature) for period in stock.maturity)])
+        self.fecundity, self.fecundity_weights, maturity = birth_schedule(stock, years, ages)
+        pups, older = np.pad(self.removals.killed, ((0, 0), (1, 0)))
+        self.conditions = Conditions(
+            int(years[0]),
+            pups,
+            older,
+            ice_survival(stock, years),
+            self.fecundity_weights @ self.fecundity,
+            maturity,
+        )
+        self.survey_rows = np.array([survey.year - years[0] for survey in stock.surveys])
+        self.observed, self.se = np.array([survey[1:3] for survey in stock.surveys], float).T[:, :, None]
+        self.parameters = _parameters(stock, model)
+        self.mean, self.sd, self.lower, self.upper = np.array(list(self.parameters.values())).T
+
+    def named(self, values: Floats) -> dict[str, Floats]:
+        """Label the rows of a [parameter, member] array."""
+        return dict(zip(self.parameters, values, strict=True))
+
+    def fecundities(self, parameters: dict[str, Floats]) -> Floats:
+        """Give the observed fecundities, or their estimates where they are uncertain, as [observation, member]."""
+        names = [f"fecundity_{row.year}" for row in self.stock.fecundity]
+        ones = np.ones_like(parameters["m0"])
+        return np.array(
+            [parameters.get(name, rate * ones) for name, rate in zip(names, self.fecundity, strict=True)]
+            if self.model.uncertain_fecundity
+            else self.fecundity[:, None]
+        )
+
+    def trajectory(self, values: Floats) -> Trajectory:
+        """Run the model over the stock's history."""
+        parameters, given = self.named(values), self.conditions
+        if self.model.uncertain_fecundity:
+            given = replace(given, fecundity=self.fecundity_weights @ self.fecundities(parameters))
+        return run(parameters, *stable_start(parameters, given.maturity.shape[1]), given)
+
+    def expected(self, values: Floats, trajectory: Trajectory) -> Floats:
+        """Give what each survey should find, with its method's bias."""
+        parameters, pups = self.named(values), trajectory.pups[self.survey_rows]
+        for row, survey in enumerate(self.stock.surveys if self.model.survey_bias else ()):
+            pups[row] *= parameters.get(f"bias_{survey.method}", 1)
+        return pups
+
+    def survey_residuals(
+        self, values: Floats, expected: Floats, observed: Floats, se: Floats
+    ) -> tuple[Floats, Floats]:
+        """Give standardised residuals (eq. 13, with SD = CV × estimate), and the factor by which each SD was widened."""
+        cv = se / observed
+        wide_cv = np.sqrt(cv**2 + self.named(values)["extra_cv"] ** 2) if self.model.extra_variance else cv
+        if self.model.survey_error == "normal":
+            return (observed - expected) / (wide_cv * observed), wide_cv / cv
+        sd = np.sqrt(np.log(1 + wide_cv**2))
+        return np.log(observed / (expected + TINY)) / sd, sd / np.sqrt(np.log(1 + cv**2))
+
+    def residuals(self, values: Floats, observed: Floats | None = None, se: Floats | None = None) -> Floats:
+        """Give [surveys, priors (eq. 14), other terms] by member. The last is a penalty for catches not supplied."""
+        trajectory = self.trajectory(values)
+        observed, se = (self.observed, self.se) if observed is None or se is None else (observed, se)
+        surveys, widening = self.survey_residuals(values, self.expected(values, trajectory), observed, se)
+        terms = [surveys, (values - self.mean[:, None]) / self.sd[:, None]]
+        if self.model.extra_variance:
+            terms.append(
+                np.sqrt(2 * np.log(widening).sum(axis=0, keepdims=True) + 1e-12)
+            )  # the densities' log SD
+        return np.vstack([*terms, SHORTFALL_WEIGHT * trajectory.shortfall.sum(axis=0)])
+
+
+def _parameters(stock: Stock, model: Ices) -> dict[str, Parameter]:
+    def prior(name: str) -> tuple[float, float]:
+        if name not in stock.priors:
+            raise StockError(f"The stock has no prior for {name}.")
+        return stock.priors[name]
+
+    most_pups = max(survey.estimate for survey in stock.surveys)
+    found = {name: Parameter(*prior(name), 0.0, 3.0) for name in CORE}
+    found["initial_population"] = Parameter(*prior("initial_population"), 1.0, 1e4 * most_pups)
+    found["m1plus"] = found["m1plus"]._replace(lower=1e-3)
+    if model.extra_variance:
+        found["extra_cv"] = Parameter(*prior("extra_cv"), 1e-3, 5.0)
+    methods = {survey.method for survey in stock.surveys}
+    for method in model.survey_bias:
+        if method not in methods or methods <= set(model.survey_bias):
+            raise StockError(
+                f"A bias factor needs surveys of the method '{method}', and others that are taken as unbiased."
+            )
+        found[f"bias_{method}"] = Parameter(*prior("bias"), 0.05, 20.0)
+    if model.uncertain_fecundity:
+        if not any(row.sd for row in stock.fecundity):
+            raise StockError("Uncertain fecundity needs a fecundity table with SDs.")
+        found |= {
+            f"fecundity_{row.year}": Parameter(row.rate, row.sd, 0.0, 1.0)
+            for row in stock.fecundity
+            if row.sd
+        }
+    if model.density_dependence:
+        found["crowding_limit"] = Parameter(*prior("crowding_limit"), most_pups, 1e4 * most_pups)
+    return found

@@ -1,0 +1,128 @@
+"""Birth rates by year and age, from fecundity and maturity or from pregnancy samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from .errors import StockError
+from .stock import Stock
+from .uncertainty import Floats
+
+ENOUGH_SAMPLED = 40
+SPANS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.5, 3.0)
+
+
+def interpolation(years: Floats, known_years: Floats) -> Floats:
+    """Give weights [year, observation] that interpolate linearly, and hold flat outside the observations."""
+    return np.array([np.interp(years, known_years, unit) for unit in np.eye(len(known_years))]).T
+
+
+def maturity_by_year(stock: Stock, years: Floats, ages: int) -> Floats:
+    """Give the share mature as [year, age]: constant within a period and interpolated between periods."""
+    ends = [year for period in stock.maturity for year in (period.first_year, period.last_year)]
+    curves = [np.pad(period.mature, (0, ages - len(period.mature)), "edge") for period in stock.maturity]
+    return interpolation(years, np.array(ends)) @ np.repeat(curves, 2, axis=0)
+
+
+@dataclass(frozen=True)
+class PregnancyRates:
+    """Pregnancy as [year, sampled age]. A sample of 40 or more stands as it is; the smooth fills the rest."""
+
+    ages: Floats
+    sampled: Floats
+    observed: Floats
+    logit: Floats
+    logit_se: Floats
+    spans: tuple[float, ...]
+
+    @property
+    def is_observed(self) -> Floats:
+        """Where the sample is large enough to stand."""
+        return self.sampled >= ENOUGH_SAMPLED
+
+    @property
+    def rate(self) -> Floats:
+        """The rates that the models use."""
+        return np.where(self.is_observed, self.observed, expit(self.logit))
+
+    def spread_over(self, ages: int) -> Floats:
+        """Give weights [sampled age, age]: younger seals bear no pups, and older ones bear as the oldest sampled."""
+        return (np.minimum(np.arange(1, ages + 1), self.ages[-1]) == self.ages[:, None]).astype(float)
+
+
+def pregnancy_rates(stock: Stock, years: Floats) -> PregnancyRates:
+    """Smooth each age's samples by local logistic regression, its span chosen by AIC (Hammill et al. 2016)."""
+    rows = np.array([row for row in stock.pregnancy if row.sampled], float).reshape(-1, 4)
+    ages = np.unique(rows[:, 1]).astype(int)
+    if not len(ages) or (np.diff(ages) != 1).any():
+        raise StockError("This model needs pregnancy samples, for a run of ages with none missing.")
+    sampled, observed, logit, logit_se = np.zeros((4, len(years), len(ages)))
+    spans = []
+    for column, age in enumerate(ages):
+        when, _, size, pregnant = rows[rows[:, 1] == age].T
+        spans.append(min(SPANS, key=lambda span: _aic(when, size, pregnant, span)))
+        # The curve is held flat outside the sampled years, where a local slope would run away.
+        logit[:, column], logit_se[:, column], _ = _local_logistic(
+            np.clip(years, when[0], when[-1]), when, size, pregnant, spans[-1]
+        )
+        same_year = years[:, None] == when
+        sampled[:, column], observed[:, column] = same_year @ size, same_year @ (pregnant / size)
+    return PregnancyRates(ages, sampled, observed, logit, logit_se, tuple(spans))
+
+
+def _aic(when: Floats, size: Floats, pregnant: Floats, span: float) -> float:
+    logit, _, influence = _local_logistic(when, when, size, pregnant, span)
+    log_likelihood = pregnant @ logit - size @ np.logaddexp(0, logit)
+    return float(-2 * log_likelihood + 2 * influence @ (size * expit(logit) * expit(-logit)))
+
+
+def _local_logistic(
+    at: Floats, when: Floats, size: Floats, pregnant: Floats, span: float
+) -> tuple[Floats, Floats, Floats]:
+    """Fit a tricube-weighted line on the logit scale around each year; give its level, SE and influence."""
+    distance = when - at[:, None]
+    nearest = min(max(round(span * len(when)), 4), len(when))
+    width = np.sort(np.abs(distance))[:, [nearest - 1]] * max(span, 1) + 0.5
+    weight = np.clip(1 - np.abs(distance / width) ** 3, 0, None) ** 3
+    design = np.stack([np.ones_like(distance), distance / width], axis=-1)
+    # A faint ridge keeps the line finite where no female nearby, or every one, was pregnant.
+    ridge = 0.05 * np.eye(2)
+    line = np.zeros((len(at), 2))
+    for _ in range(25):
+        rate = expit(np.einsum("yok,yk->yo", design, line))
+        information = weight * size * rate * (1 - rate)
+        inverse = np.linalg.inv(np.einsum("yok,yo,yol->ykl", design, information, design) + ridge)
+        score = np.einsum("yok,yo->yk", design, weight * (pregnant - size * rate)) - line @ ridge
+        step = np.einsum("ykl,yl->yk", inverse, score)
+        line += np.clip(step, -2, 2)
+        if np.abs(step).max() < 1e-8:
+            break
+    sandwich = inverse @ np.einsum("yok,yo,yol->ykl", design, weight * information, design) @ inverse
+    return line[:, 0], np.sqrt(sandwich[:, 0, 0]), inverse[:, 0, 0]
+
+
+def ice_survival(stock: Stock, years: Floats) -> Floats:
+    """Give the share of pups that survive poor ice; it is 1 in a year that the table does not list."""
+    listed = dict(stock.ice_survival)
+    return np.array([listed.get(year, 1.0) for year in years.tolist()])
+
+
+def birth_schedule(stock: Stock, years: Floats, ages: int) -> tuple[Floats, Floats, Floats]:
+    """Give fecundity observations, their weights [year, observation], and maturity [year, age].
+
+    Pregnancy samples are put in the same terms: the oldest age's rate is the fecundity, and the other ages'
+    rates relative to it are the maturity.
+    """
+    if stock.fecundity and stock.maturity:
+        known, rates, _ = np.array(stock.fecundity).T
+        return rates, interpolation(years, known), maturity_by_year(stock, years, ages)
+    if not stock.pregnancy:
+        raise StockError("A stock needs fecundity and maturity, or pregnancy samples.")
+    rates = pregnancy_rates(stock, years)
+    by_age = rates.rate @ rates.spread_over(ages)
+    known = np.unique([row.year for row in stock.pregnancy])
+    fecundity = np.maximum(by_age[:, -1], 1e-9)
+    observed = np.interp(known, years, fecundity)
+    weights = interpolation(years, known)
+    return observed, weights, by_age / (weights @ observed)[:, None]

@@ -1,0 +1,258 @@
+"""Harvest rules, each written once for every model."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtri
+
+from .advice import CatchOption, NoCatch, Planner
+from .cohorts import Trajectory
+from .errors import StockError
+from .removals import CURRENT_YEARS, Harvest
+from .status import LEVELS
+from .uncertainty import Floats
+
+Rule = Callable[[Planner], Iterator[CatchOption]]
+
+
+def potential_biological_removal(n_min: float, r_max: float = 0.12, recovery_factor: float = 0.5) -> float:
+    """Give PBR from the 20th percentile of abundance (Van de Walle et al. 2025, eq. 35).
+
+    >>> round(potential_biological_removal(4_060_000))
+    121800
+    """
+    return 0.5 * r_max * recovery_factor * n_min
+
+
+def minimum_population(planner: Planner) -> float:
+    """Give Nmin, the 20th percentile of a log-normal with the present total's estimate and CV."""
+    cv = float(planner.spread.se(planner.fit.history.total[-1])) / planner.now
+    return planner.now * math.exp(ndtri(0.2) * math.sqrt(math.log1p(cv**2)))
+
+
+def fixed_catches(planner: Planner) -> Iterator[CatchOption]:
+    """Give no catch, the current catch and the user's own."""
+    years = planner.horizon()
+    yield planner.option("none", "No catch", partial(np.zeros, years))
+    yield planner.option(
+        "current",
+        f"The mean catch of the last {CURRENT_YEARS} years",
+        partial(np.full, years, planner.current.sum()),
+    )
+    for name, totals in planner.advice.catches.items():
+        padded = np.pad(np.array(totals, float), (0, max(years - len(totals), 0)), "edge")
+        yield planner.option(name, "The user's own catch", padded.copy)
+
+
+def _searched(
+    planner: Planner, name: str, rule: str, margin: Callable[[Trajectory], Floats], years: int
+) -> CatchOption:
+    def find() -> Floats:
+        planner.refuse_under_limit(planner.nmax)
+        return planner.largest_catch(margin, years)
+
+    return planner.option(name, rule, find)
+
+
+def ices(planner: Planner) -> Iterator[CatchOption]:
+    """Give the equilibrium catch, the N70 catch under each of its readings, and PBR (Øigård et al. 2014)."""
+    spread, years = planner.spread, planner.horizon()
+    yield _searched(
+        planner,
+        "equilibrium",
+        f"The 1+ stock is the same after {years} years",
+        lambda run: spread.centre(run.one_plus[-1] - run.one_plus[0]),
+        years,
+    )
+    probability, n70 = planner.advice.probability or 0.8, LEVELS["n70"]
+    tail, end = (1 - probability) / 2, f"The lower end of the {probability:.0%} interval of"
+    readings: dict[str, tuple[str, Callable[[Trajectory], Floats]]] = {
+        "interval": (
+            f"{end} the total is at N70",
+            lambda run: spread.quantile(run.total[-1], tail) - n70 * planner.nmax,
+        ),
+        "one-sided": (
+            f"The total is above N70 with probability {probability:.0%}",
+            lambda run: spread.quantile(run.total[-1], 1 - probability) - n70 * planner.nmax,
+        ),
+        "ratio": (
+            f"{end} total / Nmax is at 0.7",
+            lambda run: spread.quantile(run.total[-1] / planner.largest, tail) - n70,
+        ),
+        "one-plus-ratio": (
+            f"{end} the 1+ stock over today's is at 0.7",
+            lambda run: spread.quantile(run.one_plus[-1] / run.one_plus[0], tail) - n70,
+        ),
+    }
+    chosen = planner.advice.n70_rule
+    for reading in sorted(readings, key=lambda name: name != chosen):
+        text, margin = readings[reading]
+        yield _searched(
+            planner,
+            "n70" if reading == chosen else f"n70-{reading}",
+            f"{text} after {years} years",
+            margin,
+            years,
+        )
+    yield from pbr(planner)
+
+
+def pbr(planner: Planner) -> Iterator[CatchOption]:
+    """Give PBR, which covers all removals and takes each age in proportion to its numbers."""
+    advice, n_min = planner.advice, minimum_population(planner)
+    limit = planner.fit.growth_limit() if advice.r_max == "model" else None
+    r_max = advice.r_max if limit is None else float(planner.spread.centre(limit))
+
+    def find() -> Harvest:
+        if isinstance(r_max, str):
+            raise NoCatch(f"This needs the model's own Rmax, which the {planner.fit.model} model lacks.")
+        planner.refuse_under_limit(planner.nmax)
+        total = potential_biological_removal(n_min, r_max, advice.recovery_factor)
+        return Harvest.of(np.full(planner.horizon(), total), planner.pups_in_stock, all_removals=True)
+
+    rate = r_max if isinstance(r_max, str) else f"{r_max:.3g}"
+    rule = f"PBR with Nmin {n_min:,.0f}, Rmax {rate} and recovery factor {advice.recovery_factor:g}: all removals, ages as in the stock"
+    yield planner.option("pbr", rule, find)
+
+
+def _canadian(planner: Planner, name: str, basis: str, reference: float, rebuild_years: int) -> CatchOption:
+    """Stay above 70% of a reference size in each of 15 years, or if under it, be back above it in time."""
+    probability, level = planner.advice.probability or 0.8, LEVELS["n70"] * reference
+    above = planner.now >= level
+    years = planner.horizon(15 if above else rebuild_years)
+    goal = f"Stay above 70% of {basis} for" if above else f"Rebuild to 70% of {basis} in"
+
+    def margin(run: Trajectory) -> Floats:
+        return planner.spread.quantile(run.total[1 if above else -1 :], 1 - probability).min() - level
+
+    def find() -> Floats:
+        planner.refuse_under_limit(reference, basis)
+        return planner.largest_catch(margin, years)
+
+    return planner.option(name, f"{goal} {years} years, with probability {probability:.0%}", find)
+
+
+def asms(planner: Planner) -> Iterator[CatchOption]:
+    """Apply Canada's Atlantic Seal Management Strategy, which refers to Nmax."""
+    yield _canadian(planner, "asms", "Nmax", planner.nmax, 10)
+
+
+def revised_asms(planner: Planner) -> Iterator[CatchOption]:
+    """Apply the revised strategy, which refers to K and allows 1.5 generations to rebuild."""
+    capacity, generation = planner.fit.carrying_capacity(), planner.fit.generation_time()
+    if capacity is None or generation is None:
+        lacking = "a carrying capacity" if capacity is None else "a generation time"
+        reason = f"This rule needs {lacking}, which the {planner.fit.model} model lacks as it was fitted."
+        yield CatchOption(name="revised-asms", rule="Stay above, or rebuild to, 70% of K", reason=reason)
+    else:
+        # Van de Walle et al. 2025 round 29 years up to 30.
+        yield _canadian(
+            planner,
+            "revised-asms",
+            "K",
+            float(planner.spread.centre(capacity)),
+            5 * math.ceil(1.5 * generation / 5),
+        )
+
+
+def positive_growth(planner: Planner) -> Iterator[CatchOption]:
+    """Let the total grow over the horizon with high probability."""
+    probability, years = planner.advice.probability or 0.95, planner.horizon(30)
+    yield _searched(
+        planner,
+        "positive-growth",
+        f"The total grows over {years} years, with probability {probability:.0%}",
+        lambda run: planner.spread.quantile(run.total[-1] / run.total[0], 1 - probability) - 1,
+        years,
+    )
+
+
+def replacement_yield(planner: Planner) -> Iterator[CatchOption]:
+    """Leave next year's 1+ stock as large as this year's (Roff & Bowen 1981)."""
+    rule = "Next year's 1+ stock equals this year's"
+    yield _searched(
+        planner,
+        "replacement-yield",
+        rule,
+        lambda run: planner.spread.centre(run.one_plus[1] - run.one_plus[0]),
+        1,
+    )
+
+
+def reduce_then_hold(planner: Planner) -> Iterator[CatchOption]:
+    """Bring the total down to a target, then keep it above a limit (Hammill et al. 2016)."""
+    advice, spread = planner.advice, planner.spread
+    if advice.target is None:
+        raise StockError("The rule 'reduce' needs a target.")
+    target, limit = advice.target, advice.limit or LEVELS["nlim"] * planner.nmax
+    probability, years, first = advice.probability or 0.95, planner.horizon(15), advice.reduce_years
+    reduction = _searched(
+        planner,
+        "reduce",
+        f"The total is {target:,.0f} after {first} years",
+        lambda run: spread.centre(run.total[-1]) - target,
+        first,
+    )
+    yield reduction
+
+    def hold() -> Floats:
+        if reduction.total is None:
+            raise NoCatch("There is no reduction catch for this to follow.")
+        before = np.full(first, reduction.total)
+        return planner.largest_catch(
+            lambda run: spread.quantile(run.total[first + 1 :], 1 - probability).min() - limit, years, before
+        )
+
+    rule = (
+        f"After the reduction, stay above {limit:,.0f} for {years} years, with probability {probability:.0%}"
+    )
+    yield planner.option("hold", rule, hold, quoted_year=first)
+
+
+RULES: dict[str, Rule] = {
+    "ices": ices,
+    "pbr": pbr,
+    "asms": asms,
+    "revised-asms": revised_asms,
+    "positive-growth": positive_growth,
+    "replacement-yield": replacement_yield,
+    "reduce": reduce_then_hold,
+}
+
+
+def catch_options(planner: Planner) -> tuple[CatchOption, ...]:
+    """Apply the rules asked for. 'all' is every rule, but for 'reduce' where no target is set."""
+    names = list(planner.advice.rules)
+    if "all" in names:
+        names = [name for name in RULES if name != "reduce" or planner.advice.target]
+    if unknown := [name for name in names if name not in RULES]:
+        raise StockError(f"The harvest rule '{unknown[0]}' is not one of {', '.join(RULES)} or all.")
+    options = {option.name: option for option in fixed_catches(planner)}
+    ruled = {option.name: option for name in names for option in RULES[name](planner)}
+    if taken := set(planner.advice.catches) & {"none", "current", *ruled}:
+        raise StockError(f"The name '{taken.pop()}' belongs to a rule; give your own catch another.")
+    return tuple((options | ruled).values())
+
+
+@dataclass(frozen=True)
+class Risk:
+    """The chance that a yearly catch leaves the total under each reference point at the horizon."""
+
+    catch: float
+    n70: float
+    n50: float
+    nlim: float
+
+
+def risk_curve(planner: Planner, options: tuple[CatchOption, ...]) -> tuple[Risk, ...]:
+    """Give the risks for catches from zero to well past the largest option."""
+    reach = 1.6 * max(0.03 * planner.now, *(option.total or 0 for option in options))
+    step = float(f"{reach / 16:.1g}")
+    catches = step * np.arange(math.ceil(reach / step) + 1)
+    return tuple(
+        Risk(float(catch), **planner.chances_under(planner.project(np.full(planner.horizon(), catch))))
+        for catch in catches
+    )

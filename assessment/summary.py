@@ -1,0 +1,96 @@
+"""A fit's results: parameters, trajectory, status and catch options."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .advice import Advice, CatchOption, Planner, YearEstimate, yearly_estimates
+from .fitted import Convergence, Fit
+from .rules import Risk, catch_options, risk_curve
+from .status import ZONES, Status, stock_status
+from .uncertainty import Estimate
+
+
+@dataclass(frozen=True)
+class SurveyFit:
+    """A survey beside what the model expects. The residual is in units of the survey's own SE."""
+
+    year: int
+    method: str
+    estimate: float
+    se: float
+    expected: float
+    residual: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Assessment:
+    """The result of an assessment. `correlations` follow the order of `parameters`; `assumptions` describe the fit."""
+
+    stock: str
+    model: str
+    simulated: bool
+    quota_source: str
+    parameters: dict[str, Estimate]
+    correlations: tuple[tuple[float, ...], ...]
+    convergence: Convergence
+    surveys: tuple[SurveyFit, ...]
+    trajectory: tuple[YearEstimate, ...]
+    status: Status
+    advice: Advice
+    catch_options: tuple[CatchOption, ...]
+    risk: tuple[Risk, ...]
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def option(self, name: str) -> CatchOption:
+        """Look a catch option up by name."""
+        return {option.name: option for option in self.catch_options}[name]
+
+
+def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
+    """Give abundance, status and catch options from a fit, without fitting again."""
+    planner = Planner(fit, advice or Advice())
+    spread, stock = fit.spread, fit.stock
+    values = np.array(list(fit.parameters.values()))
+    directions = spread.deviations(values) / np.maximum(spread.se(values), 1e-300)[:, None]
+    expected = spread.centre(fit.expected_surveys()).tolist()
+    status, options = stock_status(fit), catch_options(planner)
+    return Assessment(
+        stock=stock.name,
+        model=fit.model,
+        simulated=stock.simulated,
+        quota_source=stock.quota_source,
+        parameters=dict(zip(fit.parameters, spread.estimates(values), strict=True)),
+        correlations=tuple(map(tuple, (directions @ directions.T).tolist())),
+        convergence=fit.convergence,
+        surveys=tuple(
+            SurveyFit(s.year, s.method, float(s.estimate), float(s.se), mean, (s.estimate - mean) / s.se)
+            for s, mean in zip(stock.surveys, expected, strict=True)
+        ),
+        trajectory=yearly_estimates(fit, fit.history),
+        status=status,
+        advice=replace(planner.advice, pup_share=planner.pup_share),
+        catch_options=options,
+        risk=risk_curve(planner, options),
+        assumptions=fit.assumptions,
+        warnings=(*fit.warnings, *stock.notices, *_status_warnings(status)),
+    )
+
+
+def _status_warnings(status: Status) -> list[str]:
+    warnings = []
+    if status.zone != ZONES[0]:
+        consequence = (
+            "no catch is advised"
+            if status.zone == ZONES[-1]
+            else "catches should let it rebuild, which the equilibrium catch does not"
+        )
+        warnings.append(
+            f"The stock is {status.zone}, at {status.depletion.estimate:.0%} of Nmax: {consequence}."
+        )
+    if not status.data_rich:
+        warnings.append(
+            f"The stock is data-poor by the ICES test, and should be managed more cautiously: {'; '.join(status.data_gaps)}."
+        )
+    return warnings

@@ -1,0 +1,32 @@
+"""From photos, readers and staging to pup production with its SE. Units are metres, days and animals."""
+
+from .checks import check_survey
+from .counts import Photos, Readings, Transects
+from .design import Camera, Methods, Stratum
+from .errors import FitError, SurveyError
+from .estimate import Estimate
+from .production import estimate_production, photo_outlines
+from .results import SurveyResult
+from .simulation import Scenario, simulate_survey
+from .stages import StageCount, Stages, Staging
+
+__all__ = [
+    "Camera",
+    "Estimate",
+    "FitError",
+    "Methods",
+    "Photos",
+    "Readings",
+    "Scenario",
+    "StageCount",
+    "Stages",
+    "Staging",
+    "Stratum",
+    "SurveyError",
+    "SurveyResult",
+    "Transects",
+    "check_survey",
+    "estimate_production",
+    "photo_outlines",
+    "simulate_survey",
+]

@@ -1,0 +1,146 @@
+"""The normal birth curve, and the share of the season's pups that are on the ice."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.special import ndtr
+
+from .arrays import Floats
+from .errors import FitError, SurveyError
+from .estimate import Estimate, Linear, log_normal, normal, square_root
+from .stages import Stages, occupancy
+
+SD_RANGE = (0.1, 20.0)  # days
+TINY = 1e-300
+
+
+class BirthCurve(Protocol):
+    """A distribution of birth dates that was fitted to stage counts."""
+
+    @property
+    def method(self) -> str:
+        """The name of the method."""
+
+    @property
+    def fitted_parameters(self) -> float:
+        """The degrees of freedom that the fit used up."""
+
+    @property
+    def mean(self) -> Estimate:
+        """The mean day of birth."""
+
+    @property
+    def sd(self) -> Estimate:
+        """The SD of the day of birth."""
+
+    def in_stage(self, days: Floats) -> Floats:
+        """Give the share of the season's pups in each stage on each day."""
+
+    def born(self, days: Floats) -> Floats:
+        """Give the share of the season's pups born by each day."""
+
+    def on_ice(self, day: float) -> Linear:
+        """Give Q, the share born and not yet gone."""
+
+
+def stage_shares(stages: Stages, days: Floats, mean: float, log_sd: float) -> tuple[Floats, Floats]:
+    """Give the share of all pups in each stage by day, and its derivatives (Myers & Bowen 1989)."""
+    edges, in_stage = occupancy(stages)
+    sd = np.exp(log_sd)
+    z = (days[:, None] - edges - mean) / sd
+    density = np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi)
+    # Take the difference in the tail that is small, where it loses no digits.
+    tail = ndtr(-np.abs(z))
+    born = np.where(z[:, :-1] * z[:, 1:] > 0, np.abs(np.diff(tail)), 1 - tail[:, 1:] - tail[:, :-1])
+    slopes = np.stack([np.diff(density) / sd, np.diff(density * z)])
+    return born @ in_stage, slopes @ in_stage
+
+
+def pearson(counts: Floats, in_stage: Floats) -> float:
+    """Give Pearson's χ² of stage counts against the shares that a curve predicts."""
+    expected = counts.sum(axis=1, keepdims=True) * in_stage / (in_stage.sum(axis=1, keepdims=True) + TINY)
+    return float(((counts - expected) ** 2 / np.maximum(expected, 1e-12)).sum())
+
+
+@dataclass(frozen=True)
+class NormalBirths:
+    """Normal birth dates. `root` is a square root of the covariance of the mean and the log of the SD."""
+
+    name: str
+    stages: Stages
+    parameters: Floats
+    root: Floats
+    dispersion: float
+    method: str = "normal"
+    fitted_parameters: float = 2.0
+
+    @property
+    def mean(self) -> Estimate:
+        return normal(self.parameters[0], float(np.linalg.norm(self.root[0])))
+
+    @property
+    def sd(self) -> Estimate:
+        sd = float(np.exp(self.parameters[1]))
+        return log_normal(sd, sd * float(np.linalg.norm(self.root[1])))
+
+    def in_stage(self, days: Floats) -> Floats:
+        return stage_shares(self.stages, days, *self.parameters)[0]
+
+    def born(self, days: Floats) -> Floats:
+        return ndtr((days - self.parameters[0]) / np.exp(self.parameters[1]))
+
+    def on_ice(self, day: float) -> Linear:
+        shares, slopes = stage_shares(self.stages, np.array([day]), *self.parameters)
+        return Linear(
+            min(float(shares.sum()), 1.0), {("births", self.name): slopes.sum(axis=(1, 2)) @ self.root}
+        )
+
+
+def fit_normal(name: str, stages: Stages, days: Floats, counts: Floats) -> NormalBirths:
+    """Fit the mean and SD of birth dates by multinomial likelihood.
+
+    The covariance is multiplied by Pearson's χ²/df where that is above one, since pups staged together
+    are more alike than a random sample.
+    """
+    from scipy.optimize import minimize
+
+    if len(days) < 2:
+        raise SurveyError(
+            f"The staging of {name} has one day, which cannot give both the timing and the spread of births."
+        )
+    staged = counts.sum()
+
+    def misfit(parameters: Floats) -> tuple[float, Floats]:
+        shares, slopes = stage_shares(stages, days, *parameters)
+        shares = shares + TINY
+        on_ice, daily = shares.sum(axis=1), counts.sum(axis=1)
+        value = daily @ np.log(on_ice) - (counts * np.log(shares)).sum()
+        gradient = (slopes.sum(axis=2) / on_ice) @ daily - (slopes / shares * counts).sum(axis=(1, 2))
+        return value / staged, gradient / staged
+
+    mid_ages = np.cumsum(stages.mean_days) - np.array(stages.mean_days) / 2
+    guess = float((counts * (days[:, None] - mid_ages)).sum() / staged)
+    bounds = np.array([(days[0] - 40, days[-1] + 40), np.log(SD_RANGE)])
+    best = minimize(
+        misfit,
+        [guess, np.log(2.0)],
+        jac=True,
+        method="L-BFGS-B",
+        bounds=bounds,
+        options={"ftol": 1e-14, "gtol": 1e-8},
+    )
+    hessian = (
+        staged
+        * np.array([misfit(best.x + step)[1] - misfit(best.x - step)[1] for step in 1e-4 * np.eye(2)])
+        / 2e-4
+    )
+    on_bound = (np.abs(bounds - best.x[:, None]) < 1e-3).any()
+    if on_bound or np.linalg.eigvalsh(hessian).min() < 1e-3 or np.abs(best.jac).max() > 1e-4:
+        raise FitError(
+            f"The birth curve of {name} could not be fitted: the stage counts do not fix both the timing and the "
+            "spread of births. Check their dates, or give the share on the ice outright."
+        )
+    df = counts.size - len(days) - 2
+    dispersion = max(pearson(counts, stage_shares(stages, days, *best.x)[0]) / df, 1.0) if df > 0 else 1.0
+    return NormalBirths(name, stages, best.x, square_root(dispersion * np.linalg.inv(hessian)), dispersion)

@@ -1,0 +1,153 @@
+"""What was counted: readings, the photos they came from, or totals by transect."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats, Labels, Mask
+from .errors import SurveyError
+
+
+def _absent() -> Any:
+    """Mark a column as optional: left out, it is filled with NaN or with empty text."""
+    return field(default_factory=lambda: np.empty(0))
+
+
+def _settle(table: Any, size: int, text: Sequence[str], signed: Sequence[str] = ()) -> None:
+    """Turn each column into a read-only array of one length, and refuse impossible values."""
+    for column in fields(table):
+        given = getattr(table, column.name)
+        if isinstance(given, Readings):
+            continue
+        is_text = column.name in text
+        values = np.array(given, dtype=object if is_text else float)
+        if values.size == 0:
+            values = np.full(size, "" if is_text else np.nan, dtype=values.dtype)
+        if values.shape != (size,):
+            raise SurveyError(f"'{column.name}' has {values.size} values where {size} are needed.")
+        if is_text:
+            values = np.array([str(value) for value in values], dtype=object)
+        elif np.isinf(values).any() or (column.name not in signed and (values < 0).any()):
+            raise SurveyError(f"'{column.name}' holds a negative or infinite value.")
+        values.flags.writeable = False
+        object.__setattr__(table, column.name, values)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Readings:
+    """The counts made on each photo, in the order in which the photos were read. NaN is no count.
+
+    Attributes
+    ----------
+    photo, reader
+        The photo's name, and who read it.
+    first, second
+        That reader's first count, and the second, which replaces it.
+    check, agreed
+        Another reader's count, and the count that both agreed on.
+    """
+
+    photo: Labels
+    first: Floats
+    reader: Labels = _absent()
+    second: Floats = _absent()
+    check: Floats = _absent()
+    agreed: Floats = _absent()
+
+    def __post_init__(self) -> None:
+        _settle(self, len(self.photo), text=("photo", "reader"))
+
+    @property
+    def count(self) -> Floats:
+        """The count that the survey uses."""
+        return np.where(np.isnan(self.second), self.first, self.second)
+
+    @property
+    def was_read(self) -> Mask:
+        """Which photos have a count."""
+        return ~np.isnan(self.count)
+
+
+def pooled_readings(parts: Sequence[Readings]) -> Readings:
+    """Put the readings of several strata into one table."""
+    if len(parts) == 1:
+        return parts[0]
+    return Readings(
+        **{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Readings)}
+    )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Photos:
+    """One row a photo. A photo that was not read adds to its transect's length, and not to its area.
+
+    Attributes
+    ----------
+    lat, lon
+        The photo's centre in decimal degrees, west negative.
+    height
+        Metres above the ice, as logged.
+    along, across, area
+        The footprint in metres and square metres, where it was measured.
+    overlap
+        Square metres shared with the photo before, where that was measured on the images.
+    spacing
+        Metres between transects here, where that changes inside the stratum.
+    """
+
+    readings: Readings
+    transect: Labels
+    lat: Floats
+    lon: Floats
+    height: Floats = _absent()
+    along: Floats = _absent()
+    across: Floats = _absent()
+    area: Floats = _absent()
+    overlap: Floats = _absent()
+    spacing: Floats = _absent()
+
+    def __post_init__(self) -> None:
+        _settle(self, len(self.readings.photo), text=("transect",), signed=("lat", "lon"))
+        if not len(self.lat):
+            raise SurveyError("There are no photos.")
+        if not ((np.abs(self.lat) <= 90) & (np.abs(self.lon) <= 360)).all():
+            raise SurveyError("Every photo needs a latitude and a longitude in degrees.")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Transects:
+    """One row a transect, photographic or visual.
+
+    Its length is `length` (metres) or the distance between its ends. Its searched area is `area` (square
+    metres), or length times `width`, or `photos` times the footprint.
+    """
+
+    name: Labels
+    count: Floats
+    start_lat: Floats = _absent()
+    start_lon: Floats = _absent()
+    end_lat: Floats = _absent()
+    end_lon: Floats = _absent()
+    length: Floats = _absent()
+    area: Floats = _absent()
+    width: Floats = _absent()
+    photos: Floats = _absent()
+    height: Floats = _absent()
+    spacing: Floats = _absent()
+
+    def __post_init__(self) -> None:
+        ends = ("start_lat", "start_lon", "end_lat", "end_lon")
+        _settle(self, len(self.name), text=("name",), signed=ends)
+        if not len(self.name) or np.isnan(self.count).any():
+            raise SurveyError("Every transect needs a count.")
+        if len(set(self.name)) < len(self.name):
+            raise SurveyError("A transect's name is repeated.")
+
+    @property
+    def has_positions(self) -> bool:
+        """Whether both ends of every transect are known."""
+        return bool(np.isfinite(self.start_lat + self.start_lon + self.end_lat + self.end_lon).all())

@@ -1,0 +1,6 @@
+"""Let `python -m whitecoat` stand in for the command."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,1 @@
+from assessment import *  # noqa: F403

@@ -1,0 +1,203 @@
+"""The command line. Each command imports its work when it runs, to keep --help quick."""
+
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import App, CycloptsError, Parameter
+
+from . import __version__
+from .errors import FitError, InputError
+from .options import AssessOptions, SurveyOptions
+
+if TYPE_CHECKING:
+    from .results import Results
+
+FLAT = Parameter(name="*")
+
+app = App(
+    name="whitecoat",
+    help="From counted aerial photos of seal pups to pup production, abundance and catch advice.",
+    version=__version__,
+    help_format="plaintext",
+    default_parameter=Parameter(negative=()),
+    result_action="return_value",
+)
+
+
+@Parameter(name="*", group="Output")
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """Where results go.
+
+    Parameters
+    ----------
+    json
+        Print the results as JSON, and nothing else, on standard output.
+    out
+        A folder for the report, tables, figures and results.json.
+    """
+
+    json: bool = False
+    out: Path | None = None
+
+
+def _tell(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def _deliver(results: "Results", output: Output) -> None:
+    from .report.terminal import as_text
+
+    for warning in results.warnings:
+        _tell(f"Warning: {warning}")
+    written = results.save(output.out) if output.out else None
+    print(results.to_json() if output.json else as_text(results._report()))
+    if written:
+        _tell(f"The report is {written}")
+
+
+@app.command(sort_key=0)
+def demo(*, output: Output = Output()) -> None:
+    """Run the published 2012 survey, and the whole chain on simulated data."""
+    from .jobs.demo import run_demo
+
+    _deliver(run_demo(), output)
+
+
+@app.command(sort_key=1)
+def init(folder: Path, /, *, example: str | None = None) -> None:
+    """Start a project: a commented project file with template tables, or a copy of an example.
+
+    Parameters
+    ----------
+    folder
+        The folder to write.
+    example
+        greenland-sea-2012 or simulated.
+    """
+    from .jobs.init import init_project
+
+    path = init_project(folder, example)
+    _tell(f"Wrote {path}. Next: {'' if example else 'fill in the tables, then '}whitecoat run {path}")
+
+
+@app.command(sort_key=2)
+def check(
+    target: str, /, *, options: Annotated[SurveyOptions, FLAT] = SurveyOptions(), json: bool = False
+) -> int:
+    """List every problem in a project, a table of counts or a stock, without fitting.
+
+    Parameters
+    ----------
+    target
+        A project file, a photo or transect table, or a stock.
+    json
+        Print the findings as JSON.
+    """
+    from .jobs.check import check_target
+
+    findings = check_target(target, options)
+    print(findings.to_json() if json else findings)
+    return 2 if findings.problems else 0
+
+
+@app.command(sort_key=3)
+def survey(
+    counts: str, /, *, options: Annotated[SurveyOptions, FLAT] = SurveyOptions(), output: Output = Output()
+) -> None:
+    """Estimate pup production and its SE from counts.
+
+    Parameters
+    ----------
+    counts
+        A photo table or a transect table.
+    """
+    from .jobs.survey import estimate_pups
+
+    _deliver(estimate_pups(counts, **vars(options)), output)
+
+
+@app.command(sort_key=5)
+def assess(
+    stock: str, /, *, options: Annotated[AssessOptions, FLAT] = AssessOptions(), output: Output = Output()
+) -> None:
+    """Fit a population model, and give abundance and catch options.
+
+    Parameters
+    ----------
+    stock
+        A folder of tables (ours or the working group's), a workbook, or the name of a bundled stock.
+    """
+    from .jobs.assess import assess
+
+    _deliver(assess(stock, **vars(options)), output)
+
+
+@app.command(sort_key=6)
+def run(project: Path = Path("project.toml"), /, *, output: Output = Output()) -> None:
+    """Run a project file, from photos to catch options.
+
+    Parameters
+    ----------
+    project
+        The project file. Results go to its own 'out' folder, unless --out names another.
+    """
+    from .jobs.chain import run_project
+
+    results, own_folder = run_project(project)
+    _deliver(results, Output(json=output.json, out=output.out or own_folder))
+
+
+@app.command(sort_key=7)
+def fetch(
+    name: str,
+    /,
+    *,
+    out: Path | None = None,
+    source: Annotated[Path | None, Parameter(name="--from")] = None,
+    mirror: str | None = None,
+) -> None:
+    """Download public data, check it, and write a project for it.
+
+    Parameters
+    ----------
+    name
+        greenland-sea.
+    out
+        The folder to write. By default a new one, named as the data.
+    source
+        Take the files from this folder, and not from the internet.
+    mirror
+        The address of a server that stands in for GitHub's raw files.
+    """
+    from .jobs.fetch import fetch_data
+
+    path = fetch_data(name, out or Path(name), source, mirror, _tell)
+    _tell(f"Wrote {path}. Next: whitecoat run {path}")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The exit code is 0 for success, 2 for bad input and 1 for a fit that failed."""
+    stream: Any
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a Windows code page lacks some of our symbols
+    try:
+        return int(app(arguments, exit_on_error=False) or 0)
+    except CycloptsError:
+        return 2
+    except InputError as error:
+        for problem in error.problems:
+            _tell(f"Error: {problem}")
+        return 2
+    except FitError as error:
+        _tell(f"Error: {error}")
+        return 1
+    except BrokenPipeError:
+        return 0
+    except KeyboardInterrupt:
+        _tell("Stopped.")
+        return 130

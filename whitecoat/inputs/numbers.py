@@ -1,0 +1,62 @@
+"""Numbers as they are written in different countries."""
+
+import re
+import unicodedata
+
+MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "."}
+_PLAIN = re.compile(r"-?\d+(?:\.\d+)?")
+_NUMBER = re.compile(r"([-+]?)\s*([\d.,]+(?:[ '’]\d{3}[\d.,]*)*)(e[-+]?\d+)?\s*([^\d\s.,].*)?", re.IGNORECASE)
+_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])")
+
+
+def tidy(text: str) -> str:
+    """Replace look-alike digits, spaces and minus signs."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
+
+
+def decimal_marks(text: str) -> set[str]:
+    """Give the decimal marks that some number in a text can only be using.
+
+    >>> decimal_marks("1,234\\n71,5"), decimal_marks("1,234")
+    ({','}, set())
+    """
+    marks = set()
+    for mark, other in (".,", ",."):
+        m, o = re.escape(mark), re.escape(other)
+        sure = rf"{m}(?:\d{{1,2}}|\d{{4,}})(?![\d.,])|(?<![\d.,])(?:0?|\d{{4,}}){m}\d|[{o} ]\d{{3}}{m}\d"
+        if (mark in text and re.search(sure, text)) or (
+            other in text and re.search(rf"{o}\d{{3}}{o}\d{{3}}", text)
+        ):
+            marks.add(mark)
+    return marks
+
+
+def doubtful_mark(text: str) -> str | None:
+    """Give the mark in a number such as 1,234, which may be a decimal mark or may part the thousands."""
+    match = _TWO_WAYS.match(text)
+    return match[1] if match else None
+
+
+def parse(text: str, decimal: str) -> tuple[float, str] | None:
+    """Give a number and the text after it. `decimal` decides only what the number itself leaves open.
+
+    >>> parse("1.234,5 m", "."), parse("1,234", ","), parse("1,234", ".")
+    ((1234.5, 'm'), (1.234, ''), (1234.0, ''))
+    """
+    if decimal == "." and _PLAIN.fullmatch(text):
+        return float(text), ""
+    match = _NUMBER.fullmatch(text)
+    if not match:
+        return None
+    sign, digits, exponent, rest = match.groups("")
+    if not doubtful_mark(text):
+        marks = re.findall(r"[.,]", digits) or ["."]
+        decimal = marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
+    whole, _, fraction = digits.partition(decimal)
+    if not (
+        re.fullmatch(r"\d*|[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*", whole)
+        and re.fullmatch(r"\d*", fraction)
+        and whole + fraction
+    ):
+        return None
+    return float(f"{sign}{re.sub(r'[^0-9]', '', whole) or 0}.{fraction or 0}{exponent}"), rest

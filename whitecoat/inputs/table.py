@@ -1,0 +1,254 @@
+"""A table's columns as checked numbers and labels. Every problem names its file, row and column."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .intake import Intake
+from .numbers import MISSING, decimal_marks, doubtful_mark, parse, tidy
+from .units import AREAS, LENGTHS, unit_key
+
+Array = NDArray[Any]
+MOST_LISTED = 10
+TEXT_COLUMNS = {
+    "photo",
+    "transect",
+    "reader",
+    "date",
+    "time",
+    "comment",
+    "patch",
+    "stratum",
+    "source",
+    "method",
+    "image",
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells by column name. `rows` are the row numbers in the file."""
+
+    source: str
+    intake: Intake
+    cells: dict[str, Sequence[Any]]
+    headings: dict[str, str]
+    rows: Array
+    units: dict[str, str] = field(default_factory=dict)
+    delimiter: str | None = None
+    others: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.cells
+
+    def filled(self, name: str) -> bool:
+        """Whether the column is there and holds anything."""
+        return any(str(cell).casefold() not in MISSING for cell in self.cells.get(name, ()))
+
+    def where(self, keep: Array) -> "Table":
+        """Keep some rows."""
+        index = np.flatnonzero(keep).tolist()
+        if len(index) == len(self):
+            return self
+        return replace(
+            self,
+            cells={name: [cells[i] for i in index] for name, cells in self.cells.items()},
+            rows=self.rows[index],
+        )
+
+    def require(self, *names: str) -> None:
+        """Stop if columns are missing."""
+        if missing := [name for name in names if name not in self]:
+            unknown = (
+                f" The columns not recognised are {', '.join(map(repr, self.others[:12]))}."
+                if self.others
+                else ""
+            )
+            raise InputError(
+                f"{self.source}: there is no column for {', '.join(map(repr, missing))}.{unknown} "
+                "Rename the heading, or name it in the 'columns' setting."
+            )
+
+    def refuse(self, name: str, bad: Array | Iterable[int], cause: str) -> None:
+        """Record a problem in each bad row. {} in the cause stands for the cell."""
+        index = (
+            np.flatnonzero(bad)
+            if isinstance(bad, np.ndarray) and bad.dtype == bool
+            else np.array(list(bad), int)
+        )
+        column = f"column '{self.headings[name]}'"
+        for i in index[:MOST_LISTED]:
+            self.intake.problems.append(
+                f"{self.source}, row {self.rows[i]}, {column}: {cause.replace('{}', repr(as_text(self.cells[name][i])[:60]))}"
+            )
+        if len(index) > MOST_LISTED:
+            self.intake.problems.append(
+                f"{self.source}, {column}: {len(index) - MOST_LISTED:,} more rows have the same problem."
+            )
+
+    def refuse_repeats(self, name: str, keys: Iterable[Any], what: str) -> Array:
+        """Record a problem for each row whose key an earlier row has, and mark those rows."""
+        first: dict[Any, int] = {}
+        earlier = np.array([first.setdefault(key, i) for i, key in enumerate(keys)])
+        repeated = earlier != np.arange(len(self))
+        index = np.flatnonzero(repeated)
+        for i in index[:MOST_LISTED]:
+            self.refuse(name, [i], f"the {what} {{}} is repeated; row {self.rows[earlier[i]]} has it too.")
+        if len(index) > MOST_LISTED:
+            self.intake.problems.append(
+                f"{self.source}: {len(index) - MOST_LISTED:,} more rows repeat a {what}."
+            )
+        return repeated
+
+    def blank(self, name: str) -> Array:
+        """Mark cells that are empty, or say NA or the like."""
+        empty = {cell: isinstance(cell, str) and cell.casefold() in MISSING for cell in set(self.cells[name])}
+        return np.fromiter((empty[cell] for cell in self.cells[name]), bool, len(self))
+
+    def labels(self, name: str, required: bool = False) -> Array:
+        """Give a column as text. Spellings that differ only in case, or as 7 and 7.0 do, become one."""
+        if name not in self:
+            return np.full(len(self), "", dtype=object)
+        spelling: dict[str, str] = {}
+        found = {}
+        for cell in dict.fromkeys(self.cells[name]):
+            text = re.sub(r"(?<=\d)[.,]0$", "", as_text(cell)) if name != "photo" else as_text(cell)
+            key = tidy(text).casefold().rstrip(".")
+            found[cell] = spelling.setdefault(key if name == "photo" else key.lstrip("0") or key, text)
+        labels = np.array([found[cell] for cell in self.cells[name]], dtype=object)
+        if required:
+            self.refuse(name, labels == "", "the cell is empty.")
+        return labels
+
+    def _text_of(self, name: str) -> str:
+        return tidy("\n".join({cell for cell in self.cells[name] if isinstance(cell, str)}))
+
+    @cached_property
+    def _file_marks(self) -> set[str]:
+        return {
+            mark
+            for name in self.cells
+            if name not in TEXT_COLUMNS
+            for mark in decimal_marks(self._text_of(name))
+        }
+
+    def _decimal(self, name: str, whole: bool, most: float) -> str | None:
+        """Decide how to read a number such as 1,234: by its column, then the file, then by what it can be."""
+        text = self._text_of(name)
+        own = decimal_marks(text)
+        if len(own) == 1:
+            return own.pop()
+        doubtful = (
+            [cell for cell in text.split("\n") if doubtful_mark(cell)] if "." in text or "," in text else []
+        )
+        marks = {str(doubtful_mark(cell)) for cell in doubtful}
+        if len(marks) != 1 or own:
+            return None if marks else "."
+        mark = marks.pop()
+        if len(self._file_marks) == 1:
+            return next(iter(self._file_marks))
+        if most < 1000:
+            return mark
+        if whole:
+            return None if all(cell.endswith("000") for cell in doubtful) else ".,".replace(mark, "")
+        return "." if mark == "." and self.delimiter != ";" and not self._file_marks else None
+
+    def numbers(
+        self,
+        name: str,
+        *,
+        required: bool = True,
+        whole: bool = False,
+        animals: bool = False,
+        least: float = 0.0,
+        most: float = 1e12,
+        units: Mapping[str, float] | None = None,
+        unit: str = "",
+    ) -> Array:
+        """Give a column as numbers, NaN where it is empty or bad.
+
+        `animals` are usually whole but need not be. `units` are those allowed in the heading or the cells,
+        and `unit` applies where neither names one.
+        """
+        if name not in self:
+            return np.full(len(self), np.nan)
+        units = units or {}
+        stated = self.units.get(name, "")
+        if stated and units in (LENGTHS, AREAS) and stated not in units:
+            raise InputError(
+                f"{self.source}, column '{self.headings[name]}': the unit '{stated}' is not one of {', '.join(units)}."
+            )
+        factor = units.get(stated) or units.get(unit, 1.0)
+        decimal = self._decimal(name, whole or animals, most)
+        values: dict[Any, float] = {}
+        causes: dict[Any, str] = {}
+        for cell in set(self.cells[name]):
+            values[cell], cause = _number(cell, decimal, units, factor, animals)
+            if not cause and values[cell] == values[cell]:
+                if not least <= values[cell] <= most:
+                    cause = (
+                        "{} is negative."
+                        if least == 0 > values[cell]
+                        else f"{{}} is not from {least:,g} to {most:,.12g}.".replace("e+", "e")
+                    )
+                elif whole and values[cell] % 1:
+                    cause = "{} is not a whole number."
+            elif not cause and required:
+                cause = "the cell is empty." if cell == "" else "{} is not a number."
+            if cause:
+                values[cell], causes[cell] = math.nan, cause
+        for cause in sorted(set(causes.values())):
+            self.refuse(
+                name, [i for i, cell in enumerate(self.cells[name]) if causes.get(cell) == cause], cause
+            )
+        return np.fromiter((values[cell] for cell in self.cells[name]), float, len(self))
+
+    def has_unit(self, name: str) -> bool:
+        """Whether the heading or the cells of a column name its unit."""
+        return bool(self.units.get(name)) or any(
+            isinstance(cell, str) and cell[-1:].isalpha() for cell in self.cells[name][:1]
+        )
+
+
+def _number(
+    cell: Any, decimal: str | None, units: Mapping[str, float], factor: float, animals: bool
+) -> tuple[float, str]:
+    if isinstance(cell, date):
+        return math.nan, "{} is a date; a spreadsheet may have turned the number into one."
+    if not isinstance(cell, str):
+        return (
+            (float(cell) * factor, "") if isinstance(cell, int | float) else (math.nan, "{} is not a number.")
+        )
+    text = tidy(cell)
+    if text.casefold() in MISSING:
+        return math.nan, ""
+    if text == "#FORMULA":
+        return math.nan, "the formula has no stored value. Open the workbook and save it again."
+    found = parse(text, decimal or ".")
+    if found is None or (found[1] and unit_key(found[1]) not in units):
+        return math.nan, "{} is not a number."
+    if (decimal is None or (animals and found[0] % 1)) and doubtful_mark(text):
+        return (
+            math.nan,
+            "the mark in {} may be a decimal mark or a thousands separator. Write the column without thousands separators.",
+        )
+    return found[0] * (units[unit_key(found[1])] if found[1] else factor), ""
+
+
+def as_text(cell: Any) -> str:
+    """Give a cell as a spreadsheet shows it."""
+    if isinstance(cell, str):
+        return cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

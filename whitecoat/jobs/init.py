@@ -1,0 +1,26 @@
+"""Starting a project."""
+
+import shutil
+from pathlib import Path
+
+from .. import catalog
+from ..errors import InputError, suggestion
+from ..outputs.atomic import staged
+from .simulated import write_simulated_project
+
+
+def init_project(folder: Path, example: str | None = None) -> Path:
+    """Write the template or an example into a folder, over no file that is there; give the project file."""
+    examples = catalog.bundled("examples")
+    if example not in (None, "simulated", *examples):
+        raise InputError(
+            f"There is no example '{example}'. {suggestion(str(example), {'simulated', *examples} - {'template'})}"
+        )
+    with staged(folder) as stage:
+        if example == "simulated":
+            write_simulated_project(stage)
+        else:
+            shutil.copytree(
+                examples[example or "template"], stage, dirs_exist_ok=True, copy_function=shutil.copyfile
+            )
+    return folder / "project.toml"

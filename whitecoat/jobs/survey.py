@@ -1,0 +1,157 @@
+"""From a survey's files and settings to its pup production."""
+
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from .. import catalog
+from ..errors import InputError, about
+from ..inputs.counts import CountsPart, read_counts_table, split_counts
+from ..inputs.dates import day_of_year, setting_date
+from ..inputs.intake import Intake
+from ..inputs.staging import read_staging
+from ..inputs.units import AREAS, footprint, number_list, quantity
+from ..options import FlightOptions
+from ..project import StratumSection, SurveySection
+from ..results import Results, Sources, finish
+from ..settings import validated
+from ..survey import Methods, Staging, Stratum, SurveyResult, estimate_production
+
+
+@dataclass(frozen=True)
+class LoadedSurvey:
+    """A survey's inputs, ready to compute on."""
+
+    label: str
+    species: str
+    year: int | None
+    strata: tuple[Stratum, ...]
+    staging: Staging | None
+    methods: Methods
+
+    def estimate(self) -> SurveyResult:
+        with about(self.label):
+            result = estimate_production(self.strata, self.staging, self.methods)
+        return replace(result, species=self.species, year=self.year)
+
+
+def estimate_pups(counts: str | Path | None = None, **options: Any) -> Results:
+    """Estimate pup production from a photo or transect table, as `whitecoat survey` does.
+
+    The keywords are that command's flags, such as `spacing="3nm"`. In place of `counts`, `strata` may list
+    dictionaries like a project's [[survey.strata]].
+    """
+    section, intake = validated(SurveySection, {"counts": counts, **options}, "survey"), Intake()
+    survey = load_survey(section, intake)
+    intake.stop_on_problems()
+    return finish("survey", survey.estimate(), intake, section, Sources(strata=survey.strata))
+
+
+def load_survey(section: SurveySection, intake: Intake) -> LoadedSurvey:
+    """Read what can be read of a survey, recording each problem on the way."""
+    if bool(section.counts) == bool(section.strata):
+        raise InputError("survey: give either 'counts' or a list of 'strata'.")
+    if section.staging and section.on_ice:
+        raise InputError("survey: give either 'staging' or 'on_ice', and not both.")
+    entries = section.strata or (StratumSection(counts=str(section.counts)),)
+    label = ", ".join(dict.fromkeys(str(intake.locate(entry.counts)) for entry in entries))
+    strata: list[Stratum] = []
+    dates: list[datetime] = [setting_date(section.date)] if section.date else []
+    for entry in entries:
+        with intake.carrying_on(), about(intake.locate(entry.counts)):
+            strata += _read_strata(_inherit(entry, section), section.species, len(entries) > 1, dates, intake)
+    years = {moment.year for moment in dates} | ({section.year} if section.year else set())
+    if len(years) > 1:
+        raise InputError(
+            f"{label}: the survey's dates and year disagree: {', '.join(map(str, sorted(years)))}."
+        )
+    staging = None
+    if section.staging:
+        with intake.carrying_on(), about(intake.locate(section.staging)):
+            if not dates:
+                raise InputError("date: staging needs the date of the photos, such as 2012-03-28.")
+            stages = catalog.stages(section.species, section.stage_days, section.stage_shape)
+            staging = read_staging(
+                intake.locate(section.staging), section.species, stages, dates[0], section.columns, intake
+            )
+    with about("survey"):
+        shared = {
+            item.name: getattr(section, item.name) for item in fields(Methods) if hasattr(section, item.name)
+        }
+        radius = None if section.earth_radius is None else quantity(section.earth_radius, "earth_radius")
+        methods = Methods(**shared | {"earth_radius": radius})
+    return LoadedSurvey(label, section.species, next(iter(years), None), tuple(strata), staging, methods)
+
+
+def _inherit(entry: StratumSection, section: SurveySection) -> StratumSection:
+    sizes = ("camera", "footprint", "photo_area")
+    # A stratum that says how large its photos are must not be overruled by the survey's footprint.
+    own = sizes if any(getattr(entry, name) for name in sizes) else ()
+    unset = [
+        item.name
+        for item in fields(FlightOptions)
+        if getattr(entry, item.name) in (None, {}) and item.name not in own
+    ]
+    return replace(entry, **{name: getattr(section, name) for name in unset})
+
+
+def _read_strata(
+    entry: StratumSection, species: str, one_of_many: bool, dates: list[datetime], intake: Intake
+) -> list[Stratum]:
+    path = intake.locate(entry.counts)
+    spacing = (
+        None
+        if entry.spacing in (None, "measured")
+        else quantity(entry.spacing or 0, "spacing", needs_unit=True)
+    )
+    table = read_counts_table(path, species, entry, intake)
+    if entry.spacing is None and not table.filled("spacing"):
+        intake.problems.append(
+            "spacing: the distance between transects is needed, such as 3nm, or 'measured'."
+        )
+    strata = []
+    for part in split_counts(table, entry, spacing):
+        moment = _date(entry, part, path, intake)
+        dates += [moment] if moment else []
+        on_ice = number_list(entry.on_ice, "on_ice", 2) if entry.on_ice else None
+        name = " ".join(filter(None, (entry.name or (path.stem if one_of_many else ""), part.stratum)))
+        strata.append(
+            Stratum(
+                counts=part.counts,
+                spacing=spacing,
+                name=name or "survey",
+                camera=catalog.camera(camera)
+                if (camera := _camera(entry, part, table.filled("area") or table.filled("along"), intake))
+                else None,
+                height=None if entry.height is None else quantity(entry.height, "height"),
+                height_offset=quantity(entry.height_offset or 0, "height_offset"),
+                footprint=footprint(entry.footprint) if entry.footprint else None,
+                photo_area=None
+                if entry.photo_area is None
+                else quantity(entry.photo_area, "photo_area", AREAS, needs_unit=True),
+                day=day_of_year(moment) if moment else None,
+                on_ice=(on_ice[0], on_ice[1]) if on_ice else None,
+                patch=entry.patch or part.patch,
+                repeat=entry.repeat or part.repeat,
+            )
+        )
+    return strata
+
+
+def _date(entry: StratumSection, part: CountsPart, path: Path, intake: Intake) -> datetime | None:
+    stated = setting_date(entry.date) if entry.date else None
+    if stated and part.date and stated.date() != part.date.date():
+        intake.warnings.append(
+            f"{path.name}: the table dates the photos {part.date:%Y-%m-%d}, which is used in place of the stated {stated:%Y-%m-%d}."
+        )
+        return part.date
+    return stated or part.date
+
+
+def _camera(entry: StratumSection, part: CountsPart, measured: bool, intake: Intake) -> str | None:
+    if part.camera and not (entry.camera or entry.footprint or entry.photo_area or measured):
+        intake.warnings.append(
+            f"No camera is given, so {part.camera} is assumed, as in the 2012 survey that has this layout."
+        )
+    return entry.camera or part.camera

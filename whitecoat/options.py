@@ -1,0 +1,212 @@
+"""Every setting, written once: as a flag, as a key in a project file, and as a keyword in Python."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+Length = str | float
+
+
+class Options:
+    """A set of settings in which an unknown key is an error."""
+
+    __pydantic_config__ = {"extra": "forbid", "coerce_numbers_to_str": True, "allow_inf_nan": False}  # noqa: RUF012
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions(Options):
+    """How to read a table of counts.
+
+    Parameters
+    ----------
+    columns
+        Your headings for our columns, as in --columns.count "Pups seen". Start with 'staging.' for the staging table.
+    empty_counts
+        What an empty count means. Without this it is an error, except in the WestIce layout, where it is zero.
+    positions
+        How to read a position such as 71.58. Needed only where it could be either.
+    longitudes
+        The side of Greenwich, for longitudes written without a sign.
+    height_unit
+        The unit of the height column, if its heading does not say.
+    """
+
+    columns: dict[str, str] = field(default_factory=dict)
+    empty_counts: Literal["zero", "unread"] | None = None
+    positions: Literal["decimal", "degrees.minutes"] | None = None
+    longitudes: Literal["west", "east"] | None = None
+    height_unit: Literal["m", "ft"] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlightOptions(TableOptions):
+    """How the photos were taken.
+
+    Parameters
+    ----------
+    spacing
+        The distance between transects, with its unit (3nm, 5.5km), or 'measured' to take it from their positions.
+    camera
+        A camera's name (ultracam-xp), or its focal length and sensor sides along and across (100.5,67.86,103.86).
+    footprint
+        A photo's sides on the ice in metres, along x across (260x347).
+    photo_area
+        A photo's area (0.109km2), where its sides are not known.
+    height
+        The stated flying height. Logged heights are checked against it; it is used only where there are none.
+    height_offset
+        An amount to add to every logged height (-40m).
+    date
+        The day of the photos (2012-03-28), with the time if you wish. A date alone means noon.
+    on_ice
+        The share of the season's pups on the ice and its SE (0.99,0.0001), in place of staging.
+    """
+
+    spacing: Length | None = None
+    camera: str | None = None
+    footprint: str | None = None
+    photo_area: Length | None = None
+    height: Length | None = None
+    height_offset: Annotated[Length | None, Parameter(allow_leading_hyphen=True)] = None
+    date: str | dt.datetime | dt.date | None = None
+    on_ice: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CountOptions(FlightOptions):
+    """How counts become pups on the ice.
+
+    Parameters
+    ----------
+    species
+        harp or hooded.
+    earth_radius
+        Measure on a sphere of this radius (6360km) and not on WGS84.
+    length
+        Measure a transect between the centres of its end photos, or between their outer edges.
+    remove_gaps
+        Leave stretches where the camera was off out of a transect's length.
+    overlap
+        Count overlapping ground once. Use --no-overlap if pups on two photos were counted on both.
+    readers
+        Fit a regression for each reader, one for all, or none.
+    intercept
+        Keep a reader regression's intercept if it is significant at 5% (auto), always, or never.
+    seed
+        The seed of any random numbers.
+    """
+
+    species: str = "harp"
+    earth_radius: Length | None = None
+    length: Literal["centres", "edges"] = "centres"
+    remove_gaps: bool = False
+    overlap: Annotated[bool, Parameter(negative="--no-overlap")] = True
+    readers: Literal["each", "pooled", "none"] = "each"
+    intercept: Literal["auto", "keep", "drop"] = "auto"
+    seed: int = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveyOptions(CountOptions):
+    """The settings of a survey.
+
+    Parameters
+    ----------
+    staging
+        A table of pups by stage and date.
+    patches
+        Fit one birth curve to all staged patches, or one to each.
+    patch_shares
+        Each patch's share of the pups (--patch-shares.A 0.05), where patches are fitted apart but flown as one.
+    stage_days
+        The mean length of each stage in days (2.4,4.42,11.39), in place of the species' own.
+    stage_shape
+        The gamma shape of the stage lengths, in place of the species' own.
+    year
+        The year of the survey, where no date is given.
+    """
+
+    staging: str | None = None
+    patches: Literal["pooled", "apart"] = "pooled"
+    patch_shares: dict[str, float] = field(default_factory=dict)
+    stage_days: str | None = None
+    stage_shape: float | None = None
+    year: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssessOptions(Options):
+    """The settings of an assessment.
+
+    Parameters
+    ----------
+    model
+        The population model.
+    through
+        Drop all data after this year.
+    survey
+        The results.json of a survey, whose estimate enters the stock.
+    survey_year
+        That survey's year, if its results do not say.
+    rules
+        Harvest rules: ices, pbr, asms, revised-asms, positive-growth, replacement-yield, reduce, or all.
+    horizon
+        Years to project. By default 10, or what a rule itself lays down.
+    probability
+        The probability that a rule asks for. By default the rule's own.
+    pup_share
+        The share of pups in future catches. By default as in the last five years.
+    future_fecundity
+        The 'last' observed fecundity, the 'mean' of those observed (as in rSPAMM), or a number.
+    n70_rule
+        Which reading of the N70 rule is named n70. The others are listed beside it.
+    recovery_factor
+        PBR's recovery factor.
+    r_max
+        PBR's highest growth rate, or 'model' for the model's own.
+    catch
+        A yearly catch of your own to project (15000), or one year by year (20000/15000/10000). Name it with name=.
+    target
+        The total that the rule 'reduce' aims for.
+    reduce_years
+        The years in which to reach that target.
+    limit
+        The total to stay above after the reduction. By default Nlim.
+    survey_error
+        ICES model: the distribution of survey errors.
+    extra_variance
+        ICES model: estimate a CV that is added to every survey's own.
+    survey_bias
+        ICES model: estimate a bias factor for the surveys of a method (mark-recapture) or of a span of years (1983-1991).
+    uncertain_fecundity
+        ICES model: let each fecundity vary by its SD.
+    density_dependence
+        ICES model: let pup survival fall as the stock grows.
+    seed
+        The seed of any random numbers.
+    """
+
+    model: Literal["ices"] = "ices"
+    through: int | None = None
+    survey: str | None = None
+    survey_year: int | None = None
+    rules: tuple[str, ...] = ()
+    horizon: int | None = None
+    probability: float | None = None
+    pup_share: float | None = None
+    future_fecundity: str = "last"
+    n70_rule: Literal["interval", "one-sided", "ratio", "one-plus-ratio"] = "interval"
+    recovery_factor: float = 0.5
+    r_max: str = "0.12"
+    catch: tuple[str, ...] = ()
+    target: float | None = None
+    reduce_years: int = 10
+    limit: float | None = None
+    survey_error: Literal["normal", "lognormal"] = "normal"
+    extra_variance: bool = False
+    survey_bias: tuple[str, ...] = ()
+    uncertain_fecundity: bool = False
+    density_dependence: bool = False
+    seed: int = 1

@@ -1,0 +1,73 @@
+"""Tables as CSV files and as one workbook. Text stays text in both."""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from ..report.blocks import Table
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        # A spreadsheet would run such text as a formula.
+        return f"'{value}" if re.match(r"\s*[=+\-@]|[\t\r]", value) else value
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.10g}"
+    return value
+
+
+def write_csv(path: Path, rows: Iterable[Iterable[Any]]) -> None:
+    """Write rows as UTF-8, with the byte-order mark that Excel needs only where there is more than ASCII."""
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        csv.writer(stream, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    if not (content := path.read_bytes()).isascii():
+        path.write_bytes(b"\xef\xbb\xbf" + content)
+
+
+def write_table(path: Path, table: Table) -> None:
+    """Write a report's table, at full precision and under plain column names."""
+    mark = ["simulated"] if table.simulated else []
+    write_csv(
+        path,
+        [
+            [*(column.key for column in table.columns), *(["data"] if mark else [])],
+            *([*row, *mark] for row in table.rows),
+        ],
+    )
+
+
+def _number_format(form: str) -> str:
+    digits = re.search(r"\.(\d)([f%])", form)
+    if not digits:
+        return "General"
+    return ("#,##0" if "," in form else "0") + ("." + "0" * int(digits[1])).rstrip(".") + digits[2].strip("f")
+
+
+def write_workbook(path: Path, tables: Sequence[Table]) -> None:
+    """Write each table to a sheet, under its title."""
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(
+        path, {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+    ) as book:
+        book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same results give the same file
+        title, heading = book.add_format({"bold": True}), book.add_format({"bold": True, "bottom": 1})
+        for table in tables:
+            sheet = book.add_worksheet(table.name[-31:])
+            sheet.write_string(0, 0, table.title + (" (simulated data)" if table.simulated else ""), title)
+            sheet.freeze_panes(2, 0)
+            for index, column in enumerate(table.columns):
+                style = book.add_format({"num_format": _number_format(column.form)})
+                widest = max(
+                    [len(column.heading), *(len(column.show(row[index])) for row in table.rows[:200])]
+                )
+                sheet.set_column(index, index, min(widest + 2, 90))
+                sheet.write_string(1, index, column.heading, heading)
+                for number, row in enumerate(table.rows, 2):
+                    if isinstance(value := row[index], str):
+                        sheet.write_string(number, index, value)
+                    elif value is not None and value == value:
+                        sheet.write(number, index, value, style)

@@ -1,0 +1,144 @@
+"""The parts that a report is made of."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..results import Provenance
+
+COUNT = ",.0f"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A heading, and the format of its numbers. A text column has none; 'auto' suits numbers of any size."""
+
+    heading: str
+    form: str = ""
+
+    @property
+    def key(self) -> str:
+        """The column's name in a CSV file or a data frame."""
+        text = (
+            self.heading.lower()
+            .replace("1+", "one_plus")
+            .replace("²", "2")
+            .replace("χ", "chi")
+            .replace("%", "")
+        )
+        return re.sub(r"\W+", "_", text).strip("_")
+
+    def show(self, value: Any) -> str:
+        """Format one value."""
+        if value is None or isinstance(value, str):
+            return value or ("–" if self.form else "")
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        text = format(value, (COUNT if abs(value) >= 1000 else ".4g") if self.form == "auto" else self.form)
+        return text[1:] if re.fullmatch(r"[-+][0.]+%?", text) else text
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. `shown` is where it appears besides the files: 'terminal' (and page), 'page', or 'files' alone."""
+
+    name: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+    shown: str = "page"
+    simulated: bool = False
+
+    @property
+    def cells(self) -> list[list[str]]:
+        """The rows as they are printed."""
+        return [
+            [column.show(value) for column, value in zip(self.columns, row, strict=True)] for row in self.rows
+        ]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A figure. `draw` fills a Matplotlib figure, and runs only when the figure is written."""
+
+    name: str
+    caption: str
+    draw: Callable[[Any], None]
+    height: float = 3.2
+    simulated: bool = False
+
+
+@dataclass
+class Section:
+    """A heading, and the paragraphs, tables and figures under it."""
+
+    title: str
+    blocks: list[str | Table | Figure] = field(default_factory=list)
+
+
+@dataclass
+class Report:
+    """A report as it is being put together. `files` maps further output files to the functions that write them."""
+
+    warnings: Sequence[str]
+    provenance: Provenance
+    title: str = ""
+    answers: list[str] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
+    methods: list[str] = field(default_factory=list)
+    files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
+    simulated: bool = False
+    partly_real: bool = False
+
+    def __post_init__(self) -> None:
+        self.title, self.simulated = self.provenance.title, self.provenance.simulated
+
+    def section(self, title: str) -> None:
+        """Start a section."""
+        self.sections.append(Section(title))
+
+    def text(self, paragraph: str) -> None:
+        """Add a paragraph."""
+        self.sections[-1].blocks.append(paragraph)
+
+    def table(
+        self,
+        name: str,
+        title: str,
+        columns: dict[str, str],
+        rows: Iterable[Sequence[Any]],
+        note: str = "",
+        shown: str = "page",
+    ) -> None:
+        """Add a table. `columns` maps each heading to its format."""
+        heads = [Column(heading, form) for heading, form in columns.items()]
+        self.sections[-1].blocks.append(Table(name, title, heads, list(rows), note, shown, self.simulated))
+
+    def figure(self, name: str, caption: str, draw: Callable[[Any], None], height: float = 3.2) -> None:
+        """Add a figure."""
+        self.sections[-1].blocks.append(Figure(name, caption, draw, height, self.simulated))
+
+    @property
+    def tables(self) -> list[Table]:
+        """Every table, with the warnings as the second."""
+        warnings = Table(
+            "warnings", "Warnings", [Column("Warning")], [[text] for text in self.warnings], shown="files"
+        )
+        found = [block for section in self.sections for block in section.blocks if isinstance(block, Table)]
+        return [*found[:1], warnings, *found[1:]]
+
+    @property
+    def figures(self) -> list[Figure]:
+        """Every figure."""
+        return [block for section in self.sections for block in section.blocks if isinstance(block, Figure)]
+
+
+def interval_columns(form: str = COUNT) -> dict[str, str]:
+    """Give the columns that `vars(estimate).values()` fills."""
+    return dict.fromkeys(("Estimate", "SE", "Lower 95%", "Upper 95%"), form)

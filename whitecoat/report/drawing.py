@@ -1,0 +1,95 @@
+"""The look that all figures share, and their rendering."""
+
+import io
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .blocks import Figure
+
+BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#1f5f99", "#d97b00", "#2e8b6a", "#b3261e", "#7a55a3", "#6b7580"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, "#4fa8c9", "#8a6d1f", "#d46a9f", GREY, "#000000")
+WIDTH = 8.0  # inches
+STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "text.parse_math": False,  # a $ in a user's label is a dollar sign
+    "svg.fonttype": "none",
+    "svg.hashsalt": "whitecoat",
+}
+
+
+def render(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
+    """Draw a figure once, and give it in each format."""
+    from matplotlib import figure as canvas
+    from matplotlib import rcsetup, style
+
+    images = {}
+    with (
+        style.context(["default", STYLE | {"axes.prop_cycle": rcsetup.cycler(color=COLOURS)}]),
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter(
+            "ignore", UserWarning
+        )  # a letter that the font lacks is no reason to alarm the user
+        drawing = canvas.Figure(figsize=(WIDTH, figure.height), layout="constrained")
+        figure.draw(drawing)
+        if figure.simulated:
+            drawing.suptitle("Simulated data", x=0.995, ha="right", color=RED, fontsize=8)
+        for suffix in formats:
+            stream = io.BytesIO()
+            drawing.savefig(
+                stream, format=suffix, dpi=150, metadata={"Date": None} if suffix == "svg" else None
+            )
+            drawing.set_layout_engine("none")  # the layout is done; doing it again is half the time
+            images[suffix] = stream.getvalue()
+    return images
+
+
+def thousands(axis: Any) -> None:
+    """Label an axis with separators."""
+    axis.set_major_formatter("{x:,.0f}")
+
+
+def percent(axis: Any) -> None:
+    """Label an axis of shares in per cent."""
+    axis.set_major_formatter(lambda value, _: f"{100 * value:.4g}%")
+
+
+def whole_years(axis: Any) -> None:
+    """Put ticks on whole numbers only."""
+    axis.get_major_locator().set_params(integer=True)
+
+
+def band(axes: Any, x: Sequence[float], estimates: Sequence[Any], colour: str = BLUE, **line: Any) -> None:
+    """Draw estimates as a line inside their 95% interval."""
+    axes.fill_between(
+        x, [e.lower for e in estimates], [e.upper for e in estimates], color=colour, alpha=0.16, linewidth=0
+    )
+    axes.plot(x, [e.estimate for e in estimates], color=colour, **line)
+
+
+def intervals(axes: Any, labels: Sequence[str], estimates: Sequence[Any]) -> None:
+    """Draw estimates with their 95% intervals, one a row, from the top down."""
+    rows = range(len(labels))
+    axes.hlines(rows, [e.lower for e in estimates], [e.upper for e in estimates], color=BLUE)
+    axes.plot([e.estimate for e in estimates], rows, "o", color=BLUE)
+    axes.set_yticks(rows, labels)
+    axes.set_ylim(len(labels) - 0.5, -0.5)
+    axes.locator_params(axis="x", nbins=5)
+    thousands(axes.xaxis)
+
+
+def panels(drawing: Any, count: int, columns: int = 2, **shared: Any) -> list[Any]:
+    """Make a grid of as many axes as are needed."""
+    columns = min(columns, count)
+    grid = list(drawing.subplots(-(-count // columns), columns, squeeze=False, **shared).flat)
+    for spare in grid[count:]:
+        spare.remove()
+    return grid[:count]

@@ -1,0 +1,265 @@
+"""The report of a survey."""
+
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from ..results import Sources
+from ..survey import Photos, SurveyResult, photo_outlines
+from . import survey_figures as draw
+from .births import describe_births
+from .blocks import COUNT, Report, interval_columns
+
+STEPS = {
+    "raw": "Raw counts",
+    "reader": "Corrected for readers",
+    "overlap": "Corrected for overlap",
+    "births": "Corrected for births",
+}
+
+
+def survey_answer(result: SurveyResult) -> str:
+    """Give the estimate in a sentence."""
+    pups = result.pup_production
+    what = "Pup production" if "births" in result.steps else "Pups on the ice, not corrected for births"
+    return f"{what}: {pups.estimate:,.0f} (SE {pups.se:,.0f}, CV {pups.cv:.1%}; 95% interval {pups.lower:,.0f} to {pups.upper:,.0f})."
+
+
+def describe_survey(report: Report, result: SurveyResult, sources: Sources) -> None:
+    """Add a survey's answer, tables, figures and methods."""
+    report.title = (
+        report.title
+        or f"{result.species.capitalize()} seal pup survey{f', {result.year}' if result.year else ''}".strip()
+    )
+    report.answers.append(survey_answer(result))
+    _estimate(report, result)
+    _transects(report, result, sources)
+    _readers(report, result)
+    describe_births(report, result)
+    report.methods += _methods(result)
+
+
+def _estimate(report: Report, result: SurveyResult) -> None:
+    report.section("The estimate")
+    totals = {"All": result.pup_production} | {f"Patch {name}": pups for name, pups in result.patches.items()}
+    report.table(
+        "pup_production",
+        "Pup production",
+        {"Area": ""} | interval_columns(),
+        ([name, *vars(e).values()] for name, e in totals.items()),
+        shown="page" if result.patches else "files",
+    )
+    values = [step.estimate for step in result.steps.values()]
+    changes = [
+        None,
+        *(after / before - 1 if before else None for before, after in zip(values, values[1:], strict=False)),
+    ]
+    report.table(
+        "steps",
+        "The estimate after each correction",
+        {"Step": "", "Pups": COUNT, "Sampling SE": COUNT, "Change": "+.2%"},
+        (
+            [STEPS[name], step.estimate, step.se, change]
+            for (name, step), change in zip(result.steps.items(), changes, strict=True)
+        ),
+        note=f"Share of pups on the ice: {result.on_ice.estimate:.4f} (SE {result.on_ice.se:.2g})."
+        if "births" in result.steps
+        else "",
+        shown="terminal",
+    )
+    report.table(
+        "variance",
+        "Where the variance comes from",
+        {"Source": "", "Variance": COUNT, "Share": ".2%"},
+        (
+            [name.capitalize(), variance, getattr(result.variance_share, name)]
+            for name, variance in vars(result.variance).items()
+        ),
+        shown="terminal",
+    )
+    report.figure(
+        "steps",
+        "The estimate after each correction, with its 95% interval from sampling alone; and each source's share of the variance.",
+        partial(draw.steps, result, STEPS),
+        2.2,
+    )
+    if len(result.strata) > 1:
+        report.table(
+            "strata",
+            "Strata",
+            {
+                "Stratum": "",
+                "Patch": "",
+                "Repeat": "",
+                "Pups on ice": COUNT,
+                "Share on ice": ".4f",
+                "Production": COUNT,
+                "SE": COUNT,
+                "Weight": ".3f",
+            },
+            (
+                [
+                    s.name,
+                    s.patch,
+                    s.repeat,
+                    s.pups_on_ice.estimate,
+                    s.on_ice.estimate,
+                    s.pup_production.estimate,
+                    s.pup_production.se,
+                    s.weight,
+                ]
+                for s in result.strata
+            ),
+            note="The total is the sum of production × weight. Its SE keeps the reader and birth errors that strata share.",
+            shown="terminal",
+        )
+
+
+def _transects(report: Report, result: SurveyResult, sources: Sources) -> None:
+    @cache
+    def outlines() -> list[Any]:
+        return [
+            (stratum, photo_outlines(stratum, result.methods))
+            for stratum in sources.strata
+            if isinstance(stratum.counts, Photos)
+        ]
+
+    def write_layers(path: Path) -> None:
+        from ..outputs.geopackage import write_survey_layers
+
+        write_survey_layers(path, result, outlines(), simulated)
+
+    rows, simulated = result.transects, report.simulated
+    report.section("Transects")
+    photos = sum(row.photos or 0 for row in rows)
+    report.text(
+        f"{len(rows):,} transects{f', {photos:,} photos' if photos else ''}, {sum(row.area for row in rows) / 1e6:,.1f} km² searched "
+        f"({sum(row.overlap for row in rows) / 1e6:,.2f} km² of it overlap), and {sum(row.counted for row in rows):,.0f} pups counted."
+    )
+    if any(row.start_lat is not None for row in rows):
+        report.files["survey.gpkg"] = write_layers
+        report.figure(
+            "map",
+            "Where the pups were counted, and what each transect adds to the estimate.",
+            lambda drawing: draw.survey_map(result, outlines(), drawing),
+            6.2,
+        )
+    several = len(result.strata) > 1
+    columns = {
+        "Stratum": "",
+        "Transect": "",
+        "Photos": COUNT,
+        "Length (km)": ".2f",
+        "Spacing (km)": ".2f",
+        "Area (km²)": ".2f",
+        "Overlap (km²)": ".3f",
+    }
+    report.table(
+        "transects",
+        "Transects, in their order across the survey",
+        dict(
+            list((columns | {"Counted": COUNT, "Corrected": ",.1f", "Pups on ice": COUNT}).items())[
+                not several :
+            ]
+        ),
+        (
+            [
+                t.stratum,
+                t.name,
+                t.photos,
+                t.length / 1e3,
+                t.spacing / 1e3,
+                t.area / 1e6,
+                t.overlap / 1e6,
+                t.counted,
+                t.corrected,
+                t.pups_on_ice,
+            ][not several :]
+            for t in rows
+        ),
+    )
+
+
+def _readers(report: Report, result: SurveyResult) -> None:
+    if not result.readers:
+        return
+    report.section("Reader correction")
+    report.table(
+        "reader_fits",
+        "Regressions of the agreed count on each reader's own",
+        {
+            "Reader": "",
+            "Photos": "d",
+            "Slope": ".5f",
+            "Slope SE": ".5f",
+            "Intercept": ".3f",
+            "Intercept SE": ".3f",
+            "Intercept p": ".3f",
+        },
+        (
+            [
+                f.reader,
+                len(f.own),
+                f.slope.estimate,
+                f.slope.se,
+                f.intercept and f.intercept.estimate,
+                f.intercept and f.intercept.se,
+                f.intercept_p,
+            ]
+            for f in result.readers
+        ),
+    )
+    shown = result.readers[:12]
+    report.figure(
+        "reader_fits",
+        "Checked photos and each fitted line. The dotted line is perfect agreement.",
+        partial(draw.reader_fits, shown),
+        3.0 * -(-len(shown) // 3),
+    )
+
+
+def _methods(result: SurveyResult) -> list[str]:
+    methods = result.methods
+    earth = (
+        f"a sphere of radius {methods.earth_radius / 1000:,.0f} km"
+        if methods.earth_radius
+        else "the WGS84 ellipsoid"
+    )
+    if "overlap" in result.steps or result.readers:
+        ends = "outer edges" if methods.length == "edges" else "centres"
+        length = f"Transects were measured on {earth}, between the {ends} of their end photos, {'less' if methods.remove_gaps else 'including'} any gaps."
+    else:
+        length = f"Lengths that the table does not give were measured on {earth}."
+    paragraphs = [
+        "Pups on the ice were estimated from strip transects (Øigård et al. 2014, eq. 3), with the sampling variance from "
+        f"differences between neighbouring transects (eq. 4). {length} Searched areas follow "
+        f"{' and '.join(dict.fromkeys(s.area_from for s in result.strata))}. "
+        + (
+            "Ground under overlapping photos was counted once."
+            if "overlap" in result.steps
+            else "No correction was made for overlap."
+        )
+    ]
+    if result.readers:
+        intercept = {"auto": "kept where significant at 5%", "keep": "kept", "drop": "dropped"}[
+            methods.intercept
+        ]
+        paragraphs.append(
+            f"Counts were corrected by regression of the agreed count on the reader's own, {'for each reader' if methods.readers == 'each' else 'for all readers together'}, "
+            f"with the intercept {intercept} (eq. 1). Reading variance follows eq. 2 and 5."
+        )
+    if result.births:
+        first = result.births[0]
+        stages = ", ".join(
+            f"{name} {days:g}" for name, days in zip(first.stages, first.stage_days, strict=True)
+        )
+        paragraphs.append(
+            f"A normal birth curve was fitted to the stage counts, with patches {methods.patches}. Stage lengths were gamma with shape "
+            f"{first.stage_shape:g} and means of {stages} days, taken as exact. The variance of the share on the ice was multiplied by χ²/df where that exceeds 1."
+        )
+    elif "births" in result.steps:
+        paragraphs.append("The share of pups on the ice was given, with its SE, and not estimated here.")
+    paragraphs.append(
+        "Variances were combined by the delta method (eq. 6-7), and the interval is log-normal."
+    )
+    return paragraphs

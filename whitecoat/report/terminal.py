@@ -1,0 +1,45 @@
+"""A report's answer and main tables as plain text."""
+
+import re
+import textwrap
+
+from .blocks import Report, Table
+
+WIDTH = 110
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(_printable(text), WIDTH)
+
+
+def _table(table: Table) -> str:
+    rows = [
+        [column.heading for column in table.columns],
+        *([_printable(cell) for cell in row] for row in table.cells),
+    ]
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+    lines = [
+        "  ".join(
+            cell.rjust(width) if column.form else cell.ljust(width)
+            for cell, width, column in zip(row, widths, table.columns, strict=True)
+        ).rstrip()
+        for row in rows
+    ]
+    title = table.title + (" (simulated data)" if table.simulated else "")
+    return "\n".join([_wrapped(title), *lines, *map(_wrapped, table.note.splitlines())])
+
+
+def as_text(report: Report, with_warnings: bool = False) -> str:
+    """Lay a report out for a terminal."""
+    parts = [
+        _wrapped(report.title + (" (simulated data)" if report.simulated and not report.partly_real else "")),
+        *map(_wrapped, report.answers),
+    ]
+    if with_warnings:
+        parts += [_wrapped(f"Warning: {text}") for text in report.warnings]
+    return "\n\n".join([*parts, *(_table(table) for table in report.tables if table.shown == "terminal")])

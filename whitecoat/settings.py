@@ -1,0 +1,123 @@
+"""Reading settings from TOML or from keywords, with a clear word on each that is wrong."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from difflib import get_close_matches
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import TypeAdapter, ValidationError
+
+from .errors import InputError
+from .inputs.intake import Intake
+from .inputs.text import decode
+
+Settings = TypeVar("Settings")
+
+
+@cache
+def adapter(kind: Any) -> TypeAdapter[Any]:
+    """Give the validator and serialiser of a dataclass."""
+    return TypeAdapter(kind)
+
+
+def read_toml(path: Path, intake: Intake) -> dict[str, Any]:
+    """Read a TOML file in any encoding."""
+    text = re.sub(r"\r\n?", "\n", decode(path, intake.read(path)))
+    # In "C:\new\table.csv" TOML would see a new line and a tab; no setting has a use for those.
+    text = re.sub(
+        r'(?m)^([\w .-]+=\s*)"([^"\'\n]*)"',
+        lambda m: f"{m[1]}'{m[2]}'" if re.search(r"(?<!\\)\\(?![\\]|u[0-9a-fA-F]{4})", m[2]) else m[0],
+        text,
+    )
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f'{path}: {error}. Text needs straight quotes, as in spacing = "3nm".') from None
+
+
+def validated(kind: type[Settings], given: Mapping[str, Any], source: object) -> Settings:
+    """Check settings against their dataclass, and list every fault."""
+    try:
+        settings: Settings = adapter(kind).validate_python(_tidied(kind, given))
+    except ValidationError as error:
+        faults: dict[str, str] = {}
+        for detail in error.errors():
+            where, text = _fault(kind, detail)
+            faults.setdefault(where, f"{source}: {text}")
+        raise InputError(*faults.values()) from None
+    return settings
+
+
+def _section_type(hint: Any) -> Any:
+    return hint if is_dataclass(hint) else next((arg for arg in get_args(hint) if is_dataclass(arg)), None)
+
+
+def _tidied(kind: Any, given: Any) -> Any:
+    """Take the forms that users write: pup-share for pup_share, a path for text, one value for a list, a list for '1,2'."""
+    if isinstance(given, list | tuple):
+        return [_tidied(kind, item) for item in given]
+    if not isinstance(given, Mapping):
+        return given
+    hints = {item.name: item.type for item in fields(kind)}
+    tidied = {}
+    for key, value in given.items():
+        name = key.replace("-", "_") if key.replace("-", "_") not in given else key
+        hint = hints.get(name)
+        if section := _section_type(hint):
+            value = _tidied(section, value)
+        elif get_origin(hint) is tuple:
+            value = [_as_text(item, "/") for item in (value if isinstance(value, list | tuple) else [value])]
+        elif get_origin(hint) is dict and isinstance(value, Mapping):
+            value = dict(_flattened(value))
+        else:
+            value = _as_text(value, "x" if name == "footprint" else ",")
+        tidied[name] = value
+    return tidied
+
+
+def _as_text(value: Any, separator: str) -> Any:
+    if isinstance(value, list | tuple):
+        return separator.join(map(str, value))
+    return str(value) if isinstance(value, Path) else value
+
+
+def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _fault(root: Any, detail: Any) -> tuple[str, str]:
+    kind, path = root, []
+    for part in (part for part in detail["loc"] if isinstance(part, str)):
+        path.append(part)
+        section = _section_type({item.name: item.type for item in fields(kind)}.get(part))
+        if not section:
+            break
+        kind = section
+    where = ".".join(path)
+    if detail["type"] == "unexpected_keyword_argument":
+        names = [item.name for item in fields(kind)]
+        close = get_close_matches(path[-1].lower(), names, n=1)
+        homes = [
+            item.name
+            for item in fields(root)
+            if (inner := _section_type(item.type)) and path[-1] in {f.name for f in fields(inner)}
+        ]
+        hint = (
+            f"It belongs under [{homes[0]}]."
+            if homes
+            else f"Did you mean '{close[0]}'?"
+            if close
+            else f"The settings are {', '.join(names)}."
+        )
+        return where, f"'{where}' is not a setting. {hint}"
+    if detail["type"] == "missing":
+        return where, f"'{where}' is needed."
+    return where, f"'{where}' is {detail['input']!r}: {detail['msg'][0].lower()}{detail['msg'][1:]}."
