@@ -54,14 +54,10 @@ class Advice:
         for name, (low, high) in ranges.items():
             value = getattr(self, name)
             if isinstance(value, int | float) and not low <= value <= high:
-                raise StockError(
-                    f"The {name.replace('_', ' ')} must be from {low:,g} to {high:,g}, not {value:g}."
-                )
+                raise StockError(f"The {name.replace('_', ' ')} must be from {low:,g} to {high:,g}, not {value:g}.")
         for name, totals in self.catches.items():
             if not 0 < len(totals) <= LONGEST_HORIZON or not all(0 <= total < np.inf for total in totals):
-                raise StockError(
-                    f"The catch '{name}' needs from 1 to {LONGEST_HORIZON} yearly totals of zero or more."
-                )
+                raise StockError(f"The catch '{name}' needs from 1 to {LONGEST_HORIZON} yearly totals of zero or more.")
 
 
 @dataclass(frozen=True)
@@ -96,9 +92,7 @@ class CatchOption:
 
 def yearly_estimates(fit: Fit, trajectory: Trajectory) -> tuple[YearEstimate, ...]:
     """Summarise a trajectory. The total's SE includes the covariance of pups and older seals."""
-    columns = (
-        fit.spread.estimates(series) for series in (trajectory.pups, trajectory.one_plus, trajectory.total)
-    )
+    columns = (fit.spread.estimates(series) for series in (trajectory.pups, trajectory.one_plus, trajectory.total))
     return tuple(map(YearEstimate, trajectory.years.tolist(), *columns))
 
 
@@ -121,9 +115,7 @@ class Planner:
         self.now = float(fit.spread.centre(fit.history.total[-1]))
         self.pups_in_stock = float(fit.spread.centre(fit.history.pups[-1])) / self.now
         # With no recent catch to go by, pups are taken in proportion to their numbers.
-        recent_share = (
-            float(self.current[0] / self.current.sum()) if self.current.any() else self.pups_in_stock
-        )
+        recent_share = float(self.current[0] / self.current.sum()) if self.current.any() else self.pups_in_stock
         self.pup_share = recent_share if advice.pup_share is None else advice.pup_share
         self.largest = largest_total(fit)[1]
         self.nmax = float(fit.spread.centre(self.largest))
@@ -139,18 +131,14 @@ class Planner:
     def refuse_under_limit(self, reference: float, name: str = "Nmax") -> None:
         """Allow no catch from a stock under 30% of its reference size."""
         if self.now < LEVELS["nlim"] * reference:
-            raise NoCatch(
-                f"The stock is at {self.now / reference:.0%} of {name}, under Nlim: no catch is advised."
-            )
+            raise NoCatch(f"The stock is at {self.now / reference:.0%} of {name}, under Nlim: no catch is advised.")
 
     def first_shortfall(self, trajectory: Trajectory) -> int | None:
         """Give the year by which the stock has more likely than not failed to supply its catch."""
         failed = (np.cumsum(trajectory.shortfall.real, axis=0) > 0).mean(axis=-1) > 0.5
         return int(trajectory.years[failed.argmax()]) if failed.any() else None
 
-    def largest_catch(
-        self, margin: Callable[[Trajectory], Floats], years: int, before: Floats | None = None
-    ) -> Floats:
+    def largest_catch(self, margin: Callable[[Trajectory], Floats], years: int, before: Floats | None = None) -> Floats:
         """Find the constant catch, following any `before`, at which a margin falls to zero; give all yearly totals."""
         from scipy.optimize import brentq
 
@@ -187,9 +175,7 @@ class Planner:
             for name, level in LEVELS.items()
         }
 
-    def option(
-        self, name: str, rule: str, find: Callable[[], Floats | Harvest], quoted_year: int = 0
-    ) -> CatchOption:
+    def option(self, name: str, rule: str, find: Callable[[], Floats | Harvest], quoted_year: int = 0) -> CatchOption:
         """Describe the catch that `find` gives, or its reason for giving none."""
         try:
             found = find()

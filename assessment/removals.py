@@ -56,9 +56,7 @@ class Removals:
                 [(1 - loss.one_plus_lost) * loss.one_plus_reported],
             ]
             recovered[sources.index(loss.source), :, max(loss.first_year - stock.first_year, 0) :] = shares
-        return cls(
-            sources, reported, recovered, sources.index(stock.quota_source) if stock.quota_source else None
-        )
+        return cls(sources, reported, recovered, sources.index(stock.quota_source) if stock.quota_source else None)
 
     @property
     def by_source(self) -> Floats:
@@ -79,24 +77,14 @@ class Removals:
     @property
     def background(self) -> Floats:
         """The recent kill by sources outside the quota, as [pups or 1+, year]."""
-        others = (
-            self.killed * 0
-            if self.quota is None
-            else np.delete(self.by_source, self.quota, axis=0).sum(axis=0)
-        )
+        others = self.killed * 0 if self.quota is None else np.delete(self.by_source, self.quota, axis=0).sum(axis=0)
         return others[:, -BACKGROUND_YEARS:]
 
     def quota_kill(self, harvest: Harvest) -> Floats:
         """Give the animals that a harvest kills, lost ones included, as [pups or 1+, year]."""
         planned = np.array([harvest.pups, harvest.one_plus], float)
-        return (
-            planned
-            if self.quota is None or harvest.all_removals
-            else planned / self.recovered[self.quota, :, -1:]
-        )
+        return planned if self.quota is None or harvest.all_removals else planned / self.recovered[self.quota, :, -1:]
 
     def future_kill(self, harvest: Harvest) -> Floats:
         """Give the animals killed by a harvest and by the other sources together."""
-        return self.quota_kill(harvest) + (
-            0 if harvest.all_removals else self.background.mean(axis=1, keepdims=True)
-        )
+        return self.quota_kill(harvest) + (0 if harvest.all_removals else self.background.mean(axis=1, keepdims=True))

@@ -114,7 +114,10 @@ def pbr(planner: Planner) -> Iterator[CatchOption]:
         return Harvest.of(np.full(planner.horizon(), total), planner.pups_in_stock, all_removals=True)
 
     rate = r_max if isinstance(r_max, str) else f"{r_max:.3g}"
-    rule = f"PBR with Nmin {n_min:,.0f}, Rmax {rate} and recovery factor {advice.recovery_factor:g}: all removals, ages as in the stock"
+    rule = (
+        f"PBR with Nmin {n_min:,.0f}, Rmax {rate} and recovery factor {advice.recovery_factor:g}: all "
+        "removals, ages as in the stock"
+    )
     yield planner.option("pbr", rule, find)
 
 
@@ -206,9 +209,7 @@ def reduce_then_hold(planner: Planner) -> Iterator[CatchOption]:
             lambda run: spread.quantile(run.total[first + 1 :], 1 - probability).min() - limit, years, before
         )
 
-    rule = (
-        f"After the reduction, stay above {limit:,.0f} for {years} years, with probability {probability:.0%}"
-    )
+    rule = f"After the reduction, stay above {limit:,.0f} for {years} years, with probability {probability:.0%}"
     yield planner.option("hold", rule, hold, quoted_year=first)
 
 

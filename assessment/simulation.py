@@ -26,18 +26,14 @@ def simulate_stock(seed: int = 1) -> SimulatedStock:
     rng = np.random.default_rng(seed)
     years = np.arange(1960, 2026)
     # The hunt is the same for every seed, so that no seed can hunt the stock out.
-    catch = np.interp(years, [1960, 1975, 1990, 2025], [42_000, 26_000, 12_000, 8_000]) * (
-        1 + 0.2 * np.sin(years)
-    )
+    catch = np.interp(years, [1960, 1975, 1990, 2025], [42_000, 26_000, 12_000, 8_000]) * (1 + 0.2 * np.sin(years))
     survey_years = range(1986, 2022, 5)
     ages = np.arange(1, 21)
     stock = Stock(
         name="Simulated stock",
         species="harp",
         simulated=True,
-        catches=[
-            (year, round(0.75 * total), round(0.25 * total)) for year, total in zip(years, catch, strict=True)
-        ],
+        catches=[(year, round(0.75 * total), round(0.25 * total)) for year, total in zip(years, catch, strict=True)],
         surveys=[(year, 1.0, 1.0) for year in survey_years],
         fecundity=[(1970, 0.88, 0.03), (1995, 0.84, 0.03), (2010, 0.8, 0.04), (2023, 0.82, 0.03)],
         maturity=[
@@ -48,11 +44,9 @@ def simulate_stock(seed: int = 1) -> SimulatedStock:
     )
     truth = Likelihood(stock, Ices()).trajectory(np.array([[TRUTH[name]] for name in CORE]))
     pups, total = (
-        dict(zip(truth.years.tolist(), series[:, 0].tolist(), strict=True))
-        for series in (truth.pups, truth.total)
+        dict(zip(truth.years.tolist(), series[:, 0].tolist(), strict=True)) for series in (truth.pups, truth.total)
     )
     surveys = [
-        (year, round(pups[year] * rng.normal(1, 0.12)), round(0.12 * pups[year]), "aerial")
-        for year in survey_years
+        (year, round(pups[year] * rng.normal(1, 0.12)), round(0.12 * pups[year]), "aerial") for year in survey_years
     ]
     return SimulatedStock(replace(stock, surveys=surveys), dict(TRUTH), pups, total)

@@ -76,7 +76,8 @@ def data_gaps(stock: Stock) -> list[str]:
     gaps = []
     if len(run) < 3 or run[0] - run[-1] < 10:
         gaps.append(
-            f"the latest surveys ({', '.join(map(str, years[-3:]))}) are not three or more over ten years, at most five years apart"
+            f"the latest surveys ({', '.join(map(str, years[-3:]))}) are not three or more over ten "
+            "years, at most five years apart"
         )
     latest = {
         "survey": years[-1],

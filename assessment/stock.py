@@ -166,9 +166,7 @@ class Stock:
         for name, (row_type, key) in TABLES.items():
             rows = [row_type(int(row[0]), *row[1:]) for row in getattr(self, name)]
             values = [value for row in rows for value in row if isinstance(value, int | float)]
-            if not all(
-                math.isfinite(value) and (value >= 0 or name in ("ice", "climate")) for value in values
-            ):
+            if not all(math.isfinite(value) and (value >= 0 or name in ("ice", "climate")) for value in values):
                 raise StockError(f"The {name} table holds a negative or missing value.")
             if key and len({row[:key] for row in rows}) < len(rows):
                 raise StockError(f"The {name} table repeats a row.")
@@ -195,22 +193,16 @@ class Stock:
             )
             != (last - first + 1) * max(len(sources), 1),
             "A stock needs at least one estimate of pup production.": not self.surveys,
-            "Every pup estimate and its SE must be above zero.": any(
-                min(s.estimate, s.se) <= 0 for s in self.surveys
-            ),
+            "Every pup estimate and its SE must be above zero.": any(min(s.estimate, s.se) <= 0 for s in self.surveys),
             f"A survey lies outside the years {first} to {last + 1} that the catches cover.": any(
                 not first <= s.year <= last + 1 for s in self.surveys
             ),
             "Rates and shares must be from 0 to 1.": any(not 0 <= value <= 1 for value in shares),
-            "More females are pregnant than were sampled.": any(
-                row.pregnant > row.sampled for row in self.pregnancy
-            ),
+            "More females are pregnant than were sampled.": any(row.pregnant > row.sampled for row in self.pregnancy),
             "Maturity periods must not overlap, or end before they start.": any(
                 p.last_year < p.first_year for p in self.maturity
             )
-            or any(
-                a.last_year >= b.first_year for a, b in zip(self.maturity, self.maturity[1:], strict=False)
-            ),
+            or any(a.last_year >= b.first_year for a, b in zip(self.maturity, self.maturity[1:], strict=False)),
             "A loss rate of 1, or a reporting rate of 0, means an endless kill.": any(
                 max(row[2:4]) == 1 or min(row[4:]) == 0 for row in self.losses
             ),
@@ -237,9 +229,7 @@ class Stock:
         """Drop all data after a year, as if the assessment had been made then."""
         if year < self.first_year:
             raise StockError(f"There are no data through {year}: the catches start in {self.first_year}.")
-        tables: dict[str, Any] = {
-            name: [row for row in getattr(self, name) if row[0] <= year] for name in TABLES
-        }
+        tables: dict[str, Any] = {name: [row for row in getattr(self, name) if row[0] <= year] for name in TABLES}
         tables["maturity"] = [row._replace(last_year=min(row.last_year, year)) for row in tables["maturity"]]
         for name in ("surveys", "fecundity", "maturity", "pregnancy"):
             if getattr(self, name) and not tables[name]:
@@ -248,9 +238,7 @@ class Stock:
                 )
         return replace(self, **tables)
 
-    def with_survey(
-        self, year: int, estimate: float, se: float, areas: Mapping[str, float] | None = None
-    ) -> Stock:
+    def with_survey(self, year: int, estimate: float, se: float, areas: Mapping[str, float] | None = None) -> Stock:
         """Add a new aerial survey in place of any estimate for its year, and note the change."""
         old = [survey for survey in self.surveys if survey.year == year]
         notice = f"The new survey, {estimate:,.0f} pups (SE {se:,.0f}), "

@@ -86,11 +86,10 @@ def _status_warnings(status: Status) -> list[str]:
             if status.zone == ZONES[-1]
             else "catches should let it rebuild, which the equilibrium catch does not"
         )
-        warnings.append(
-            f"The stock is {status.zone}, at {status.depletion.estimate:.0%} of Nmax: {consequence}."
-        )
+        warnings.append(f"The stock is {status.zone}, at {status.depletion.estimate:.0%} of Nmax: {consequence}.")
     if not status.data_rich:
         warnings.append(
-            f"The stock is data-poor by the ICES test, and should be managed more cautiously: {'; '.join(status.data_gaps)}."
+            "The stock is data-poor by the ICES test, and should be managed more cautiously: "
+            f"{'; '.join(status.data_gaps)}."
         )
     return warnings

@@ -92,9 +92,7 @@ class NormalBirths:
 
     def on_ice(self, day: float) -> Linear:
         shares, slopes = stage_shares(self.stages, np.array([day]), *self.parameters)
-        return Linear(
-            min(float(shares.sum()), 1.0), {("births", self.name): slopes.sum(axis=(1, 2)) @ self.root}
-        )
+        return Linear(min(float(shares.sum()), 1.0), {("births", self.name): slopes.sum(axis=(1, 2)) @ self.root})
 
 
 def fit_normal(name: str, stages: Stages, days: Floats, counts: Floats) -> NormalBirths:
@@ -131,9 +129,7 @@ def fit_normal(name: str, stages: Stages, days: Floats, counts: Floats) -> Norma
         options={"ftol": 1e-14, "gtol": 1e-8},
     )
     hessian = (
-        staged
-        * np.array([misfit(best.x + step)[1] - misfit(best.x - step)[1] for step in 1e-4 * np.eye(2)])
-        / 2e-4
+        staged * np.array([misfit(best.x + step)[1] - misfit(best.x - step)[1] for step in 1e-4 * np.eye(2)]) / 2e-4
     )
     on_bound = (np.abs(bounds - best.x[:, None]) < 1e-3).any()
     if on_bound or np.linalg.eigvalsh(hessian).min() < 1e-3 or np.abs(best.jac).max() > 1e-4:

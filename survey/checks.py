@@ -114,18 +114,22 @@ def _lines(photos: Photos, layout: Layout, methods: Methods) -> Iterator[str]:
     for track, spacing in zip(layout.tracks, layout.spacing, strict=True):
         off = np.abs(track.points.imag - np.median(track.points.imag))
         strays += [
-            f"{photos.readings.photo[row]} (transect {photos.transect[row]})"
-            for row in track.rows[off > spacing / 3]
+            f"{photos.readings.photo[row]} (transect {photos.transect[row]})" for row in track.rows[off > spacing / 3]
         ]
     if strays:
-        yield f"Photos lie off their line by over a third of the spacing: {listing(strays)}. Check their positions and labels."
+        yield (
+            f"Photos lie off their line by over a third of the spacing: {listing(strays)}. Check "
+            "their positions and labels."
+        )
     gaps = np.array([track.gaps.sum() for track in layout.tracks])
     if not methods.remove_gaps and (gappy := gaps > 0.05 * layout.length).any():
         pups = layout.weights(layout.area) * layout.totals(layout.count)
         yield (
-            f"Transect {listing(layout.name[gappy])} has gaps without photos ({gaps.sum() / 1000:,.1f} km in all), which "
+            f"Transect {listing(layout.name[gappy])} has gaps without photos "
+            f"({gaps.sum() / 1000:,.1f} km in all), which "
             "are taken to hold pups like the rest of the line. If the camera was off over open water, or a position is "
-            f"mistyped, removing gaps changes the estimate by {-(pups @ (gaps / layout.length)) / max(pups.sum(), 1):+.1%}."
+            "mistyped, removing gaps changes the estimate by "
+            f"{-(pups @ (gaps / layout.length)) / max(pups.sum(), 1):+.1%}."
         )
     if lone := [name for name, track in zip(layout.name, layout.tracks, strict=True) if len(track.rows) == 1]:
         yield f"Transect {listing(lone)} has one photo; its length is taken as that photo's."
@@ -143,7 +147,10 @@ def _heights(photos: Photos, layout: Layout) -> Iterator[str]:
         )
         yield f"Height outliers, over 15% from their transect's median: {listing(names)}."
     if (apart := (usual > 1.6 * np.median(usual)) | (usual < np.median(usual) / 1.6)).any():
-        yield f"The height on transect {listing(layout.name[apart])} is far from the survey's {np.median(usual):.0f} m: is it in the same unit?"
+        yield (
+            f"The height on transect {listing(layout.name[apart])} is far from the survey's {np.median(usual):.0f} "
+            "m: is it in the same unit?"
+        )
 
 
 def _line_ends(layout: Layout) -> Iterator[str]:
@@ -154,12 +161,18 @@ def _line_ends(layout: Layout) -> Iterator[str]:
         if at_end >= max(10, 0.1 * count.sum()):
             busy.append(f"{name} ({at_end:.0f} pups)")
     if busy:
-        yield f"Many pups lie in the {END_PHOTOS} photos at a line end of transect {listing(busy)}: the patch may be cut off there."
+        yield (
+            f"Many pups lie in the {END_PHOTOS} photos at a line end of transect {listing(busy)}: the "
+            "patch may be cut off there."
+        )
 
 
 def _coverage(photos: Photos, layout: Layout) -> Iterator[str]:
     if unread := int((~photos.readings.was_read).sum()):
-        yield f"{unread:,} photos have no count and are taken as unread: they add to their transect's length but not to its area."
+        yield (
+            f"{unread:,} photos have no count and are taken as unread: they add to their transect's "
+            "length but not to its area."
+        )
     overlap = 1 - layout.union.sum() / layout.area.sum()
     if overlap > 0.02:
         yield (
@@ -177,7 +190,9 @@ def _table_lengths(table: Transects, layout: Layout, methods: Methods) -> Iterat
     if methods.length == "edges" and not (
         layout.footprints and layout.footprints.has_shape and np.isnan(table.length).all()
     ):
-        yield "Edge-to-edge length needs the transects' ends and the footprint's sides; the lengths are used as they are."
+        yield (
+            "Edge-to-edge length needs the transects' ends and the footprint's sides; the lengths are used as they are."
+        )
 
 
 def _strata_that_overlap(strata: Sequence[Stratum], layouts: Sequence[Layout]) -> Iterator[str]:
@@ -185,11 +200,7 @@ def _strata_that_overlap(strata: Sequence[Stratum], layouts: Sequence[Layout]) -
         return
     import shapely
 
-    mapped = [
-        (stratum, layout, layout.plane)
-        for stratum, layout in zip(strata, layouts, strict=True)
-        if layout.plane
-    ]
+    mapped = [(stratum, layout, layout.plane) for stratum, layout in zip(strata, layouts, strict=True) if layout.plane]
     hulls = []
     for stratum, layout, plane in mapped:
         points = mapped[0][2].project(*plane.locate(layout.ends.ravel()))
@@ -210,9 +221,18 @@ def _staging(staging: Staging, survey_days: list[float], methods: Methods) -> It
         youngest = counts[:, 0] / counts.sum(axis=1)
         stage = staging.stages.names[0]
         if youngest[0] < 0.5:
-            yield f"The staging{where} does not bracket the births: on its first day only {youngest[0]:.0%} of pups were still {stage}."
+            yield (
+                f"The staging{where} does not bracket the births: on its first day only {youngest[0]:.0%} "
+                f"of pups were still {stage}."
+            )
         if youngest[-1] > 0.25:
-            yield f"The staging{where} does not bracket the births: on its last day {youngest[-1]:.0%} of pups were still {stage}."
+            yield (
+                f"The staging{where} does not bracket the births: on its last day {youngest[-1]:.0%} "
+                f"of pups were still {stage}."
+            )
         beyond = max((max(days[0] - day, day - days[-1]) for day in survey_days), default=0)
         if beyond > 0.75:
-            yield f"The photos were taken {beyond:.0f} days outside the staging days{where}, so the share on the ice rests on extrapolation."
+            yield (
+                f"The photos were taken {beyond:.0f} days outside the staging days{where}, so the share on the "
+                "ice rests on extrapolation."
+            )

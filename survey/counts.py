@@ -13,8 +13,8 @@ from .errors import SurveyError
 
 
 def _absent() -> Any:
-    """Mark a column as optional: left out, it is filled with NaN or with empty text."""
-    return field(default_factory=lambda: np.empty(0))
+    """Stand in for a column that is left out; it is then filled with NaN or with empty text."""
+    return np.empty(0)
 
 
 def _settle(table: Any, size: int, text: Sequence[str], signed: Sequence[str] = ()) -> None:
@@ -53,10 +53,10 @@ class Readings:
 
     photo: Labels
     first: Floats
-    reader: Labels = _absent()
-    second: Floats = _absent()
-    check: Floats = _absent()
-    agreed: Floats = _absent()
+    reader: Labels = field(default_factory=_absent)
+    second: Floats = field(default_factory=_absent)
+    check: Floats = field(default_factory=_absent)
+    agreed: Floats = field(default_factory=_absent)
 
     def __post_init__(self) -> None:
         _settle(self, len(self.photo), text=("photo", "reader"))
@@ -76,9 +76,7 @@ def pooled_readings(parts: Sequence[Readings]) -> Readings:
     """Put the readings of several strata into one table."""
     if len(parts) == 1:
         return parts[0]
-    return Readings(
-        **{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Readings)}
-    )
+    return Readings(**{f.name: np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Readings)})
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -103,12 +101,12 @@ class Photos:
     transect: Labels
     lat: Floats
     lon: Floats
-    height: Floats = _absent()
-    along: Floats = _absent()
-    across: Floats = _absent()
-    area: Floats = _absent()
-    overlap: Floats = _absent()
-    spacing: Floats = _absent()
+    height: Floats = field(default_factory=_absent)
+    along: Floats = field(default_factory=_absent)
+    across: Floats = field(default_factory=_absent)
+    area: Floats = field(default_factory=_absent)
+    overlap: Floats = field(default_factory=_absent)
+    spacing: Floats = field(default_factory=_absent)
 
     def __post_init__(self) -> None:
         _settle(self, len(self.readings.photo), text=("transect",), signed=("lat", "lon"))
@@ -128,16 +126,16 @@ class Transects:
 
     name: Labels
     count: Floats
-    start_lat: Floats = _absent()
-    start_lon: Floats = _absent()
-    end_lat: Floats = _absent()
-    end_lon: Floats = _absent()
-    length: Floats = _absent()
-    area: Floats = _absent()
-    width: Floats = _absent()
-    photos: Floats = _absent()
-    height: Floats = _absent()
-    spacing: Floats = _absent()
+    start_lat: Floats = field(default_factory=_absent)
+    start_lon: Floats = field(default_factory=_absent)
+    end_lat: Floats = field(default_factory=_absent)
+    end_lon: Floats = field(default_factory=_absent)
+    length: Floats = field(default_factory=_absent)
+    area: Floats = field(default_factory=_absent)
+    width: Floats = field(default_factory=_absent)
+    photos: Floats = field(default_factory=_absent)
+    height: Floats = field(default_factory=_absent)
+    spacing: Floats = field(default_factory=_absent)
 
     def __post_init__(self) -> None:
         ends = ("start_lat", "start_lon", "end_lat", "end_lon")

@@ -96,9 +96,7 @@ class Methods:
             if get_origin(hint) is Literal and getattr(self, name) not in get_args(hint):
                 raise SurveyError(f"'{name}' must be one of {', '.join(get_args(hint))}.")
         if self.earth_radius is not None and not 6.3e6 <= self.earth_radius <= 6.45e6:
-            raise SurveyError(
-                f"An earth radius of {self.earth_radius / 1000:g} km is not from 6,300 to 6,450 km."
-            )
+            raise SurveyError(f"An earth radius of {self.earth_radius / 1000:g} km is not from 6,300 to 6,450 km.")
 
 
 _METHOD_HINTS = get_type_hints(Methods)

@@ -46,14 +46,8 @@ def log_normal(value: float, se: float, z: float = Z95) -> Estimate:
 
 
 def share(value: float, se: float) -> Estimate:
-    """Give a proportion an interval on the logit scale, so that it stays inside 0 to 1."""
-    if not 0 < value < 1:
-        return Estimate(
-            float(value), float(se), float(max(value - Z95 * se, 0)), float(min(value + Z95 * se, 1))
-        )
-    factor = math.exp(min(Z95 * se / (value * (1 - value)), 30))
-    low, high = value / (1 - value) / factor, value / (1 - value) * factor
-    return Estimate(float(value), float(se), float(low / (1 + low)), float(high / (1 + high)))
+    """Give a proportion a symmetric interval, cut off at 0 and 1."""
+    return Estimate(float(value), float(se), float(max(value - Z95 * se, 0)), float(min(value + Z95 * se, 1)))
 
 
 @dataclass(frozen=True)

@@ -32,9 +32,7 @@ def footprint_sources(stratum: Stratum) -> list[Footprints]:
     found = []
     if stratum.footprint:
         along, across = stratum.footprint
-        found.append(
-            Footprints(f"the stated footprint of {along:g} × {across:g} m", along * ones, across * ones)
-        )
+        found.append(Footprints(f"the stated footprint of {along:g} × {across:g} m", along * ones, across * ones))
     if stratum.photo_area:
         side = np.sqrt(stratum.photo_area) * ones
         found.append(Footprints(f"the stated photo area of {stratum.photo_area:,.0f} m²", side, side, False))
@@ -43,20 +41,14 @@ def footprint_sources(stratum: Stratum) -> list[Footprints]:
     if camera and np.isfinite(counts.height).all():
         height = counts.height + stratum.height_offset
         if (height <= 0).any():
-            raise SurveyError(
-                f"A logged height is zero or less after the offset of {stratum.height_offset:g} m."
-            )
+            raise SurveyError(f"A logged height is zero or less after the offset of {stratum.height_offset:g} m.")
         offset = f", with an offset of {stratum.height_offset:+g} m" if stratum.height_offset else ""
         found.append(
-            Footprints(
-                f"the logged height (median {np.median(height):.0f} m{offset})", *camera.footprint(height)
-            )
+            Footprints(f"the logged height (median {np.median(height):.0f} m{offset})", *camera.footprint(height))
         )
     if camera and stratum.height:
         found.append(
-            Footprints(
-                f"the stated height of {stratum.height:.0f} m", *camera.footprint(stratum.height * ones)
-            )
+            Footprints(f"the stated height of {stratum.height:.0f} m", *camera.footprint(stratum.height * ones))
         )
     return found
 

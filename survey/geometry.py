@@ -86,9 +86,7 @@ def lay_out(stratum: Stratum, methods: Methods) -> Layout:
     """Measure each transect, and order them by where they lie and not by their labels."""
     counts = stratum.counts
     layout = (
-        _from_photos(counts, stratum, methods)
-        if isinstance(counts, Photos)
-        else _from_table(counts, stratum, methods)
+        _from_photos(counts, stratum, methods) if isinstance(counts, Photos) else _from_table(counts, stratum, methods)
     )
     if len(layout.name) < 2:
         raise SurveyError(
@@ -206,13 +204,9 @@ def _lengths(
     length = plane.distance(photos.lat[first], photos.lon[first], photos.lat[last], photos.lon[last])
     stacked = (length < 1) & (np.array([len(track.rows) for track in tracks]) > 1)
     if stacked.any():
-        raise SurveyError(
-            f"All photos on transect {listing(photos.transect[first[stacked]])} have one position."
-        )
+        raise SurveyError(f"All photos on transect {listing(photos.transect[first[stacked]])} have one position.")
     # A lone photo has no length from centre to centre, and its pups must not vanish.
-    length += np.where(
-        (methods.length == "edges") | (first == last), footprints.along[end_rows].mean(axis=1), 0
-    )
+    length += np.where((methods.length == "edges") | (first == last), footprints.along[end_rows].mean(axis=1), 0)
     if methods.remove_gaps:
         length -= [track.gaps.sum() for track in tracks]
     return length
@@ -251,9 +245,7 @@ def _from_table(table: Transects, stratum: Stratum, methods: Methods) -> Layout:
         between_ends = plane.distance(table.start_lat, table.start_lon, table.end_lat, table.end_lon)
         length = np.where(np.isnan(length), between_ends, length)
     if not (length > 0).all():
-        raise SurveyError(
-            f"Transect {listing(table.name[~(length > 0)])} has no length: give one, or both its ends."
-        )
+        raise SurveyError(f"Transect {listing(table.name[~(length > 0)])} has no length: give one, or both its ends.")
     area = np.where(np.isnan(table.area), length * table.width, table.area)
     footprints = None
     if np.isnan(area).any() and np.isfinite(table.photos).any():

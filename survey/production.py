@@ -58,18 +58,12 @@ def repeat_weights(strata: Sequence[Stratum], production: Sequence[Linear]) -> l
     """Weight the repeat surveys of each patch by the inverse of their variances."""
     surveys: dict[tuple[str, str], Linear] = {}
     for stratum, part in zip(strata, production, strict=True):
-        surveys[stratum.patch, stratum.repeat] = (
-            surveys.get((stratum.patch, stratum.repeat), Linear(0.0)) + part
-        )
+        surveys[stratum.patch, stratum.repeat] = surveys.get((stratum.patch, stratum.repeat), Linear(0.0)) + part
     weights = []
     for stratum in strata:
-        variances = {
-            repeat: total.variance() for (patch, repeat), total in surveys.items() if patch == stratum.patch
-        }
+        variances = {repeat: total.variance() for (patch, repeat), total in surveys.items() if patch == stratum.patch}
         if len(variances) > 1 and min(variances.values()) == 0:
-            raise SurveyError(
-                f"A repeat survey of patch '{stratum.patch}' has no variance, so it cannot be weighted."
-            )
+            raise SurveyError(f"A repeat survey of patch '{stratum.patch}' has no variance, so it cannot be weighted.")
         weights.append(
             1 / sum(variances[stratum.repeat] / v for v in variances.values()) if len(variances) > 1 else 1.0
         )
@@ -106,16 +100,10 @@ def estimate_production(
     total = weighted_sum(production, weights)
     before_births = weighted_sum([part.pups_on_ice for part in parts], weights)
     if total.value and not total.variance("sampling"):
-        warnings.append(
-            "The sampling variance is zero: the strips cover the whole area, or all transects are alike."
-        )
+        warnings.append("The sampling variance is zero: the strips cover the whole area, or all transects are alike.")
 
-    has_outlines = any(
-        layout.tracks and layout.footprints and layout.footprints.has_shape for layout in layouts
-    )
-    overlaps = methods.overlap and (
-        has_outlines or any((layout.union < layout.area).any() for layout in layouts)
-    )
+    has_outlines = any(layout.tracks and layout.footprints and layout.footprints.has_shape for layout in layouts)
+    overlaps = methods.overlap and (has_outlines or any((layout.union < layout.area).any() for layout in layouts))
     applies = {"raw": True, "reader": bool(fits), "overlap": overlaps}
     steps = {
         step: _interval(weighted_sum([part.steps[step] for part in parts], weights))
@@ -134,9 +122,7 @@ def estimate_production(
         variance_share=Variance(*(total.variance(source) / (total.variance() or 1) for source in SOURCES)),
         patches={
             patch: _interval(
-                weighted_sum(
-                    production, [w * (s.patch == patch) for s, w in zip(strata, weights, strict=True)]
-                )
+                weighted_sum(production, [w * (s.patch == patch) for s, w in zip(strata, weights, strict=True)])
             )
             for patch in patches
         },
@@ -155,9 +141,7 @@ def _interval(total: Linear) -> Estimate:
     return log_normal(total.value, total.se)
 
 
-def _overall_on_ice(
-    parts: Sequence[Expansion], shares: Sequence[Linear], weights: Sequence[float]
-) -> Estimate:
+def _overall_on_ice(parts: Sequence[Expansion], shares: Sequence[Linear], weights: Sequence[float]) -> Estimate:
     """Give the one Q that turns the pups on the ice into the production."""
     sizes = [part.pups_on_ice.value * weight for part, weight in zip(parts, weights, strict=True)]
     sizes = sizes if any(sizes) else list(weights)
@@ -171,9 +155,7 @@ def _stratum_result(stratum: Stratum, part: Expansion, on_ice: Linear, weight: f
         patch=stratum.patch,
         repeat=stratum.repeat,
         day=stratum.day,
-        area_from=part.layout.footprints.source
-        if part.layout.footprints
-        else "the areas or widths in the table",
+        area_from=part.layout.footprints.source if part.layout.footprints else "the areas or widths in the table",
         weight=weight,
         pups_on_ice=_interval(part.pups_on_ice),
         on_ice=share(on_ice.value, on_ice.se),

@@ -46,9 +46,7 @@ def fit_line(reader: str, own: Floats, agreed: Floats, methods: Methods) -> Read
         # With no scatter the t ratio is 0/0, and the intercept speaks for itself.
         exact = with_intercept.ssr < 1e-12
         p_value = float(abs(with_intercept.params[0]) < 1e-6 if exact else with_intercept.pvalues[0])
-    keep = p_value is not None and (
-        methods.intercept == "keep" or (methods.intercept == "auto" and p_value < 0.05)
-    )
+    keep = p_value is not None and (methods.intercept == "keep" or (methods.intercept == "auto" and p_value < 0.05))
     fit = with_intercept if with_intercept is not None and keep else OLS(agreed, own[:, None]).fit()
     covariance = fit.cov_params()
     t = student_t(fit.df_resid)
@@ -104,9 +102,7 @@ def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderF
                 "is added to every photo, the empty ones too. Compare with the intercept dropped."
             )
         elif methods.intercept == "keep":
-            warnings.append(
-                f"No intercept can be fitted for {fit.reader}: every checked photo has the same count."
-            )
+            warnings.append(f"No intercept can be fitted for {fit.reader}: every checked photo has the same count.")
     return fits, warnings
 
 

@@ -88,12 +88,8 @@ def simulate_survey(scenario: Scenario, seed: int = 1) -> SimulatedSurvey:
     lat, lon = plane.locate(centres * np.exp(1j * np.radians(90 - scenario.bearing)))
     readings = read_photos(true_counts, line * len(scenario.detection) // (line.max() + 1), scenario, rng)
     photos = Photos(readings=readings, transect=line + 1, lat=lat, lon=lon, height=height)
-    stratum = Stratum(
-        counts=photos, spacing=scenario.spacing, camera=scenario.camera, day=scenario.survey_day
-    )
-    return SimulatedSurvey(
-        stratum, simulate_staging(scenario, rng), scenario.pups, float(present.mean()), true_counts
-    )
+    stratum = Stratum(counts=photos, spacing=scenario.spacing, camera=scenario.camera, day=scenario.survey_day)
+    return SimulatedSurvey(stratum, simulate_staging(scenario, rng), scenario.pups, float(present.mean()), true_counts)
 
 
 def place_pups(scenario: Scenario, rng: np.random.Generator) -> Floats:
@@ -124,9 +120,7 @@ def _fly(scenario: Scenario, rng: np.random.Generator) -> tuple[Indices, Floats,
     lines = []
     for y in np.arange(-half_width + rng.uniform(0, scenario.spacing), half_width, scenario.spacing):
         reach = half_length * np.sqrt(1 - (y / half_width) ** 2) + scenario.photo_step
-        lines.append(
-            np.arange(-reach + rng.uniform(0, scenario.photo_step), reach, scenario.photo_step) + 1j * y
-        )
+        lines.append(np.arange(-reach + rng.uniform(0, scenario.photo_step), reach, scenario.photo_step) + 1j * y)
     line = np.repeat(np.arange(len(lines)), [len(centres) for centres in lines])
     height = scenario.height * (1 + rng.normal(0, 0.01, len(lines))[line] + rng.normal(0, 0.005, len(line)))
     return line, np.concatenate(lines), height
@@ -137,9 +131,7 @@ def _photograph(
 ) -> Floats:
     """Count the pups in each photo. A pup on two photos is counted once, on the nearer."""
     first = np.searchsorted(line, np.arange(line.max() + 2))
-    nearest_line = np.clip(np.rint((pups.imag - centres[0].imag) / scenario.spacing), 0, line.max()).astype(
-        int
-    )
+    nearest_line = np.clip(np.rint((pups.imag - centres[0].imag) / scenario.spacing), 0, line.max()).astype(int)
     start = first[nearest_line]
     steps = np.rint((pups.real - centres[start].real) / scenario.photo_step).astype(int)
     photo = np.clip(start + steps, start, first[nearest_line + 1] - 1)
@@ -148,9 +140,7 @@ def _photograph(
     return np.bincount(photo[inside], minlength=len(centres))
 
 
-def read_photos(
-    true_counts: Floats, reader: Indices, scenario: Scenario, rng: np.random.Generator
-) -> Readings:
+def read_photos(true_counts: Floats, reader: Indices, scenario: Scenario, rng: np.random.Generator) -> Readings:
     """Have fallible readers count each photo, and check some of those on which they found pups."""
     detection = np.array(list(scenario.detection.values()))
 

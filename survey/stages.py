@@ -24,9 +24,7 @@ class Stages:
         if len(self.names) < 2 or len(self.names) != len(self.mean_days):
             raise SurveyError("Staging needs at least two stages, and one mean length for each.")
         if not all(0.1 <= days <= 60 for days in self.mean_days) or not 1 <= self.shape <= 1000:
-            raise SurveyError(
-                "Stage lengths must be from 0.1 to 60 days, and their gamma shape from 1 to 1,000."
-            )
+            raise SurveyError("Stage lengths must be from 0.1 to 60 days, and their gamma shape from 1 to 1,000.")
 
 
 @dataclass(frozen=True)
@@ -47,9 +45,7 @@ class Staging:
 
     def __post_init__(self) -> None:
         for row in self.days:
-            if len(row.counts) != len(self.stages.names) or not all(
-                0 <= count < np.inf for count in row.counts
-            ):
+            if len(row.counts) != len(self.stages.names) or not all(0 <= count < np.inf for count in row.counts):
                 raise SurveyError("Each staging day needs a count of zero or more for every stage.")
         if not any(sum(row.counts) for row in self.days):
             raise SurveyError("No pup was staged.")
@@ -57,11 +53,11 @@ class Staging:
     @property
     def patches(self) -> list[str]:
         """The patches in which pups were staged."""
-        return sorted({row.patch for row in self.days if sum(row.counts)})
+        return sorted({row.patch for row in self.days if any(row.counts)})
 
     def table(self, patch: str | None = None) -> tuple[Floats, Floats]:
         """Give the days, and the counts on each, for one patch or for all together."""
-        rows = [row for row in self.days if patch in (None, row.patch) and sum(row.counts)]
+        rows = [row for row in self.days if patch in (None, row.patch) and any(row.counts)]
         days, index = np.unique([row.day for row in rows], return_inverse=True)
         counts = np.zeros((len(days), len(self.stages.names)))
         np.add.at(counts, index, [row.counts for row in rows])
@@ -83,9 +79,7 @@ def occupancy(stages: Stages) -> tuple[Floats, Floats]:
     spectrum = np.ones(size // 2 + 1, complex)
     not_ended = [np.zeros(len(edges) - 1)]
     for mean in stages.mean_days:
-        spectrum *= np.fft.rfft(
-            np.diff(gammainc(stages.shape, bounds * stages.shape / mean), prepend=0), size
-        )
+        spectrum *= np.fft.rfft(np.diff(gammainc(stages.shape, bounds * stages.shape / mean), prepend=0), size)
         ended = np.cumsum(np.fft.irfft(spectrum, size)[: len(bounds)])
         not_ended.append(1 - ended.reshape(-1, 5).mean(axis=1))
     return edges, np.clip(np.diff(not_ended, axis=0).T, 0, 1)

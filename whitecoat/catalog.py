@@ -30,9 +30,7 @@ def stages(name: str, days: str | None = None, shape: float | None = None) -> St
     entry = species(name)
     return Stages(
         names=tuple(" + ".join(spellings[0] for spellings in stage["classes"]) for stage in entry["stages"]),
-        mean_days=number_list(days, "stage_days")
-        if days
-        else tuple(stage["days"] for stage in entry["stages"]),
+        mean_days=number_list(days, "stage_days") if days else tuple(stage["days"] for stage in entry["stages"]),
         shape=entry["shape"] if shape is None else shape,
     )
 

@@ -85,9 +85,7 @@ def init(folder: Path, /, *, example: str | None = None) -> None:
 
 
 @app.command(sort_key=2)
-def check(
-    target: str, /, *, options: Annotated[SurveyOptions, FLAT] = SurveyOptions(), json: bool = False
-) -> int:
+def check(target: str, /, *, options: Annotated[SurveyOptions, FLAT] = SurveyOptions(), json: bool = False) -> int:
     """List every problem in a project, a table of counts or a stock, without fitting.
 
     Parameters

@@ -179,7 +179,7 @@ class AssessOptions(Options):
     extra_variance
         ICES model: estimate a CV that is added to every survey's own.
     survey_bias
-        ICES model: estimate a bias factor for the surveys of a method (mark-recapture) or of a span of years (1983-1991).
+        ICES model: estimate a bias factor for the surveys of a method (mark-recapture) or of some years (1983-1991).
     uncertain_fecundity
         ICES model: let each fecundity vary by its SD.
     density_dependence

@@ -145,9 +145,7 @@ def finish(
         title=title,
         simulated=intake.simulated,
         inputs=tuple(InputFile(path.name, digest) for path, digest in intake.hashes.items()),
-        settings=adapter(type(settings)).dump_python(settings, mode="json", exclude_none=True)
-        if settings
-        else {},
+        settings=adapter(type(settings)).dump_python(settings, mode="json", exclude_none=True) if settings else {},
         seed=next((part.seed for part in parts if hasattr(part, "seed") and part), None),
         notes=tuple(dict.fromkeys(intake.notes)),
         versions=_versions(),
@@ -177,9 +175,7 @@ def read_results(path: Path, intake: Intake) -> Results:
             f"{path}: format version {content['format_version']} is from a later whitecoat. Upgrade to open it."
         )
     if str(content.get("kind")) not in KINDS:
-        raise InputError(
-            f"{path}: results of the kind {content.get('kind')!r} are not known to this whitecoat."
-        )
+        raise InputError(f"{path}: results of the kind {content.get('kind')!r} are not known to this whitecoat.")
     try:
         body = adapter(KINDS[content["kind"]].body).validate_python(content)
         provenance = adapter(Provenance).validate_python(content.get("provenance", {}))

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from difflib import get_close_matches
 from functools import cache
@@ -18,16 +18,14 @@ from .inputs.text import decode
 Settings = TypeVar("Settings")
 
 
-@cache
-def adapter(kind: Any) -> TypeAdapter[Any]:
-    """Give the validator and serialiser of a dataclass."""
-    return TypeAdapter(kind)
+# Gives the validator and serialiser of a dataclass, which are slow to build.
+adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def read_toml(path: Path, intake: Intake) -> dict[str, Any]:
     """Read a TOML file in any encoding."""
-    text = re.sub(r"\r\n?", "\n", decode(path, intake.read(path)))
-    # In "C:\new\table.csv" TOML would see a new line and a tab; no setting has a use for those.
+    text = re.sub(r"\r\n?", "\n", decode(path, intake.read(path))).replace("\u00a0", " ")
+    # In "C:\new\table.csv" TOML would see a new line and a tab, which no setting has a use for.
     text = re.sub(
         r'(?m)^([\w .-]+=\s*)"([^"\'\n]*)"',
         lambda m: f"{m[1]}'{m[2]}'" if re.search(r"(?<!\\)\\(?![\\]|u[0-9a-fA-F]{4})", m[2]) else m[0],
@@ -57,7 +55,7 @@ def _section_type(hint: Any) -> Any:
 
 
 def _tidied(kind: Any, given: Any) -> Any:
-    """Take the forms that users write: pup-share for pup_share, a path for text, one value for a list, a list for '1,2'."""
+    """Take what users write: pup-share for pup_share, a path for text, one value for a list, or the reverse."""
     if isinstance(given, list | tuple):
         return [_tidied(kind, item) for item in given]
     if not isinstance(given, Mapping):

@@ -31,9 +31,7 @@ def stable_start(parameters: dict[str, Floats], ages: int) -> tuple[Floats, Floa
     return numbers, size * (1 - s1) / s0
 
 
-def run(
-    parameters: dict[str, Floats], numbers: Floats, first_pups: Floats | None, given: Conditions
-) -> Trajectory:
+def run(parameters: dict[str, Floats], numbers: Floats, first_pups: Floats | None, given: Conditions) -> Trajectory:
     """Step through the years. The first year's pups follow from eq. 12 too, unless they are given."""
     s0, s1 = np.exp(-parameters["m0"]), np.exp(-parameters["m1plus"])
     years = len(given.maturity)

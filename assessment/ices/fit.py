@@ -94,9 +94,7 @@ class IcesFit(Fit):
         s0, s1 = (float(np.exp(-self.spread.centre(self.parameters[name]))) for name in ("m0", "m1plus"))
         if self.likelihood.model.density_dependence:
             s0 = float(self.spread.centre(self._settled.numbers[0] / self._settled.pups[-2]))
-        return generation_time(
-            given.fecundity[-1] / 2 * given.maturity[-1] * s0, np.full(given.maturity.shape[1], s1)
-        )
+        return generation_time(given.fecundity[-1] / 2 * given.maturity[-1] * s0, np.full(given.maturity.shape[1], s1))
 
 
 def _assumptions(likelihood: Likelihood) -> tuple[str, ...]:
@@ -107,7 +105,8 @@ def _assumptions(likelihood: Likelihood) -> tuple[str, ...]:
         f"Survey errors were {model.survey_error}.": True,
         "An estimated CV was added to each survey's own.": model.extra_variance,
         f"A bias factor was estimated for the surveys of {', '.join(model.survey_bias)}.": model.survey_bias,
-        "Fecundity and maturity were taken as exact, so the SEs leave their uncertainty out.": not model.uncertain_fecundity,
+        "Fecundity and maturity were taken as exact, so the SEs "
+        "leave their uncertainty out.": not model.uncertain_fecundity,
         "Pregnancy samples of 40 or more were used as they are, and the rest smoothed.": not stock.fecundity,
         "Pup survival was multiplied by 1 − (total / crowding_limit)^2.4.": model.density_dependence,
     }
@@ -132,9 +131,7 @@ def starting_points(likelihood: Likelihood) -> Floats:
         grid = np.repeat(starts, sizes.shape[1], axis=1)
         grid[0] = sizes.ravel()
         with np.errstate(all="ignore"):
-            cost = np.nan_to_num((likelihood.residuals(grid) ** 2).sum(axis=0), nan=np.inf).reshape(
-                sizes.shape
-            )
+            cost = np.nan_to_num((likelihood.residuals(grid) ** 2).sum(axis=0), nan=np.inf).reshape(sizes.shape)
         starts[0] = sizes[np.arange(len(shifts)), cost.argmin(axis=1)]
         low, high = starts[0] * sizes[:, 0] / sizes[:, 1], starts[0] * sizes[:, 1] / sizes[:, 0]
     if likelihood.stock.start:
@@ -163,8 +160,10 @@ def fit_ices(stock: Stock, model: Ices, starts: Floats | None = None) -> IcesFit
         inverse = _inverse(curvature, free)
         if inverse is None:
             raise FitError(
-                "The fit failed: the Hessian is not positive definite, so the data and priors do not fix the parameters."
+                "The fit failed: the Hessian is not positive definite, so the data and priors "
+                "do not fix the parameters."
             )
+        covariance = inverse
         largest = float(np.abs(gradient * np.sqrt(np.diag(inverse))).max())
         if largest < GRADIENT_LIMIT / 10:
             break
@@ -177,9 +176,7 @@ def fit_ices(stock: Stock, model: Ices, starts: Floats | None = None) -> IcesFit
         objective=cost,
         largest_gradient=largest,
         hessian_positive_definite=True,
-        on_bound=tuple(
-            name for name, is_free in zip(likelihood.parameters, free, strict=True) if not is_free
-        ),
+        on_bound=tuple(name for name, is_free in zip(likelihood.parameters, free, strict=True) if not is_free),
         starts=len(solution.cost),
         starts_agreeing=int((solution.cost < cost + SAME_OPTIMUM).sum()),
     )
@@ -189,12 +186,10 @@ def fit_ices(stock: Stock, model: Ices, starts: Floats | None = None) -> IcesFit
             f"The estimate of {', '.join(convergence.on_bound)} sits on its bound, so the SEs are only rough."
         )
     if convergence.starts_agreeing == 1 < len(solution.cost):
-        warnings.append(
-            f"Only one of {convergence.starts} starts reached the best fit; a better one may exist."
-        )
+        warnings.append(f"Only one of {convergence.starts} starts reached the best fit; a better one may exist.")
     # A parameter on its bound is still uncertain: keep that where the Hessian allows.
     full = _inverse(curvature, np.ones(len(best), bool))
-    members = DeltaMethod.members(best, inverse if full is None else full)
+    members = DeltaMethod.members(best, covariance if full is None else full)
     return IcesFit(likelihood, members, DeltaMethod(), convergence, tuple(warnings))
 
 

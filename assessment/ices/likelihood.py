@@ -88,10 +88,8 @@ class Likelihood:
             pups[row] *= parameters.get(f"bias_{survey.method}", 1)
         return pups
 
-    def survey_residuals(
-        self, values: Floats, expected: Floats, observed: Floats, se: Floats
-    ) -> tuple[Floats, Floats]:
-        """Give standardised residuals (eq. 13, with SD = CV × estimate), and the factor by which each SD was widened."""
+    def survey_residuals(self, values: Floats, expected: Floats, observed: Floats, se: Floats) -> tuple[Floats, Floats]:
+        """Give standardised residuals (eq. 13, with SD = CV × estimate), and how far each SD was widened."""
         cv = se / observed
         wide_cv = np.sqrt(cv**2 + self.named(values)["extra_cv"] ** 2) if self.model.extra_variance else cv
         if self.model.survey_error == "normal":
@@ -106,9 +104,7 @@ class Likelihood:
         surveys, widening = self.survey_residuals(values, self.expected(values, trajectory), observed, se)
         terms = [surveys, (values - self.mean[:, None]) / self.sd[:, None]]
         if self.model.extra_variance:
-            terms.append(
-                np.sqrt(2 * np.log(widening).sum(axis=0, keepdims=True) + 1e-12)
-            )  # the densities' log SD
+            terms.append(np.sqrt(2 * np.log(widening).sum(axis=0, keepdims=True) + 1e-12))  # the densities' log SD
         return np.vstack([*terms, SHORTFALL_WEIGHT * trajectory.shortfall.sum(axis=0)])
 
 
@@ -134,11 +130,7 @@ def _parameters(stock: Stock, model: Ices) -> dict[str, Parameter]:
     if model.uncertain_fecundity:
         if not any(row.sd for row in stock.fecundity):
             raise StockError("Uncertain fecundity needs a fecundity table with SDs.")
-        found |= {
-            f"fecundity_{row.year}": Parameter(row.rate, row.sd, 0.0, 1.0)
-            for row in stock.fecundity
-            if row.sd
-        }
+        found |= {f"fecundity_{row.year}": Parameter(row.rate, row.sd, 0.0, 1.0) for row in stock.fecundity if row.sd}
     if model.density_dependence:
         found["crowding_limit"] = Parameter(*prior("crowding_limit"), most_pups, 1e4 * most_pups)
     return found

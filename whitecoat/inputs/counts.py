@@ -136,9 +136,7 @@ def read_counts_table(path: Path, species: str, options: TableOptions, intake: I
     }
     counts["count"] += tuple(prefixes)
     columns = {**dict(list(COLUMNS.items())[:5]), **counts, **COLUMNS}
-    column_map = {
-        name: heading for name, heading in options.columns.items() if not name.startswith("staging.")
-    }
+    column_map = {name: heading for name, heading in options.columns.items() if not name.startswith("staging.")}
     table = read_table(path, Schema("table of counts", columns, ("count",), column_map=column_map), intake)
     table.require("count")
     marks = {cell: plain(cell) for name in ("comment", "exclude") for cell in set(table.cells.get(name, ()))}
@@ -185,9 +183,7 @@ def split_counts(table: Table, options: TableOptions, spacing: float | None) -> 
     )
     for key in dict.fromkeys(keys):
         part = table.where(np.array([other == key for other in keys]))
-        counts = (
-            _photos(part, options, spacing) if is_photo_table(table) else _transects(part, options, spacing)
-        )
+        counts = _photos(part, options, spacing) if is_photo_table(table) else _transects(part, options, spacing)
         yield CountsPart(
             counts,
             " ".join(filter(None, key)),
@@ -202,7 +198,8 @@ def _date(table: Table) -> datetime | None:
     moments = sorted(filter(None, column_dates(table, "date", None))) if table.filled("date") else []
     if moments and moments[0].date() != moments[-1].date():
         table.intake.warnings.append(
-            f"{Path(table.source).name}: the photos of one stratum run from {moments[0]:%Y-%m-%d} to {moments[-1]:%Y-%m-%d}, and the "
+            f"{Path(table.source).name}: the photos of one stratum run from {moments[0]:%Y-%m-%d} to "
+            f"{moments[-1]:%Y-%m-%d}, and the "
             "middle date is used. A stratum column would give each day its own birth correction."
         )
     return moments[len(moments) // 2] if moments else None
@@ -210,9 +207,7 @@ def _date(table: Table) -> datetime | None:
 
 def readings_from(table: Table, options: TableOptions) -> Readings:
     """Give the counts on each photo, in the table's order."""
-    first, second, check, agreed = (
-        table.numbers(name, required=False, whole=True, most=100_000) for name in COUNTS
-    )
+    first, second, check, agreed = (table.numbers(name, required=False, whole=True, most=100_000) for name in COUNTS)
     empty = table.blank("count")
     meaning = options.empty_counts or ("zero" if is_west_ice(table) else None)
     if meaning is None:
@@ -241,9 +236,7 @@ def readings_from(table: Table, options: TableOptions) -> Readings:
     if "photo" in table:
         table.refuse_repeats("photo", [name or i for i, name in enumerate(names)], "photo")
     first = np.where(np.isnan(first) & ~unread, 0, first)
-    return Readings(
-        photo=names, reader=table.labels("reader"), first=first, second=second, check=check, agreed=agreed
-    )
+    return Readings(photo=names, reader=table.labels("reader"), first=first, second=second, check=check, agreed=agreed)
 
 
 def subset(readings: Readings, rows: Array) -> Readings:
@@ -275,7 +268,8 @@ def _heights(table: Table, options: TableOptions) -> Array:
     in_heading = table.units.get("height")
     if in_heading and options.height_unit and LENGTHS.get(in_heading) != LENGTHS[options.height_unit]:
         raise InputError(
-            f"{table.source}: the heading '{table.headings['height']}' disagrees with the height unit '{options.height_unit}'."
+            f"{table.source}: the heading '{table.headings['height']}' disagrees with the height "
+            f"unit '{options.height_unit}'."
         )
     height = table.numbers("height", units=LENGTHS, unit=options.height_unit or "m", least=1, most=10_000)
     if np.isnan(height).all():
@@ -306,10 +300,10 @@ def _spacing_vouches(table: Table, lats: list[str], lons: list[str], spacing: fl
             np.concatenate([found[name] for name in names * (max(len(lats), len(lons)) // len(names))])
             for names in (lats, lons)
         )
+        if np.isnan(lat + lon).any():
+            return True  # the bad cell is reported first
         as_decimal, as_minutes = measured(lat, lon), measured(from_minutes(lat), from_minutes(lon))
-        return spacing is not None and abs(as_decimal / spacing - 1) < min(
-            0.2, abs(as_minutes / spacing - 1) - 0.02
-        )
+        return spacing is not None and abs(as_decimal / spacing - 1) < min(0.2, abs(as_minutes / spacing - 1) - 0.02)
 
     return vouches
 
@@ -323,9 +317,7 @@ def _photos(table: Table, options: TableOptions, spacing: float | None) -> Photo
     else:
         table.require("lat", "lon")
         vouches = _spacing_vouches(table, ["lat"], ["lon"], spacing)
-        lat, lon = read_positions(
-            table, ["lat"], ["lon"], options.positions, options.longitudes, vouches
-        ).values()
+        lat, lon = read_positions(table, ["lat"], ["lon"], options.positions, options.longitudes, vouches).values()
     transect = table.labels("transect", required=True)
     readings = readings_from(table, options)
     columns = {
@@ -348,9 +340,7 @@ def _photos(table: Table, options: TableOptions, spacing: float | None) -> Photo
     usable = np.isfinite(lat + lon) & (transect != "")
     if not usable.any():
         table.intake.stop_on_problems()
-    return Photos(
-        readings=subset(readings, usable), **{name: values[usable] for name, values in columns.items()}
-    )
+    return Photos(readings=subset(readings, usable), **{name: values[usable] for name, values in columns.items()})
 
 
 def _transects(table: Table, options: TableOptions, spacing: float | None) -> Transects:
@@ -366,8 +356,7 @@ def _transects(table: Table, options: TableOptions, spacing: float | None) -> Tr
     positions = {}
     if all(table.filled(name) for name in ends.values()):
         lats, lons = (
-            list(dict.fromkeys(name for name in ends.values() if name.endswith(axis)))
-            for axis in ("lat", "lon")
+            list(dict.fromkeys(name for name in ends.values() if name.endswith(axis))) for axis in ("lat", "lon")
         )
         found = read_positions(
             table,
@@ -383,9 +372,7 @@ def _transects(table: Table, options: TableOptions, spacing: float | None) -> Tr
     count = table.numbers("count", animals=True, required=options.empty_counts != "zero")
     columns = {
         "length": _measure(table, "length", 300, required=not positions),
-        "area": _measure(
-            table, "area", 2000, AREAS, required=not (table.filled("width") or table.filled("photos"))
-        ),
+        "area": _measure(table, "area", 2000, AREAS, required=not (table.filled("width") or table.filled("photos"))),
         "width": _measure(table, "width", 3, required=False),
         "photos": table.numbers("photos", whole=True, required=False),
         "height": _heights(table, options),

@@ -50,12 +50,8 @@ def readings_of(cell: Any, year: int | None) -> dict[str, datetime]:
     found = {}
     for way, (y, month, day) in _orders(text, year).items():
         with suppress(ValueError):
-            found[way] = datetime.combine(
-                date(y + (2000 if y < 70 else 1900 if y < 100 else 0), month, day), clock
-            )
-    return (
-        {"sure": next(iter(found.values()))} if len(found) == 2 and len(set(found.values())) == 1 else found
-    )
+            found[way] = datetime.combine(date(y + (2000 if y < 70 else 1900 if y < 100 else 0), month, day), clock)
+    return {"sure": next(iter(found.values()))} if len(found) == 2 and len(set(found.values())) == 1 else found
 
 
 def _orders(text: str, year: int | None) -> dict[str, tuple[int, int, int]]:
@@ -75,9 +71,7 @@ def _orders(text: str, year: int | None) -> dict[str, tuple[int, int, int]]:
     a, b, c = numbers
     if a > 31:
         return {"sure": (a, b, c)}
-    return (
-        {"sure": (c, b, a)} if "." in text and b <= 12 else {"day first": (c, b, a), "month first": (c, a, b)}
-    )
+    return {"sure": (c, b, a)} if "." in text and b <= 12 else {"day first": (c, b, a), "month first": (c, a, b)}
 
 
 def setting_date(value: str | date) -> datetime:
@@ -94,9 +88,7 @@ def column_dates(table: Table, name: str, survey: datetime | None) -> list[datet
     cells = table.cells[name]
     bare = survey is not None and all(re.fullmatch(r"\d{1,2}([.,]\d+)?", as_text(cell)) for cell in cells)
     if bare and survey:
-        table.intake.notes.append(
-            f"The staging dates are bare numbers, taken as days of March {survey.year}."
-        )
+        table.intake.notes.append(f"The staging dates are bare numbers, taken as days of March {survey.year}.")
         days = {cell: float(as_text(cell).replace(",", ".")) for cell in set(cells)}
         options = {
             cell: {"sure": datetime(survey.year, 3, 1) + timedelta(days=day - 1 + 0.5 * day.is_integer())}
@@ -128,11 +120,9 @@ def column_dates(table: Table, name: str, survey: datetime | None) -> list[datet
     if survey:
         for i, moment in enumerate(moments):
             if moment and (
-                cause := _out_of_season(
-                    moment, survey, [other for other in moments if other and other != moment], bare
-                )
+                fault := _out_of_season(moment, survey, [other for other in moments if other and other != moment], bare)
             ):
-                table.refuse(name, [i], cause)
+                table.refuse(name, [i], fault)
                 moments[i] = None
     return moments
 
@@ -145,11 +135,19 @@ def _out_of_season(moment: datetime, survey: datetime, others: list[datetime], b
     firsts = sum(other.day == 1 and other.year != moment.year for other in others)
     if moment.day == 1 and moment.year % 100 <= 31 and not bare and (moment.year != survey.year or firsts):
         typed = f"{moment:%b}-{moment.year % 100:02d}"
-        return f"{{}} is 1 {moment:%B %Y}. Excel turns '{typed}' into that: retype the dates in full, as year-month-day."
+        return (
+            f"{{}} is 1 {moment:%B %Y}. Excel turns '{typed}' into that: retype the dates in full, as year-month-day."
+        )
     if moment.day <= 12 and not bare:
         swapped = moment.replace(month=moment.day, day=moment.month)
         if (away > SEASON_DAYS or alone > 10) and days_from(swapped, survey) < min(away, SEASON_DAYS):
-            return f"{{}} is {moment.day} {moment:%B}, far from the other dates. Are day and month swapped, for {swapped.day} {swapped:%B}?"
+            return (
+                f"{{}} is {moment.day} {moment:%B}, far from the other dates. Are day and month swapped, for "
+                f"{swapped.day} {swapped:%B}?"
+            )
     if bare and away > 20:
-        return f"{{}} is read as {moment.day} {moment:%B}, {away:.0f} days from the photos. Write the dates in full, as year-month-day."
+        return (
+            f"{{}} is read as {moment.day} {moment:%B}, {away:.0f} days from the photos. Write the dates "
+            "in full, as year-month-day."
+        )
     return f"{{}} is {away:,.0f} days from the photos of {survey:%Y-%m-%d}." if away > SEASON_DAYS else None

@@ -60,6 +60,4 @@ class Schema:
 
     def score(self, row: Sequence[object]) -> int:
         """Count the columns that a row would name, were it the header."""
-        return len(
-            {found[0] for cell in row if isinstance(cell, str) and cell and (found := self.recognise(cell))}
-        )
+        return len({found[0] for cell in row if isinstance(cell, str) and cell and (found := self.recognise(cell))})

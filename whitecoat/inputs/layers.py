@@ -18,9 +18,7 @@ LAYER_LAT, LAYER_LON = "layer latitude", "layer longitude"
 def read_layers(path: Path, layer: str | None, intake: Intake) -> dict[str, Any]:
     """Read one layer, or all that have shapes, each with its coordinate system."""
     intake.read(path)
-    for side_file in (
-        path.with_suffix(suffix) for suffix in (".dbf", ".prj") if path.suffix.lower() == ".shp"
-    ):
+    for side_file in (path.with_suffix(suffix) for suffix in (".dbf", ".prj") if path.suffix.lower() == ".shp"):
         if side_file.exists():
             intake.read(side_file)
     frames = {}
@@ -39,9 +37,7 @@ def read_layers(path: Path, layer: str | None, intake: Intake) -> dict[str, Any]
         raise InputError(f"{path}: the file has no layer with shapes.")
     for name, frame in frames.items():
         if frame.crs is None:
-            raise InputError(
-                f"{path}: the layer '{name}' has no coordinate system. Is its .prj file missing?"
-            )
+            raise InputError(f"{path}: the layer '{name}' has no coordinate system. Is its .prj file missing?")
     return frames
 
 

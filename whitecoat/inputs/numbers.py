@@ -24,9 +24,7 @@ def decimal_marks(text: str) -> set[str]:
     for mark, other in (".,", ",."):
         m, o = re.escape(mark), re.escape(other)
         sure = rf"{m}(?:\d{{1,2}}|\d{{4,}})(?![\d.,])|(?<![\d.,])(?:0?|\d{{4,}}){m}\d|[{o} ]\d{{3}}{m}\d"
-        if (mark in text and re.search(sure, text)) or (
-            other in text and re.search(rf"{o}\d{{3}}{o}\d{{3}}", text)
-        ):
+        if (mark in text and re.search(sure, text)) or (other in text and re.search(rf"{o}\d{{3}}{o}\d{{3}}", text)):
             marks.add(mark)
     return marks
 

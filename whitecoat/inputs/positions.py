@@ -30,9 +30,7 @@ def _degrees(text: str, letters: str) -> float | None:
     before, sign, *parts, after = match.groups("")
     letter = (before + after).upper()
     degrees, minutes, seconds = (float(part.replace(",", ".") or 0) for part in parts)
-    clashes = (
-        (sign == "-" and letter in ("N", "E")) or (parts[1] and degrees % 1) or (parts[2] and minutes % 1)
-    )
+    clashes = (sign == "-" and letter in ("N", "E")) or (parts[1] and degrees % 1) or (parts[2] and minutes % 1)
     if letter not in ("", *letters) or max(minutes, seconds) >= 60 or clashes:
         return None
     return (degrees + minutes / 60 + seconds / 3600) * (-1 if sign == "-" or letter in ("S", "W") else 1)
@@ -59,27 +57,17 @@ def read_positions(
     found, bare, unsigned = {}, [], []
     for name in (*lats, *lons):
         letters, limit = ("NS", 90) if name in lats else ("EW", 360)
-        spelt = {
-            cell
-            for cell in set(table.cells[name])
-            if isinstance(cell, str) and re.search(r"[^-+−\d.,]", cell)
-        }
+        spelt = {cell for cell in set(table.cells[name]) if isinstance(cell, str) and re.search(r"[^-+−\d.,]", cell)}
         converted = {cell: value for cell in spelt if (value := _degrees(cell, letters)) is not None}
         column = (
-            replace(
-                table, cells=table.cells | {name: [converted.get(cell, cell) for cell in table.cells[name]]}
-            )
+            replace(table, cells=table.cells | {name: [converted.get(cell, cell) for cell in table.cells[name]]})
             if converted
             else table
         )
         values = column.numbers(name, least=-limit, most=limit)
-        side = HEMISPHERES.get(table.units.get(name, ""), 0) or (
-            name in lons and HEMISPHERES.get(longitudes or "", 0)
-        )
+        side = HEMISPHERES.get(table.units.get(name, ""), 0) or (name in lons and HEMISPHERES.get(longitudes or "", 0))
         lettered = (
-            np.array(
-                [cell in converted and bool(re.search("[NSEW]", cell.upper())) for cell in table.cells[name]]
-            )
+            np.array([cell in converted and bool(re.search("[NSEW]", cell.upper())) for cell in table.cells[name]])
             if converted
             else False
         )
@@ -95,9 +83,7 @@ def read_positions(
     elif style is None and bare:
         _refuse_minutes(table, bare, found, is_decimal)
     if unsigned:
-        _refuse_lost_sign(
-            table, unsigned[0], found[lats[0]], np.concatenate([found[name] for name in unsigned])
-        )
+        _refuse_lost_sign(table, unsigned[0], found[lats[0]], np.concatenate([found[name] for name in unsigned]))
     return found
 
 
@@ -112,7 +98,8 @@ def _refuse_minutes(
         table.refuse(
             names[0],
             [example],
-            f"no position has decimals of .60 or more, so {{}} may mean {int(value)}°{round(value % 1 * 100, 4):g}′, in degrees "
+            f"no position has decimals of .60 or more, so {{}} may mean "
+            f"{int(value)}°{round(value % 1 * 100, 4):g}′, in degrees "
             "and minutes. Set positions to 'degrees.minutes' or to 'decimal'.",
         )
 
@@ -123,9 +110,7 @@ def _refuse_lost_sign(table: Table, name: str, lat: Array, lon: Array) -> None:
 
     def area_at(east: float) -> str | None:
         boxes = facts("whelping_areas").items()
-        return next(
-            (area for area, (s, n, w, e) in boxes if s <= np.nanmedian(lat) <= n and w <= east <= e), None
-        )
+        return next((area for area, (s, n, w, e) in boxes if s <= np.nanmedian(lat) <= n and w <= east <= e), None)
 
     east = float(np.nanmedian(lon))
     if (area := area_at(-east)) and not area_at(east):

@@ -17,9 +17,7 @@ from .table import TEXT_COLUMNS, Table, as_text
 from .text import HEADER_ROWS
 from .units import AREAS, LENGTHS, SHARES, unit_key
 
-_TOTALS = re.compile(
-    r"(grand\s*)?(totals?|totalt|totaux|sums?|summe|subtotal|i alt|sum total)\s*:?", re.IGNORECASE
-)
+_TOTALS = re.compile(r"(grand\s*)?(totals?|totalt|totaux|sums?|summe|subtotal|i alt|sum total)\s*:?", re.IGNORECASE)
 _RULE = re.compile(r"[-=_*:+| ]{3,}|```.*")
 
 
@@ -27,9 +25,7 @@ def read_table(path: Path, schema: Schema, intake: Intake, may_be_empty: bool = 
     """Read the table that a schema describes from a text file, a workbook or a map layer."""
     for name in schema.column_map:
         if name not in schema.columns:
-            raise InputError(
-                f"columns: a {schema.what} has no column '{name}'. {suggestion(name, schema.columns)}"
-            )
+            raise InputError(f"columns: a {schema.what} has no column '{name}'. {suggestion(name, schema.columns)}")
     grid, header_row = _find(read_grids(path, intake, schema.score), schema)
     if header_row is None:
         header: Sequence[Any] = schema.order
@@ -37,9 +33,7 @@ def read_table(path: Path, schema: Schema, intake: Intake, may_be_empty: bool = 
     else:
         header, start = grid.rows[header_row], header_row + 1
     if any(
-        "simulated" in as_text(cell).casefold()
-        for row in grid.rows[: start - (header_row is not None)]
-        for cell in row
+        "simulated" in as_text(cell).casefold() for row in grid.rows[: start - (header_row is not None)] for cell in row
     ):
         intake.simulated = True
     columns, units = _columns(grid, header, schema, intake)
@@ -76,11 +70,7 @@ def _is_number(cell: Any) -> bool:
 
 def _mostly_numbers(row: list[Any]) -> bool:
     cells = [cell for cell in row if as_text(cell).strip()]
-    return (
-        bool(cells)
-        and not as_text(cells[0]).startswith("#")
-        and 2 * sum(map(_is_number, cells)) >= len(cells)
-    )
+    return bool(cells) and not as_text(cells[0]).startswith("#") and 2 * sum(map(_is_number, cells)) >= len(cells)
 
 
 def _find(grids: list[Grid], schema: Schema) -> tuple[Grid, int | None]:
@@ -187,7 +177,8 @@ def _body(
         rows.pop()
     if short := [number for number in short if number <= numbers[-1]]:
         intake.warnings.append(
-            f"{Path(grid.source).name}: {len(short):,} rows, the first being row {short[0]}, end early; their last cells are taken as empty."
+            f"{Path(grid.source).name}: {len(short):,} rows, the first being row {short[0]}, end early; their "
+            "last cells are taken as empty."
         )
     return rows, numbers, totals
 
@@ -196,8 +187,7 @@ def _is_furniture(first: str, row: list[Any], header: Sequence[Any]) -> bool:
     if first.startswith("#"):
         return not any(map(_is_number, row)) or first.startswith("# ")
     return row == header or (
-        first[0] in "-=_*:+|`"
-        and all(_RULE.fullmatch(text) for cell in row if (text := as_text(cell).strip()))
+        first[0] in "-=_*:+|`" and all(_RULE.fullmatch(text) for cell in row if (text := as_text(cell).strip()))
     )
 
 
@@ -214,7 +204,7 @@ def _take_units(row: list[Any], columns: dict[str, int], units: dict[str, str]) 
         if index < len(row)
     }
     known = {name: unit for name, unit in cells.items() if unit in {*LENGTHS, *AREAS, *SHARES, *HEMISPHERES}}
-    if not known or any(map(_is_number, row)):
+    if (not known and set(cells.values()) - {"", "-"}) or any(map(_is_number, row)):
         return False
     units.update(known)
     return True
@@ -224,13 +214,10 @@ def _check_totals(table: Table, number: int, totals: dict[str, Any]) -> None:
     """A totals row is a free check that no row was lost."""
     for name, cell in totals.items():
         texts = [as_text(value) or "0" for value in (cell, *table.cells[name])]
-        if (
-            name not in TEXT_COLUMNS
-            and as_text(cell).strip()
-            and all(text.strip().isdecimal() for text in texts)
-        ):
+        if name not in TEXT_COLUMNS and as_text(cell).strip() and all(text.strip().isdecimal() for text in texts):
             stated, added = int(texts[0]), sum(map(int, texts[1:]))
             if stated != added:
                 table.intake.warnings.append(
-                    f"{Path(table.source).name}, row {number}, column '{table.headings[name]}': the total is {stated:,}, but the rows add up to {added:,}."
+                    f"{Path(table.source).name}, row {number}, column '{table.headings[name]}': the total is "
+                    f"{stated:,}, but the rows add up to {added:,}."
                 )

@@ -33,16 +33,12 @@ def read_staging(
         | {names[0]: names[1:] for names in spellings},
         keys=("date",),
         column_map={
-            name.removeprefix("staging."): heading
-            for name, heading in columns.items()
-            if name.startswith("staging.")
+            name.removeprefix("staging."): heading for name, heading in columns.items() if name.startswith("staging.")
         },
     )
     table = read_table(path, schema, intake)
     # A stage may be given whole, as 'newborn + yellow', or by its classes.
-    classes = [
-        [stage] if stage in table else parts for stage, parts in zip(stages.names, classes, strict=True)
-    ]
+    classes = [[stage] if stage in table else parts for stage, parts in zip(stages.names, classes, strict=True)]
     table.require("date", *(name for parts in classes for name in parts))
     before = len(intake.problems)
     moments = column_dates(table, "date", survey)
@@ -50,9 +46,7 @@ def read_staging(
         *(name for parts in classes for name in parts),
         *(names[0] for names in entry["unused"] if names[0] in table),
     ]
-    counts = {
-        name: np.nan_to_num(table.numbers(name, required=False, whole=True, most=1e6)) for name in counted
-    }
+    counts = {name: np.nan_to_num(table.numbers(name, required=False, whole=True, most=1e6)) for name in counted}
     patches = table.labels("patch")
     table.refuse_repeats("date", zip(table.cells["date"], patches, *counts.values(), strict=True), "row for")
     total = table.numbers("total", required=False, whole=True)

@@ -82,13 +82,9 @@ def _with_default_priors(stock: Stock, intake: Intake) -> Stock:
     weak |= catalog.species(stock.species or "harp")["priors"]
     missing = {name: (mean, sd) for name, (mean, sd) in weak.items() if name not in stock.priors}
     if core := [
-        f"{name} {mean:,.7g} (SD {sd:,.7g})"
-        for name, (mean, sd) in missing.items()
-        if name in WORKING_GROUP_ORDER
+        f"{name} {mean:,.7g} (SD {sd:,.7g})" for name, (mean, sd) in missing.items() if name in WORKING_GROUP_ORDER
     ]:
-        intake.warnings.append(
-            f"The stock gives no prior for some parameters, so these are used: {'; '.join(core)}."
-        )
+        intake.warnings.append(f"The stock gives no prior for some parameters, so these are used: {'; '.join(core)}.")
     return replace(stock, priors={**stock.priors, **missing})
 
 
@@ -121,13 +117,10 @@ class _StockReader:
             found = [(file.stem, file) for file in files]
         elif self.path.suffix.lower() in WORKBOOKS:
             found = [
-                (grid.sheet, Path(f"{self.path}#{grid.sheet}"))
-                for grid in read_grids(self.path, self.intake, len)
+                (grid.sheet, Path(f"{self.path}#{grid.sheet}")) for grid in read_grids(self.path, self.intake, len)
             ]
         else:
-            raise InputError(
-                f"{self.path}: a stock is a folder of tables, or a workbook with a sheet for each."
-            )
+            raise InputError(f"{self.path}: a stock is a folder of tables, or a workbook with a sheet for each.")
         present = set()
         for name in TABLES:
             paths = [path for title, path in found if plain(title) == plain(name)]
@@ -145,9 +138,7 @@ class _StockReader:
             {"maturity", "pregnancy"},
         ):
             if not needed & present:
-                self.intake.problems.append(
-                    f"{self.path}: the stock has no table named {' or '.join(sorted(needed))}."
-                )
+                self.intake.problems.append(f"{self.path}: the stock has no table named {' or '.join(sorted(needed))}.")
         if unused := [title for title, _ in found if plain(title) not in map(plain, TABLES)]:
             self.intake.warnings.append(
                 f"{self.path.name}: no stock table is named {', '.join(map(repr, unused))}, so it is not used."
@@ -166,8 +157,7 @@ class _StockReader:
                 else [(np.nan,)] * 3
             )
             self.rows["priors"] = [
-                (name, *prior, *start)
-                for name, prior, start in zip(WORKING_GROUP_ORDER, priors, starts, strict=True)
+                (name, *prior, *start) for name, prior, start in zip(WORKING_GROUP_ORDER, priors, starts, strict=True)
             ]
 
     def _ogives(self) -> Rows:
@@ -180,9 +170,7 @@ class _StockReader:
             self.intake,
         )
         if curves.others:
-            raise InputError(
-                f"{curves.source}: there are more columns than the {len(periods)} periods in wgharp.ogp."
-            )
+            raise InputError(f"{curves.source}: there are more columns than the {len(periods)} periods in wgharp.ogp.")
         first, last = (np.nan_to_num(years(periods, name)).astype(int).tolist() for name in PERIODS.keys)
         return list(zip(first, last, [maturity_curve(curves, name) for name in names], strict=True))
 
@@ -203,11 +191,7 @@ class _StockReader:
         return list(zip(*(column.tolist() for column in columns), strict=True))
 
     def check_survey_years(self) -> None:
-        caught = [
-            row[0]
-            for row in self.rows.get("catches") or self.rows.get("removals") or ()
-            if np.isfinite(row[0])
-        ]
+        caught = [row[0] for row in self.rows.get("catches") or self.rows.get("removals") or () if np.isfinite(row[0])]
         if caught and self.rows.get("surveys"):
             first, last = int(min(caught)), int(max(caught))
             year = np.array([row[0] for row in self.rows["surveys"]])

@@ -1,6 +1,6 @@
 """The tables that describe a stock, each read into plain rows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -57,9 +57,7 @@ def _refuse_gaps(table: Table, year: Array, what: str, span: Array | None = None
     ):
         after = int(np.abs(year - missing[0] - 0.5).argmin())
         listed = ", ".join(map(str, missing[:8])) + (" and more" if len(missing) > 8 else "")
-        table.refuse(
-            "year", [after], f"the {what} for {listed} is missing. Write 0 for a year with no catch."
-        )
+        table.refuse("year", [after], f"the {what} for {listed} is missing. Write 0 for a year with no catch.")
 
 
 def catches(table: Table) -> Rows:
@@ -76,9 +74,7 @@ def surveys(table: Table) -> Rows:
     se = table.numbers("se", animals=True, required=not table.filled("cv"))
     cv = table.numbers("cv", required=False, units=SHARES)
     if "cv" in table:
-        table.refuse(
-            "cv", (cv > 1) & (cv <= 100), "a CV of {} looks like a percentage: write 0.137 for 13.7%."
-        )
+        table.refuse("cv", (cv > 1) & (cv <= 100), "a CV of {} looks like a percentage: write 0.137 for 13.7%.")
         table.refuse("cv", cv > 100, "a CV of {} looks like an SE: divide it by the estimate.")
         table.refuse("cv", cv < 0.005, "a CV of {} is too small to be true.")
         table.refuse(
@@ -93,9 +89,7 @@ def surveys(table: Table) -> Rows:
         )
     if "se" in table:
         table.refuse("se", se < 0.005 * estimate, "an SE of {} is under 0.5% of the estimate. Is it a CV?")
-        table.refuse(
-            "se", se > 1.5 * estimate, "an SE of {} is far larger than the estimate. Are the columns swapped?"
-        )
+        table.refuse("se", se > 1.5 * estimate, "an SE of {} is far larger than the estimate. Are the columns swapped?")
     table.refuse_repeats("year", zip(year, estimate, strict=True), "estimate for")
     by_area = {
         name.removeprefix("area "): table.numbers(name, animals=True, required=False)
@@ -175,9 +169,7 @@ def removals(table: Table) -> Rows:
     for column in ("total_uncertainty", "share_uncertainty"):
         levels.append(np.array([label.lower() or "moderate" for label in table.labels(column)]))
         if column in table:
-            table.refuse(
-                column, ~np.isin(levels[-1], UNCERTAINTIES), f"{{}} is not one of {', '.join(UNCERTAINTIES)}."
-            )
+            table.refuse(column, ~np.isin(levels[-1], UNCERTAINTIES), f"{{}} is not one of {', '.join(UNCERTAINTIES)}.")
     return _rows(year, source, table.numbers("reported", animals=True), shares(table, "pup_share"), *levels)
 
 
@@ -199,8 +191,8 @@ def age_counts(table: Table) -> Rows:
     return _rows(year, age, table.numbers("count", animals=True))
 
 
-def _schema(what: str, needed: dict[str, tuple[str, ...]], **optional: tuple[str, ...]) -> Schema:
-    return Schema(f"table of {what}", needed | optional, keys=tuple(needed))
+def _schema(what: str, needed: Mapping[str, Sequence[str]], **optional: tuple[str, ...]) -> Schema:
+    return Schema(f"table of {what}", {**needed, **optional}, keys=tuple(needed))
 
 
 _PERIOD = {

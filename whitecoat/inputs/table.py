@@ -72,9 +72,7 @@ class Table:
         """Stop if columns are missing."""
         if missing := [name for name in names if name not in self]:
             unknown = (
-                f" The columns not recognised are {', '.join(map(repr, self.others[:12]))}."
-                if self.others
-                else ""
+                f" The columns not recognised are {', '.join(map(repr, self.others[:12]))}." if self.others else ""
             )
             raise InputError(
                 f"{self.source}: there is no column for {', '.join(map(repr, missing))}.{unknown} "
@@ -83,15 +81,12 @@ class Table:
 
     def refuse(self, name: str, bad: Array | Iterable[int], cause: str) -> None:
         """Record a problem in each bad row. {} in the cause stands for the cell."""
-        index = (
-            np.flatnonzero(bad)
-            if isinstance(bad, np.ndarray) and bad.dtype == bool
-            else np.array(list(bad), int)
-        )
-        column = f"column '{self.headings[name]}'"
+        index = np.flatnonzero(bad) if isinstance(bad, np.ndarray) and bad.dtype == bool else np.array(list(bad), int)
+        column = f"column '{self.headings.get(name, name)}'"
         for i in index[:MOST_LISTED]:
             self.intake.problems.append(
-                f"{self.source}, row {self.rows[i]}, {column}: {cause.replace('{}', repr(as_text(self.cells[name][i])[:60]))}"
+                f"{self.source}, row {self.rows[i]}, {column}: "
+                f"{cause.replace('{}', repr(as_text(self.cells[name][i])[:60]))}"
             )
         if len(index) > MOST_LISTED:
             self.intake.problems.append(
@@ -107,9 +102,7 @@ class Table:
         for i in index[:MOST_LISTED]:
             self.refuse(name, [i], f"the {what} {{}} is repeated; row {self.rows[earlier[i]]} has it too.")
         if len(index) > MOST_LISTED:
-            self.intake.problems.append(
-                f"{self.source}: {len(index) - MOST_LISTED:,} more rows repeat a {what}."
-            )
+            self.intake.problems.append(f"{self.source}: {len(index) - MOST_LISTED:,} more rows repeat a {what}.")
         return repeated
 
     def blank(self, name: str) -> Array:
@@ -137,12 +130,7 @@ class Table:
 
     @cached_property
     def _file_marks(self) -> set[str]:
-        return {
-            mark
-            for name in self.cells
-            if name not in TEXT_COLUMNS
-            for mark in decimal_marks(self._text_of(name))
-        }
+        return {mark for name in self.cells if name not in TEXT_COLUMNS for mark in decimal_marks(self._text_of(name))}
 
     def _decimal(self, name: str, whole: bool, most: float) -> str | None:
         """Decide how to read a number such as 1,234: by its column, then the file, then by what it can be."""
@@ -150,9 +138,7 @@ class Table:
         own = decimal_marks(text)
         if len(own) == 1:
             return own.pop()
-        doubtful = (
-            [cell for cell in text.split("\n") if doubtful_mark(cell)] if "." in text or "," in text else []
-        )
+        doubtful = [cell for cell in text.split("\n") if doubtful_mark(cell)] if "." in text or "," in text else []
         marks = {str(doubtful_mark(cell)) for cell in doubtful}
         if len(marks) != 1 or own:
             return None if marks else "."
@@ -210,9 +196,7 @@ class Table:
             if cause:
                 values[cell], causes[cell] = math.nan, cause
         for cause in sorted(set(causes.values())):
-            self.refuse(
-                name, [i for i, cell in enumerate(self.cells[name]) if causes.get(cell) == cause], cause
-            )
+            self.refuse(name, [i for i, cell in enumerate(self.cells[name]) if causes.get(cell) == cause], cause)
         return np.fromiter((values[cell] for cell in self.cells[name]), float, len(self))
 
     def has_unit(self, name: str) -> bool:
@@ -228,9 +212,7 @@ def _number(
     if isinstance(cell, date):
         return math.nan, "{} is a date; a spreadsheet may have turned the number into one."
     if not isinstance(cell, str):
-        return (
-            (float(cell) * factor, "") if isinstance(cell, int | float) else (math.nan, "{} is not a number.")
-        )
+        return (float(cell) * factor, "") if isinstance(cell, int | float) else (math.nan, "{} is not a number.")
     text = tidy(cell)
     if text.casefold() in MISSING:
         return math.nan, ""
@@ -242,7 +224,8 @@ def _number(
     if (decimal is None or (animals and found[0] % 1)) and doubtful_mark(text):
         return (
             math.nan,
-            "the mark in {} may be a decimal mark or a thousands separator. Write the column without thousands separators.",
+            "the mark in {} may be a decimal mark or a thousands separator. Write the column "
+            "without thousands separators.",
         )
     return found[0] * (units[unit_key(found[1])] if found[1] else factor), ""
 

@@ -56,9 +56,7 @@ def text_grid(path: Path, content: bytes, score: Callable[[list[str]], int]) -> 
             rows = _split(path, head, delimiter).rows
         except InputError:
             rows = [line.split(delimiter) for line in head]
-        numbers = sum(
-            bool(re.fullmatch(r"\s*[-+]?[\d.,]*\d(e[-+]?\d+)?\s*", cell)) for row in rows for cell in row
-        )
+        numbers = sum(bool(re.fullmatch(r"\s*[-+]?[\d.,]*\d(e[-+]?\d+)?\s*", cell)) for row in rows for cell in row)
         return max(map(score, rows), default=0), numbers
 
     merits = {delimiter: merit(delimiter) for delimiter in DELIMITERS}

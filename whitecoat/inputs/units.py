@@ -22,9 +22,7 @@ def unit_key(text: str) -> str:
     return re.sub(r"[\s.^]", "", unicodedata.normalize("NFKC", text).lower())
 
 
-def quantity(
-    value: str | float, setting: str, units: dict[str, float] = LENGTHS, needs_unit: bool = False
-) -> float:
+def quantity(value: str | float, setting: str, units: dict[str, float] = LENGTHS, needs_unit: bool = False) -> float:
     """Read '3nm' or '330 m' as metres. A bare number is metres, unless the setting needs a unit.
 
     >>> quantity("3nm", "spacing")

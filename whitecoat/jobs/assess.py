@@ -22,9 +22,7 @@ def assess(stock: str | Path, survey: Results | str | Path | None = None, **opti
     `survey` is what `estimate_pups` gave, or the path of its results. It replaces that year's estimate.
     """
     in_memory = survey if isinstance(survey, Results) else None
-    section = validated(
-        AssessSection, {"stock": stock, "survey": None if in_memory else survey, **options}, "assess"
-    )
+    section = validated(AssessSection, {"stock": stock, "survey": None if in_memory else survey, **options}, "assess")
     intake = Intake()
     history = load_stock(section, intake)
     intake.stop_on_problems()
@@ -45,8 +43,7 @@ def load_stock(section: AssessSection, intake: Intake) -> Stock:
     for span in listed(section.survey_bias):
         if years := re.fullmatch(r"(\d{4})-(\d{4})", span):
             labelled = [
-                s._replace(method=span) if int(years[1]) <= s.year <= int(years[2]) else s
-                for s in stock.surveys
+                s._replace(method=span) if int(years[1]) <= s.year <= int(years[2]) else s for s in stock.surveys
             ]
             stock = replace(stock, surveys=labelled)
     if stock.surveys[-1].year == stock.advice_year:
@@ -69,13 +66,12 @@ def survey_in(results: Results, section: AssessOptions, intake: Intake) -> Surve
     if survey.year or section.survey_year:
         return survey
     named = {
-        int(year)
-        for file in results.provenance.inputs
-        for year in re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", file.name)
+        int(year) for file in results.provenance.inputs for year in re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", file.name)
     }
     if len(named) == 1:
         intake.warnings.append(
-            f"The survey has no date, so its year is taken from its file's name: {min(named)}. Set survey_year if that is wrong."
+            f"The survey has no date, so its year is taken from its file's name: {min(named)}. Set "
+            "survey_year if that is wrong."
         )
         return replace(survey, year=min(named))
     return survey
@@ -92,12 +88,11 @@ def check_survey_belongs(stock: Stock, species: str, own_year: int | None, secti
         raise InputError(f"survey: it is from {year}, but 'through' drops all data after {section.through}.")
     if not stock.first_year <= year <= stock.advice_year:
         raise InputError(
-            f"{stock.name}: the survey of {year} is outside the catch years, {stock.first_year} to {stock.advice_year - 1}. Add the catches up to {year - 1}."
+            f"{stock.name}: the survey of {year} is outside the catch years, {stock.first_year} to "
+            f"{stock.advice_year - 1}. Add the catches up to {year - 1}."
         )
     if stock.species and species and stock.species != species:
-        raise InputError(
-            f"survey: it counts {species} seals, but {stock.name} is a stock of {stock.species} seals."
-        )
+        raise InputError(f"survey: it counts {species} seals, but {stock.name} is a stock of {stock.species} seals.")
     return year
 
 
@@ -107,7 +102,8 @@ def with_survey(stock: Stock, survey: SurveyResult, section: AssessOptions, inta
     nearest = min(stock.surveys, key=lambda old: abs(old.year - year))
     if not 0.4 < new.estimate / nearest.estimate < 2.5:
         intake.warnings.append(
-            f"The new survey is far from the stock's {nearest.estimate:,.0f} pups in {nearest.year}. Is it the same stock, and the whole of it?"
+            f"The new survey is far from the stock's {nearest.estimate:,.0f} pups in {nearest.year}. Is it the "
+            "same stock, and the whole of it?"
         )
     with about(stock.name):
         return stock.with_survey(

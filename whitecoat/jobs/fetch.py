@@ -16,9 +16,7 @@ RAW_FILES = "https://raw.githubusercontent.com"
 TIMEOUT = 30  # seconds
 
 
-def fetch_data(
-    name: str, folder: Path, source: Path | None, mirror: str | None, tell: Callable[[str], None]
-) -> Path:
+def fetch_data(name: str, folder: Path, source: Path | None, mirror: str | None, tell: Callable[[str], None]) -> Path:
     """Get a data set's files, check their hashes, and write them with a project file; give that file."""
     downloads = catalog.facts("downloads")
     if name not in downloads:
@@ -35,8 +33,7 @@ def fetch_data(
                     tell(f"Fetching {file}")
                     _download(f"{(mirror or RAW_FILES).rstrip('/')}/{group['source']}/{file}", digest, target)
         credits = "".join(
-            f"{group['folder']}: {group['credit']}\n    from {group['source']} on GitHub\n"
-            for group in downloads[name]
+            f"{group['folder']}: {group['credit']}\n    from {group['source']} on GitHub\n" for group in downloads[name]
         )
         (stage / "CREDITS.txt").write_text(credits, encoding="utf-8")
         shutil.copyfile(FOLDER / "fetched" / f"{name}.toml", stage / "project.toml")
@@ -62,7 +59,8 @@ def _download(url: str, digest: str, target: Path) -> None:
         )
     except OSError as error:
         raise InputError(
-            f"{url}: the download failed ({type(error).__name__}). Nothing was written. Files at hand can be given with --from."
+            f"{url}: the download failed ({type(error).__name__}). Nothing was written. Files at hand "
+            "can be given with --from."
         ) from None
     except ValueError:
         raise InputError(f"{url}: its hash is not that of the published file. Nothing was written.") from None

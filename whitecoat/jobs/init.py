@@ -20,7 +20,5 @@ def init_project(folder: Path, example: str | None = None) -> Path:
         if example == "simulated":
             write_simulated_project(stage)
         else:
-            shutil.copytree(
-                examples[example or "template"], stage, dirs_exist_ok=True, copy_function=shutil.copyfile
-            )
+            shutil.copytree(examples[example or "template"], stage, dirs_exist_ok=True, copy_function=shutil.copyfile)
     return folder / "project.toml"

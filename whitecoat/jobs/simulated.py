@@ -47,9 +47,7 @@ def write_simulated_project(folder: Path, seed: int = 1) -> Truth:
     stock, year = simulated.stock, simulated.stock.advice_year - 1
     flown = datetime(year, 3, 28, 12)
     shift = day_of_year(flown) - Scenario.survey_day
-    scenario = Scenario(
-        stages=catalog.stages(SPECIES), camera=catalog.camera(CAMERA), pups=round(simulated.pups[year])
-    )
+    scenario = Scenario(stages=catalog.stages(SPECIES), camera=catalog.camera(CAMERA), pups=round(simulated.pups[year]))
     survey = simulate_survey(scenario, seed)
     photos = survey.stratum.counts
     assert isinstance(photos, Photos)
@@ -79,20 +77,14 @@ def write_simulated_project(folder: Path, seed: int = 1) -> Truth:
         "stock/fecundity": ("year,rate,sd", stock.fecundity),
         "stock/maturity": (
             "first_year,last_year,age,mature",
-            [
-                (*period[:2], age, share)
-                for period in stock.maturity
-                for age, share in enumerate(period.mature, 1)
-            ],
+            [(*period[:2], age, share) for period in stock.maturity for age, share in enumerate(period.mature, 1)],
         ),
         "stock/priors": ("parameter,mean,sd", [(name, *prior) for name, prior in stock.priors.items()]),
     }
     (folder / "stock").mkdir(parents=True)
     for name, (header, rows) in tables.items():
         write_csv(folder / f"{name}.csv", [[MARK], header.split(","), *rows])
-    (folder / "stock" / "stock.toml").write_text(
-        f'name = "{stock.name}"\nspecies = "{SPECIES}"\n', encoding="utf-8"
-    )
+    (folder / "stock" / "stock.toml").write_text(f'name = "{stock.name}"\nspecies = "{SPECIES}"\n', encoding="utf-8")
     (folder / "project.toml").write_text(
         PROJECT.format(pups=survey.pups, species=SPECIES, camera=CAMERA, date=flown), encoding="utf-8"
     )

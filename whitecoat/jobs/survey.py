@@ -63,9 +63,7 @@ def load_survey(section: SurveySection, intake: Intake) -> LoadedSurvey:
             strata += _read_strata(_inherit(entry, section), section.species, len(entries) > 1, dates, intake)
     years = {moment.year for moment in dates} | ({section.year} if section.year else set())
     if len(years) > 1:
-        raise InputError(
-            f"{label}: the survey's dates and year disagree: {', '.join(map(str, sorted(years)))}."
-        )
+        raise InputError(f"{label}: the survey's dates and year disagree: {', '.join(map(str, sorted(years)))}.")
     staging = None
     if section.staging:
         with intake.carrying_on(), about(intake.locate(section.staging)):
@@ -76,9 +74,7 @@ def load_survey(section: SurveySection, intake: Intake) -> LoadedSurvey:
                 intake.locate(section.staging), section.species, stages, dates[0], section.columns, intake
             )
     with about("survey"):
-        shared = {
-            item.name: getattr(section, item.name) for item in fields(Methods) if hasattr(section, item.name)
-        }
+        shared = {item.name: getattr(section, item.name) for item in fields(Methods) if hasattr(section, item.name)}
         radius = None if section.earth_radius is None else quantity(section.earth_radius, "earth_radius")
         methods = Methods(**shared | {"earth_radius": radius})
     return LoadedSurvey(label, section.species, next(iter(years), None), tuple(strata), staging, methods)
@@ -89,9 +85,7 @@ def _inherit(entry: StratumSection, section: SurveySection) -> StratumSection:
     # A stratum that says how large its photos are must not be overruled by the survey's footprint.
     own = sizes if any(getattr(entry, name) for name in sizes) else ()
     unset = [
-        item.name
-        for item in fields(FlightOptions)
-        if getattr(entry, item.name) in (None, {}) and item.name not in own
+        item.name for item in fields(FlightOptions) if getattr(entry, item.name) in (None, {}) and item.name not in own
     ]
     return replace(entry, **{name: getattr(section, name) for name in unset})
 
@@ -100,16 +94,10 @@ def _read_strata(
     entry: StratumSection, species: str, one_of_many: bool, dates: list[datetime], intake: Intake
 ) -> list[Stratum]:
     path = intake.locate(entry.counts)
-    spacing = (
-        None
-        if entry.spacing in (None, "measured")
-        else quantity(entry.spacing or 0, "spacing", needs_unit=True)
-    )
+    spacing = None if entry.spacing in (None, "measured") else quantity(entry.spacing or 0, "spacing", needs_unit=True)
     table = read_counts_table(path, species, entry, intake)
     if entry.spacing is None and not table.filled("spacing"):
-        intake.problems.append(
-            "spacing: the distance between transects is needed, such as 3nm, or 'measured'."
-        )
+        intake.problems.append("spacing: the distance between transects is needed, such as 3nm, or 'measured'.")
     strata = []
     for part in split_counts(table, entry, spacing):
         moment = _date(entry, part, path, intake)
@@ -143,7 +131,8 @@ def _date(entry: StratumSection, part: CountsPart, path: Path, intake: Intake) -
     stated = setting_date(entry.date) if entry.date else None
     if stated and part.date and stated.date() != part.date.date():
         intake.warnings.append(
-            f"{path.name}: the table dates the photos {part.date:%Y-%m-%d}, which is used in place of the stated {stated:%Y-%m-%d}."
+            f"{path.name}: the table dates the photos {part.date:%Y-%m-%d}, which is used in place of the "
+            f"stated {stated:%Y-%m-%d}."
         )
         return part.date
     return stated or part.date

@@ -30,7 +30,8 @@ def staged(folder: Path, inputs: Collection[Path] = (), replaces_results: bool =
         _move_in(scratch, folder, {path.resolve() for path in inputs}, replaces_results)
     except OSError as error:
         raise InputError(
-            f"{folder}: the files cannot be written ({error.strerror or error}). Is one of them open in another program? Nothing was changed."
+            f"{folder}: the files cannot be written ({error.strerror or error}). Is one of them open in another "
+            "program? Nothing was changed."
         ) from None
     finally:
         if scratch:
@@ -60,9 +61,7 @@ def _move_in(scratch: Path, folder: Path, inputs: set[Path], replaces_results: b
     for name in new:
         target = folder / name
         if target.resolve() in inputs:
-            raise InputError(
-                f"{target}: this is one of the inputs, and is never written over. Choose another folder."
-            )
+            raise InputError(f"{target}: this is one of the inputs, and is never written over. Choose another folder.")
         if (
             target.exists()
             and name not in earlier

@@ -32,7 +32,8 @@ def write_survey_layers(
     """Write each photo's footprint with its counts, and each transect's line with its totals."""
     parts = []
     for stratum, (lat, lon, area) in outlines:
-        assert isinstance(photos := stratum.counts, Photos)
+        photos = stratum.counts
+        assert isinstance(photos, Photos)
         read = photos.readings
         parts.append(
             {
@@ -53,7 +54,5 @@ def write_survey_layers(
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         write_layer(path, "photos", columns, columns.pop("shape"), simulated)
     if rows := [row for row in result.transects if row.start_lat is not None]:
-        lines = shapely.linestrings(
-            [[(row.start_lon, row.start_lat), (row.end_lon, row.end_lat)] for row in rows]
-        )
+        lines = shapely.linestrings([[(row.start_lon, row.start_lat), (row.end_lon, row.end_lat)] for row in rows])
         write_layer(path, "transects", [vars(row) for row in rows], lines, simulated)

@@ -50,9 +50,7 @@ def write_workbook(path: Path, tables: Sequence[Table]) -> None:
     """Write each table to a sheet, under its title."""
     import xlsxwriter
 
-    with xlsxwriter.Workbook(
-        path, {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
-    ) as book:
+    with xlsxwriter.Workbook(path, {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same results give the same file
         title, heading = book.add_format({"bold": True}), book.add_format({"bold": True, "bottom": 1})
         for table in tables:
@@ -61,9 +59,7 @@ def write_workbook(path: Path, tables: Sequence[Table]) -> None:
             sheet.freeze_panes(2, 0)
             for index, column in enumerate(table.columns):
                 style = book.add_format({"num_format": _number_format(column.form)})
-                widest = max(
-                    [len(column.heading), *(len(column.show(row[index])) for row in table.rows[:200])]
-                )
+                widest = max([len(column.heading), *(len(column.show(row[index])) for row in table.rows[:200])])
                 sheet.set_column(index, index, min(widest + 2, 90))
                 sheet.write_string(1, index, column.heading, heading)
                 for number, row in enumerate(table.rows, 2):

@@ -10,8 +10,10 @@ from . import assessment_figures as draw
 from .blocks import COUNT, Report, interval_columns
 
 MODELS = {
-    "ices": "The ICES age-structured model (Øigård et al. 2014, eq. 8-14) was fitted to the pup estimates, with normal priors on the "
-    "natural scale. Standard errors come from the full Hessian by the delta method, and the total's includes the covariance of pups and older seals.",
+    "ices": (
+        "The ICES age-structured model (Øigård et al. 2014, eq. 8-14) was fitted to the pup estimates, with normal "
+        "priors on the natural scale. The total's SE includes the covariance of pups and older seals."
+    ),
 }
 
 
@@ -20,8 +22,14 @@ def describe_assessment(report: Report, result: Assessment, sources: Sources) ->
     report.title = report.title or f"Assessment of {result.stock}"
     now, status = result.trajectory[-1], result.status
     report.answers.append(
-        f"Abundance in {now.year}: {now.total.estimate:,.0f} seals (95% interval {now.total.lower:,.0f} to {now.total.upper:,.0f}), "
-        f"of which {now.pups.estimate:,.0f} are pups. The stock is {status.zone}, at {status.depletion.estimate:.0%} of Nmax."
+        f"Abundance in {now.year}: "
+        f"{now.total.estimate:,.0f} seals (95% interval "
+        f"{now.total.lower:,.0f} to "
+        f"{now.total.upper:,.0f}), "
+        "of which "
+        f"{now.pups.estimate:,.0f} are pups. The "
+        f"stock is {status.zone}, at "
+        f"{status.depletion.estimate:.0%} of Nmax."
     )
     ruled = [o for o in result.catch_options if o.name != "none" and not o.name.startswith("n70-")]
     report.answers.append(
@@ -101,7 +109,9 @@ def _advice(report: Report, result: Assessment) -> None:
     )
     report.figure(
         "risk",
-        f"The probability that the total is under each reference point in {options[0].projection[-1].year}, by yearly catch.",
+        "The probability that the total is "
+        "under each reference point in "
+        f"{options[0].projection[-1].year}, by yearly catch.",
         partial(draw.risk, result),
         2.7,
     )
@@ -155,9 +165,7 @@ def _abundance(report: Report, result: Assessment) -> None:
         + (f" A generation is {status.generation_time:.1f} years." if status.generation_time else ""),
         shown="terminal",
     )
-    report.table(
-        "trajectory", "The stock by year", _YEAR_COLUMNS, map(_year_row, result.trajectory), shown="files"
-    )
+    report.table("trajectory", "The stock by year", _YEAR_COLUMNS, map(_year_row, result.trajectory), shown="files")
 
 
 def _fit(report: Report, result: Assessment) -> None:
@@ -200,7 +208,10 @@ def convergence_text(checks: Any) -> str:
     """Say which checks a fit passed."""
     if checks.largest_gradient is not None:
         return (
-            f"Converged: {checks.starts_agreeing} of {checks.starts} starts agree, the largest gradient is {checks.largest_gradient:.0e} an SE, "
+            f"Converged: {checks.starts_agreeing} "
+            f"of {checks.starts} starts "
+            "agree, the largest gradient is "
+            f"{checks.largest_gradient:.0e} an SE, "
             f"the Hessian is positive definite, and {', '.join(checks.on_bound) or 'no parameter'} is on a bound."
         )
     parts = [f"{checks.method[0].upper()}{checks.method[1:]}: {checks.draws:,} draws"]
@@ -226,5 +237,8 @@ def _methods(result: Assessment) -> list[str]:
         " ".join([MODELS[result.model], *result.assumptions]),
         f"Projections start in {result.status.year}, from the one fit, with {advice.pup_share:.1%} pups in the catch"
         + (f" and fecundity at {fecundity}. " if result.model == "ices" else ". ")
-        + "Nmax is the largest estimated total up to that year; N70, N50 and Nlim are 70, 50 and 30% of it. Risks take these points as exact.",
+        + "Nmax is the largest estimated total up to that "
+        "year; N70, N50 and Nlim are "
+        "70, 50 and 30% of it. Risks "
+        "take these points as exact.",
     ]

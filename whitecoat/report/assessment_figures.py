@@ -11,9 +11,7 @@ REFERENCES = {"n70": ("N70", GREY), "n50": ("N50", ORANGE), "nlim": ("Nlim", RED
 def trajectory(result: Assessment, drawing: Any) -> None:
     axes = drawing.subplots()
     band(axes, [row.year for row in result.trajectory], [row.total for row in result.trajectory])
-    shown = [
-        option for option in result.catch_options if option.projection and not option.name.startswith("n70-")
-    ]
+    shown = [option for option in result.catch_options if option.projection and not option.name.startswith("n70-")]
     for index, option in enumerate(shown):
         years, totals = zip(*((row.year, row.total.estimate) for row in option.projection), strict=True)
         axes.plot(
@@ -83,9 +81,7 @@ def risk(result: Assessment, drawing: Any) -> None:
             color=colour,
             label=f"under {label}",
         )
-    axes.set(
-        xlabel=f"Yearly catch, {result.advice.pup_share:.0%} pups", ylabel="Probability", ylim=(-0.02, 1.02)
-    )
+    axes.set(xlabel=f"Yearly catch, {result.advice.pup_share:.0%} pups", ylabel="Probability", ylim=(-0.02, 1.02))
     axes.grid(alpha=0.25)
     thousands(axes.xaxis)
     percent(axes.yaxis)

@@ -46,12 +46,14 @@ def describe_births(report: Report, result: SurveyResult) -> None:
             ]
             for f in fits
         ),
-        note=f"The share on the ice is for {when(fits[0].day)}. A χ²/df well above 1 means that the counts vary more than random samples would.",
+        note=f"The share on the ice is for {when(fits[0].day)}. A χ²/df well above 1 means that the counts vary more "
+        "than random samples would.",
     )
     patches = list(dict.fromkeys(fit.patch for fit in fits))
     report.figure(
         "births",
-        "Left: the share of staged pups in each stage (points) and the fit (lines). Right: the share of the season's pups on the ice, with its 95% interval.",
+        "Left: the share of staged pups in each stage (points) and the fit (lines). Right: the share of the "
+        "season's pups on the ice, with its 95% interval.",
         partial(_draw, fits, patches, year),
         3.1 * len(patches),
     )

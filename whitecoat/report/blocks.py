@@ -24,13 +24,7 @@ class Column:
     @property
     def key(self) -> str:
         """The column's name in a CSV file or a data frame."""
-        text = (
-            self.heading.lower()
-            .replace("1+", "one_plus")
-            .replace("²", "2")
-            .replace("χ", "chi")
-            .replace("%", "")
-        )
+        text = self.heading.lower().replace("1+", "one_plus").replace("²", "2").replace("χ", "chi").replace("%", "")
         return re.sub(r"\W+", "_", text).strip("_")
 
     def show(self, value: Any) -> str:
@@ -58,9 +52,7 @@ class Table:
     @property
     def cells(self) -> list[list[str]]:
         """The rows as they are printed."""
-        return [
-            [column.show(value) for column, value in zip(self.columns, row, strict=True)] for row in self.rows
-        ]
+        return [[column.show(value) for column, value in zip(self.columns, row, strict=True)] for row in self.rows]
 
 
 @dataclass(frozen=True)
@@ -127,9 +119,7 @@ class Report:
     @property
     def tables(self) -> list[Table]:
         """Every table, with the warnings as the second."""
-        warnings = Table(
-            "warnings", "Warnings", [Column("Warning")], [[text] for text in self.warnings], shown="files"
-        )
+        warnings = Table("warnings", "Warnings", [Column("Warning")], [[text] for text in self.warnings], shown="files")
         found = [block for section in self.sections for block in section.blocks if isinstance(block, Table)]
         return [*found[:1], warnings, *found[1:]]
 

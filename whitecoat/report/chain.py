@@ -25,7 +25,8 @@ def describe_demo(report: Report, demo: Demo, sources: Sources) -> None:
         "Greenland Sea harp seals in 2012, from the tables of Øigård et al. 2014 (real data)",
         {"Step": "", "Pups": COUNT, "Sampling SE": COUNT},
         ([STEPS[name], step.estimate, step.se] for name, step in demo.published_survey.steps.items()),
-        note="The paper has 85,968 (SE 11,805) raw and 89,590 (SE 12,310) corrected. Its tables round the positions, and hold neither "
+        note="The paper has 85,968 (SE 11,805) raw and 89,590 (SE 12,310) corrected. Its tables round the "
+        "positions, and hold neither "
         "each photo's height nor the readers' checks. 'whitecoat fetch greenland-sea' gets the files that do.",
         shown="terminal",
     )

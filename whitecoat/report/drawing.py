@@ -35,18 +35,14 @@ def render(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
         style.context(["default", STYLE | {"axes.prop_cycle": rcsetup.cycler(color=COLOURS)}]),
         warnings.catch_warnings(),
     ):
-        warnings.simplefilter(
-            "ignore", UserWarning
-        )  # a letter that the font lacks is no reason to alarm the user
+        warnings.simplefilter("ignore", UserWarning)  # a letter that the font lacks is no reason to alarm the user
         drawing = canvas.Figure(figsize=(WIDTH, figure.height), layout="constrained")
         figure.draw(drawing)
         if figure.simulated:
             drawing.suptitle("Simulated data", x=0.995, ha="right", color=RED, fontsize=8)
         for suffix in formats:
             stream = io.BytesIO()
-            drawing.savefig(
-                stream, format=suffix, dpi=150, metadata={"Date": None} if suffix == "svg" else None
-            )
+            drawing.savefig(stream, format=suffix, dpi=150, metadata={"Date": None} if suffix == "svg" else None)
             drawing.set_layout_engine("none")  # the layout is done; doing it again is half the time
             images[suffix] = stream.getvalue()
     return images

@@ -1,6 +1,7 @@
 """The report of a survey."""
 
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,10 @@ def survey_answer(result: SurveyResult) -> str:
     """Give the estimate in a sentence."""
     pups = result.pup_production
     what = "Pup production" if "births" in result.steps else "Pups on the ice, not corrected for births"
-    return f"{what}: {pups.estimate:,.0f} (SE {pups.se:,.0f}, CV {pups.cv:.1%}; 95% interval {pups.lower:,.0f} to {pups.upper:,.0f})."
+    return (
+        f"{what}: {pups.estimate:,.0f} (SE {pups.se:,.0f}, CV {pups.cv:.1%}; 95% interval "
+        f"{pups.lower:,.0f} to {pups.upper:,.0f})."
+    )
 
 
 def describe_survey(report: Report, result: SurveyResult, sources: Sources) -> None:
@@ -52,7 +56,7 @@ def _estimate(report: Report, result: SurveyResult) -> None:
     values = [step.estimate for step in result.steps.values()]
     changes = [
         None,
-        *(after / before - 1 if before else None for before, after in zip(values, values[1:], strict=False)),
+        *(after / before - 1 if before else None for before, after in pairwise(values)),
     ]
     report.table(
         "steps",
@@ -79,7 +83,8 @@ def _estimate(report: Report, result: SurveyResult) -> None:
     )
     report.figure(
         "steps",
-        "The estimate after each correction, with its 95% interval from sampling alone; and each source's share of the variance.",
+        "The estimate after each correction, with its 95% interval from sampling alone; and each "
+        "source's share of the variance.",
         partial(draw.steps, result, STEPS),
         2.2,
     )
@@ -110,7 +115,8 @@ def _estimate(report: Report, result: SurveyResult) -> None:
                 ]
                 for s in result.strata
             ),
-            note="The total is the sum of production × weight. Its SE keeps the reader and birth errors that strata share.",
+            note="The total is the sum of production × weight. Its SE keeps the reader and birth "
+            "errors that strata share.",
             shown="terminal",
         )
 
@@ -133,8 +139,10 @@ def _transects(report: Report, result: SurveyResult, sources: Sources) -> None:
     report.section("Transects")
     photos = sum(row.photos or 0 for row in rows)
     report.text(
-        f"{len(rows):,} transects{f', {photos:,} photos' if photos else ''}, {sum(row.area for row in rows) / 1e6:,.1f} km² searched "
-        f"({sum(row.overlap for row in rows) / 1e6:,.2f} km² of it overlap), and {sum(row.counted for row in rows):,.0f} pups counted."
+        f"{len(rows):,} transects{f', {photos:,} photos' if photos else ''}, "
+        f"{sum(row.area for row in rows) / 1e6:,.1f} km² searched "
+        f"({sum(row.overlap for row in rows) / 1e6:,.2f} km² of it overlap), and "
+        f"{sum(row.counted for row in rows):,.0f} pups counted."
     )
     if any(row.start_lat is not None for row in rows):
         report.files["survey.gpkg"] = write_layers
@@ -157,11 +165,7 @@ def _transects(report: Report, result: SurveyResult, sources: Sources) -> None:
     report.table(
         "transects",
         "Transects, in their order across the survey",
-        dict(
-            list((columns | {"Counted": COUNT, "Corrected": ",.1f", "Pups on ice": COUNT}).items())[
-                not several :
-            ]
-        ),
+        dict(list((columns | {"Counted": COUNT, "Corrected": ",.1f", "Pups on ice": COUNT}).items())[not several :]),
         (
             [
                 t.stratum,
@@ -221,17 +225,19 @@ def _readers(report: Report, result: SurveyResult) -> None:
 def _methods(result: SurveyResult) -> list[str]:
     methods = result.methods
     earth = (
-        f"a sphere of radius {methods.earth_radius / 1000:,.0f} km"
-        if methods.earth_radius
-        else "the WGS84 ellipsoid"
+        f"a sphere of radius {methods.earth_radius / 1000:,.0f} km" if methods.earth_radius else "the WGS84 ellipsoid"
     )
     if "overlap" in result.steps or result.readers:
         ends = "outer edges" if methods.length == "edges" else "centres"
-        length = f"Transects were measured on {earth}, between the {ends} of their end photos, {'less' if methods.remove_gaps else 'including'} any gaps."
+        length = (
+            f"Transects were measured on {earth}, between the {ends} of their end photos, "
+            f"{'less' if methods.remove_gaps else 'including'} any gaps."
+        )
     else:
         length = f"Lengths that the table does not give were measured on {earth}."
     paragraphs = [
-        "Pups on the ice were estimated from strip transects (Øigård et al. 2014, eq. 3), with the sampling variance from "
+        "Pups on the ice were estimated from strip transects (Øigård et al. 2014, eq. 3), with "
+        "the sampling variance from "
         f"differences between neighbouring transects (eq. 4). {length} Searched areas follow "
         f"{' and '.join(dict.fromkeys(s.area_from for s in result.strata))}. "
         + (
@@ -241,25 +247,22 @@ def _methods(result: SurveyResult) -> list[str]:
         )
     ]
     if result.readers:
-        intercept = {"auto": "kept where significant at 5%", "keep": "kept", "drop": "dropped"}[
-            methods.intercept
-        ]
+        intercept = {"auto": "kept where significant at 5%", "keep": "kept", "drop": "dropped"}[methods.intercept]
         paragraphs.append(
-            f"Counts were corrected by regression of the agreed count on the reader's own, {'for each reader' if methods.readers == 'each' else 'for all readers together'}, "
+            "Counts were corrected by regression of the agreed count on the reader's own, "
+            f"{'for each reader' if methods.readers == 'each' else 'for all readers together'}, "
             f"with the intercept {intercept} (eq. 1). Reading variance follows eq. 2 and 5."
         )
     if result.births:
         first = result.births[0]
-        stages = ", ".join(
-            f"{name} {days:g}" for name, days in zip(first.stages, first.stage_days, strict=True)
-        )
+        stages = ", ".join(f"{name} {days:g}" for name, days in zip(first.stages, first.stage_days, strict=True))
         paragraphs.append(
-            f"A normal birth curve was fitted to the stage counts, with patches {methods.patches}. Stage lengths were gamma with shape "
-            f"{first.stage_shape:g} and means of {stages} days, taken as exact. The variance of the share on the ice was multiplied by χ²/df where that exceeds 1."
+            f"A normal birth curve was fitted to the stage counts, with patches {methods.patches}. Stage "
+            "lengths were gamma with shape "
+            f"{first.stage_shape:g} and means of {stages} days, taken as exact. The variance of the share on the "
+            "ice was multiplied by χ²/df where that exceeds 1."
         )
     elif "births" in result.steps:
         paragraphs.append("The share of pups on the ice was given, with its SE, and not estimated here.")
-    paragraphs.append(
-        "Variances were combined by the delta method (eq. 6-7), and the interval is log-normal."
-    )
+    paragraphs.append("Variances were combined by the delta method (eq. 6-7), and the interval is log-normal.")
     return paragraphs

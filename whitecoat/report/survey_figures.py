@@ -40,8 +40,7 @@ def survey_map(result: SurveyResult, outlines: Sequence[Any], drawing: Any) -> N
     axes.add_collection(LineCollection(list(ends), colors=GREY, linewidths=0.4))
     # Each entry is the longitudes, latitudes and counts of a stratum's photos, or of its transects' middles.
     points = [
-        np.array([stratum.counts.lon, stratum.counts.lat, stratum.counts.readings.count])
-        for stratum, _ in outlines
+        np.array([stratum.counts.lon, stratum.counts.lat, stratum.counts.readings.count]) for stratum, _ in outlines
     ]
     with_photos = {stratum.name for stratum, _ in outlines}
     points += [

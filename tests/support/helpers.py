@@ -1,0 +1,93 @@
+"""What several test files need."""
+
+import csv
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from whitecoat import catalog
+from whitecoat.survey import Photos, Readings, Scenario
+
+ROOT = Path(__file__).parents[2]
+PUBLIC = Path(os.environ.get("WHITECOAT_PUBLIC_DATA", ROOT.parent / "shared" / "public"))
+EXAMPLE = ROOT / "data" / "examples" / "greenland-sea-2012"
+HARP = catalog.stages("harp")
+HOODED = catalog.stages("hooded")
+CAMERA = catalog.camera("ultracam-xp")
+
+
+def unavailable(reason):
+    """Skip a test, except in CI, where nothing may be skipped."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def public(name):
+    if not (PUBLIC / name).exists():
+        unavailable(f"the public data '{name}' are not at hand: point WHITECOAT_PUBLIC_DATA to a fetched folder")
+    return PUBLIC / name
+
+
+def scenario(**changes):
+    return Scenario(**{"stages": HARP, "camera": CAMERA} | changes)
+
+
+def grid_photos(counts, spacing=5000.0, step=300.0, bearing=90.0, centre=(71.3, -17.5), **columns):
+    """Lay counts [transect, photo] out on parallel lines, placed by an independent projection."""
+    import pyproj
+
+    counts = np.asarray(counts, float)
+    line, place = np.indices(counts.shape).reshape(2, -1)
+    points = ((place - place.mean()) * step - 1j * (line - line.mean()) * spacing) * np.exp(
+        1j * np.radians(90 - bearing)
+    )
+    flat = pyproj.Proj(proj="aeqd", lat_0=centre[0], lon_0=centre[1], ellps="WGS84")
+    lon, lat = flat(points.real, points.imag, inverse=True)
+    read = {name: columns.pop(name) for name in ("reader", "agreed", "second", "check") if name in columns}
+    readings = Readings(photo=[f"p{i}" for i in range(counts.size)], first=counts.ravel(), **read)
+    return Photos(readings=readings, transect=columns.pop("transect", line + 1), lat=lat, lon=lon, **columns)
+
+
+def photo_rows(seed=1):
+    """A small simulated photo table, header first, with a count over 1,000 and a reader's name beyond ASCII."""
+    rng = np.random.default_rng(seed)
+    counts = rng.poisson(np.outer([0.2, 3, 8, 4, 0.2], np.sin(np.linspace(0, np.pi, 30)) ** 2))
+    counts[2, 15] = 1234
+    photos = grid_photos(counts, spacing=5556, centre=(71.72, -17.8))
+    rows = [["photo", "transect", "lat", "lon", "height", "reader", "count", "agreed_count"]]
+    for i, count in enumerate(counts.ravel().tolist()):
+        agreed = count + int(rng.random() < 0.2) if 0 < count < 100 and i % 2 else ""
+        position = [round(photos.lat[i].item(), 6), round(photos.lon[i].item(), 6)]
+        rows.append(
+            [
+                f"img{i}",
+                int(photos.transect[i]),
+                *position,
+                round(rng.normal(400, 3), 1),
+                "Bjørn" if i < 75 else "Åse",
+                count,
+                agreed,
+            ]
+        )
+    return rows
+
+
+def write_rows(path, rows, delimiter=",", encoding="utf-8", newline="\n"):
+    with path.open("w", encoding=encoding, newline="") as stream:
+        csv.writer(stream, delimiter=delimiter, lineterminator=newline).writerows(rows)
+    return path
+
+
+def edited(rows, column, change):
+    """Copy a table with a function applied to one column's cells."""
+    index = rows[0].index(column)
+    return [rows[0], *([*row[:index], change(row[index]), *row[index + 1 :]] for row in rows[1:])]
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
