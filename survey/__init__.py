@@ -6,6 +6,9 @@ from .design import Camera, Methods, Stratum
 from .errors import FitError, SurveyError
 from .estimate import Estimate
 from .production import estimate_production, photo_outlines
+from .quality.marks import Mark, MarkCounts, tally_marks
+from .quality.registration import register_frames
+from .quality.review import ReaderQuality, review_readings
 from .results import SurveyResult
 from .simulation import Scenario, simulate_survey
 from .stages import StageCount, Stages, Staging
@@ -14,8 +17,11 @@ __all__ = [
     "Camera",
     "Estimate",
     "FitError",
+    "Mark",
+    "MarkCounts",
     "Methods",
     "Photos",
+    "ReaderQuality",
     "Readings",
     "Scenario",
     "StageCount",
@@ -28,5 +34,8 @@ __all__ = [
     "check_survey",
     "estimate_production",
     "photo_outlines",
+    "register_frames",
+    "review_readings",
     "simulate_survey",
+    "tally_marks",
 ]

@@ -49,6 +49,8 @@ class Readings:
         That reader's first count, and the second, which replaces it.
     check, agreed
         Another reader's count, and the count that both agreed on.
+    checker, order
+        Who made that check; and each photo's place in the reading, if that is not the order of the rows.
     """
 
     photo: Labels
@@ -57,9 +59,11 @@ class Readings:
     second: Floats = field(default_factory=_absent)
     check: Floats = field(default_factory=_absent)
     agreed: Floats = field(default_factory=_absent)
+    checker: Labels = field(default_factory=_absent)
+    order: Floats = field(default_factory=_absent)
 
     def __post_init__(self) -> None:
-        _settle(self, len(self.photo), text=("photo", "reader"))
+        _settle(self, len(self.photo), text=("photo", "reader", "checker"))
 
     @property
     def count(self) -> Floats:

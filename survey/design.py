@@ -87,6 +87,8 @@ class Methods:
     overlap: bool = True
     readers: Literal["each", "pooled", "none"] = "each"
     intercept: Literal["auto", "keep", "drop"] = "auto"
+    reader_variance: Literal["constant", "count", "bootstrap"] = "constant"
+    reference_reader: str | None = None
     patches: Literal["pooled", "apart"] = "pooled"
     patch_shares: Mapping[str, float] = field(default_factory=dict)
     seed: int = 1

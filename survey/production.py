@@ -137,6 +137,12 @@ def estimate_production(
     )
 
 
+def photo_weights(strata: Sequence[Stratum], methods: Methods) -> Floats:
+    """Give the pups on the ice that one pup on each photo stands for, through the strata in order."""
+    layouts = [lay_out(stratum, methods) for stratum in strata if isinstance(stratum.counts, Photos)]
+    return np.concatenate([layout.weights(layout.union)[layout.strip] for layout in layouts])
+
+
 def _interval(total: Linear) -> Estimate:
     return log_normal(total.value, total.se)
 

@@ -7,10 +7,13 @@ import numpy as np
 from .arrays import Floats, groups, listing
 from .counts import Readings
 from .design import Methods
+from .errors import SurveyError
 from .estimate import Estimate, Linear, normal, square_root
 
 POOLED = "all readers"
 FEWEST_CHECKED = 5
+RESAMPLES = 1000
+EMPTY_PHOTO_PUPS = 0.5  # with variance in proportion to count, an empty photo is not beyond doubt
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,17 +41,20 @@ class ReaderFit:
 
 def fit_line(reader: str, own: Floats, agreed: Floats, methods: Methods) -> ReaderFit:
     """Fit one regression, keeping its intercept as told, or if it is significant at 5%."""
-    from statsmodels.regression.linear_model import OLS
+    from statsmodels.regression.linear_model import WLS
 
-    with_intercept = OLS(agreed, np.column_stack([np.ones(len(own)), own])).fit() if np.ptp(own) > 0 else None
-    p_value = None
-    if with_intercept is not None:
+    by_count = methods.reader_variance == "count"
+    weights = 1 / (own + EMPTY_PHOTO_PUPS) if by_count else np.ones(len(own))
+    design, p_value = np.column_stack([np.ones(len(own)), own]), None
+    if np.ptp(own) > 0:
+        fit = WLS(agreed, design, weights).fit()
         # With no scatter the t ratio is 0/0, and the intercept speaks for itself.
-        exact = with_intercept.ssr < 1e-12
-        p_value = float(abs(with_intercept.params[0]) < 1e-6 if exact else with_intercept.pvalues[0])
+        p_value = float(abs(fit.params[0]) < 1e-6 if fit.ssr < 1e-12 else fit.pvalues[0])
     keep = p_value is not None and (methods.intercept == "keep" or (methods.intercept == "auto" and p_value < 0.05))
-    fit = with_intercept if with_intercept is not None and keep else OLS(agreed, own[:, None]).fit()
-    covariance = fit.cov_params()
+    design = design if keep else design[:, 1:]
+    fit = WLS(agreed, design, weights).fit()
+    resampled = methods.reader_variance == "bootstrap"
+    covariance = _bootstrap(design, agreed, methods.seed) if resampled else fit.cov_params()
     t = student_t(fit.df_resid)
     return ReaderFit(
         reader=reader,
@@ -56,10 +62,36 @@ def fit_line(reader: str, own: Floats, agreed: Floats, methods: Methods) -> Read
         intercept=normal(fit.params[0], np.sqrt(covariance[0, 0]), t) if keep else None,
         intercept_p=p_value,
         covariance=float(covariance[0, 1]) if keep else 0.0,
-        sigma2=float(fit.scale),
+        sigma2=float(fit.scale) * (EMPTY_PHOTO_PUPS if by_count else 1),
+        sigma2_per_pup=float(fit.scale) if by_count else 0.0,
         own=tuple(own.tolist()),
         agreed=tuple(agreed.tolist()),
     )
+
+
+def _bootstrap(design: Floats, agreed: Floats, seed: int) -> Floats:
+    """Give the covariance of the line over resamples of the checked photos."""
+    rng, size = np.random.default_rng(seed), len(agreed)
+    lines = []
+    for _ in range(RESAMPLES):
+        rows = rng.integers(size, size=size)
+        line, _, rank, _ = np.linalg.lstsq(design[rows], agreed[rows])
+        if rank == design.shape[1]:
+            lines.append(line)
+    return np.atleast_2d(np.cov(np.transpose(lines)))
+
+
+def best_counts(readings: Readings, reference: str | None) -> Floats:
+    """Give each photo's agreed count, or where there is none, the reference reader's check of it."""
+    if reference is None:
+        return readings.agreed
+    if reference not in {*readings.reader, *readings.checker}:
+        raise SurveyError(
+            f"The reference reader '{reference}' is not among the readers ({listing(sorted(set(readings.reader)))}). "
+            "Someone who only checks photos must be named in a check_reader column."
+        )
+    by_reference = (readings.reader != reference) & ((readings.checker == reference) | (readings.checker == ""))
+    return np.where(np.isnan(readings.agreed) & by_reference, readings.check, readings.agreed)
 
 
 def student_t(df: float) -> float:
@@ -73,7 +105,7 @@ def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderF
     """Give the regression that applies to each reader, and warnings."""
     if methods.readers == "none":
         return {}, []
-    own, agreed = readings.count, readings.agreed
+    own, agreed = readings.count, best_counts(readings, methods.reference_reader)
     checked = readings.was_read & ~np.isnan(agreed)
     if checked.sum() < FEWEST_CHECKED or not own[checked].any():
         return {}, [
@@ -83,11 +115,19 @@ def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderF
     fits, borrowers = {}, []
     for reader, rows in groups(readings.reader).items():
         sample = rows[checked[rows]]
-        if methods.readers == "each" and len(sample) >= FEWEST_CHECKED and own[sample].any():
+        enough = len(sample) >= FEWEST_CHECKED and own[sample].any()
+        if reader == methods.reference_reader and not enough:
+            continue
+        if methods.readers == "each" and enough:
             fits[reader] = fit_line(reader or POOLED, own[sample], agreed[sample], methods)
         elif readings.was_read[rows].any():
             borrowers.append(reader)
     warnings = []
+    if (np.isnan(readings.agreed) & checked).any():
+        warnings.append(
+            f"Where there is no agreed count, the counts of {methods.reference_reader} stand as the truth, and a check "
+            "with no name is taken to be theirs. Pups that they miss are missing from the estimate too."
+        )
     if borrowers:
         fits |= dict.fromkeys(borrowers, fit_line(POOLED, own[checked], agreed[checked], methods))
         if methods.readers == "each":

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from .jobs.assess import assess
     from .jobs.chain import run
     from .jobs.check import check
+    from .jobs.images import measure_images
+    from .jobs.marks import count_marks
+    from .jobs.readers import review_readers
     from .jobs.survey import estimate_pups
     from .results import Results, load_results
 
@@ -30,12 +33,27 @@ _HOMES = {
     "Results": "results",
     "assess": "jobs.assess",
     "check": "jobs.check",
+    "count_marks": "jobs.marks",
+    "measure_images": "jobs.images",
+    "review_readers": "jobs.readers",
     "estimate_pups": "jobs.survey",
     "load_results": "results",
     "run": "jobs.chain",
 }
 
-__all__ = ["FitError", "InputError", "Results", "assess", "check", "estimate_pups", "load_results", "run"]
+__all__ = [
+    "FitError",
+    "InputError",
+    "Results",
+    "assess",
+    "check",
+    "count_marks",
+    "estimate_pups",
+    "load_results",
+    "measure_images",
+    "review_readers",
+    "run",
+]
 
 
 def __getattr__(name: str) -> Any:

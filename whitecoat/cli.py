@@ -10,7 +10,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from . import __version__
 from .errors import FitError, InputError
-from .options import AssessOptions, SurveyOptions
+from .options import AssessOptions, ImageOptions, MarksOptions, ReadersOptions, SurveyOptions
 
 if TYPE_CHECKING:
     from .results import Results
@@ -116,6 +116,52 @@ def survey(
     from .jobs.survey import estimate_pups
 
     _deliver(estimate_pups(counts, **vars(options)), output)
+
+
+@app.command(sort_key=4)
+def readers(
+    counts: str, /, *, options: Annotated[ReadersOptions, FLAT] = ReadersOptions(), output: Output = Output()
+) -> None:
+    """Review the readers: bias, drift, the cost to the estimate, and what to read again.
+
+    Parameters
+    ----------
+    counts
+        A photo table.
+    """
+    from .jobs.readers import review_readers
+
+    _deliver(review_readers(counts, **vars(options)), output)
+
+
+@app.command(sort_key=4.1)
+def marks(*files: str, options: Annotated[MarksOptions, FLAT] = MarksOptions(), output: Output = Output()) -> None:
+    """Turn readers' marks into photo counts, and review the disputed ones.
+
+    Parameters
+    ----------
+    files
+        Point layers, or tables of pixel coordinates.
+    """
+    from .jobs.marks import count_marks
+
+    _deliver(count_marks(*files, **vars(options)), output)
+
+
+@app.command(sort_key=4.2)
+def images(
+    folder: str, /, *, options: Annotated[ImageOptions, FLAT] = ImageOptions(), output: Output = Output()
+) -> None:
+    """Measure the true area and overlap of orthophotos.
+
+    Parameters
+    ----------
+    folder
+        A folder of GeoTIFFs.
+    """
+    from .jobs.images import measure_images
+
+    _deliver(measure_images(folder, **vars(options)), output)
 
 
 @app.command(sort_key=5)

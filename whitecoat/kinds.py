@@ -6,10 +6,13 @@ from typing import Any, NamedTuple
 from .assessment import Assessment
 from .jobs.chain import Chain
 from .jobs.demo import Demo
+from .jobs.images import ImageSurvey
 from .report.assessment import describe_assessment
 from .report.chain import describe_chain, describe_demo
+from .report.marks import describe_images, describe_marks
+from .report.readers import describe_readers
 from .report.survey import describe_survey
-from .survey import SurveyResult
+from .survey import MarkCounts, ReaderQuality, SurveyResult
 
 
 class Kind(NamedTuple):
@@ -20,6 +23,9 @@ class Kind(NamedTuple):
 KINDS = {
     "survey": Kind(SurveyResult, describe_survey),
     "assess": Kind(Assessment, describe_assessment),
+    "readers": Kind(ReaderQuality, describe_readers),
+    "marks": Kind(MarkCounts, describe_marks),
+    "images": Kind(ImageSurvey, describe_images),
     "run": Kind(Chain, describe_chain),
     "demo": Kind(Demo, describe_demo),
 }

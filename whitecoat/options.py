@@ -94,6 +94,14 @@ class CountOptions(FlightOptions):
         Fit a regression for each reader, one for all, or none.
     intercept
         Keep a reader regression's intercept if it is significant at 5% (auto), always, or never.
+    reader_variance
+        Reading error: the same on every photo (as published), growing with the count, or by bootstrap.
+    reference_reader
+        The reader whose counts stand as the truth where there is no agreed count.
+    rereads
+        A filled re-read sheet, whose counts are added to the photo table.
+    footprints
+        The table of footprints that 'whitecoat images' measured.
     seed
         The seed of any random numbers.
     """
@@ -105,6 +113,10 @@ class CountOptions(FlightOptions):
     overlap: Annotated[bool, Parameter(negative="--no-overlap")] = True
     readers: Literal["each", "pooled", "none"] = "each"
     intercept: Literal["auto", "keep", "drop"] = "auto"
+    reader_variance: Literal["constant", "count", "bootstrap"] = "constant"
+    reference_reader: str | None = None
+    rereads: str | None = None
+    footprints: str | None = None
     seed: int = 1
 
 
@@ -134,6 +146,57 @@ class SurveyOptions(CountOptions):
     stage_days: str | None = None
     stage_shape: float | None = None
     year: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadersOptions(CountOptions):
+    """The settings of a review of the readers.
+
+    Parameters
+    ----------
+    plan
+        Choose this many photos to check next, and write a sheet for them.
+    """
+
+    plan: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImageOptions(Options):
+    """How images are set against each other.
+
+    Parameters
+    ----------
+    register
+        Find each frame's overlap with the one before from the ice itself, where the georeferencing is coarse.
+    search
+        How far the georeferencing of two neighbours may be out.
+    """
+
+    register: bool = False
+    search: Length = "30m"
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarksOptions(ImageOptions):
+    """The settings for counting marks.
+
+    Parameters
+    ----------
+    photos
+        A table of all photos that were read, with their transects, readers and check readers.
+    images
+        The folder of GeoTIFFs that were marked.
+    distance
+        Two marks within this distance (1m, or 30px) are the same pup.
+    decisions
+        The file saved from the review page, which gives the agreed counts.
+    """
+
+    photos: str | None = None
+    images: str | None = None
+    distance: Length = "1m"
+    decisions: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

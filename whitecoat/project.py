@@ -37,6 +37,13 @@ class AssessSection(AssessOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ReadersSection(Options):
+    """The [readers] section, which adds a review of the survey's readings."""
+
+    plan: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
 class Project(Options):
     """A whole project file."""
 
@@ -44,6 +51,7 @@ class Project(Options):
     title: str = ""
     out: str | None = None
     survey: SurveySection | None = None
+    readers: ReadersSection | None = None
     assessment: AssessSection | None = None
 
 
@@ -57,4 +65,6 @@ def read_project(path: str | Path) -> tuple[Project, Intake]:
     project = validated(Project, content, path)
     if not (project.survey or project.assessment):
         raise InputError(f"{path}: a project needs a [survey] section, an [assessment] section, or both.")
+    if project.readers and not project.survey:
+        raise InputError(f"{path}: a [readers] section needs a [survey] section.")
     return project, intake

@@ -101,6 +101,15 @@ def test_a_new_run_replaces_its_own_files_and_no_others(tmp_path):
     assert contents(tmp_path) == before
 
 
+def test_a_result_that_the_user_has_filled_in_is_never_lost(tmp_path):
+    write(tmp_path, sheet="")
+    (tmp_path / "sheet").write_text("a week's work")
+    with pytest.raises(whitecoat.InputError, match="changed"):
+        write(tmp_path, sheet="")
+    write(tmp_path, other="")
+    assert (tmp_path / "sheet").read_text() == "a week's work"
+
+
 def test_a_file_locked_by_excel_leaves_the_old_results_whole(tmp_path, monkeypatch):
     write(tmp_path, a="1", b="1")
     before, replace = contents(tmp_path), Path.replace

@@ -50,6 +50,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "lon": ("long", "lng", "longitude", "frame lon", "photo lon"),
     "height": ("altitude", "alt", "agl", "flight height", "flying height", "høyde"),
     "reader": ("reader id", "reader name", "observer", "read by", "leser"),
+    "check_reader": ("checker", "checked by", "check_read"),
     "order": ("reading order", "read order"),
     "along": ("footprint along", "along track"),
     "across": ("footprint across", "across track"),
@@ -236,7 +237,16 @@ def readings_from(table: Table, options: TableOptions) -> Readings:
     if "photo" in table:
         table.refuse_repeats("photo", [name or i for i, name in enumerate(names)], "photo")
     first = np.where(np.isnan(first) & ~unread, 0, first)
-    return Readings(photo=names, reader=table.labels("reader"), first=first, second=second, check=check, agreed=agreed)
+    return Readings(
+        photo=names,
+        reader=table.labels("reader"),
+        first=first,
+        second=second,
+        check=check,
+        agreed=agreed,
+        checker=table.labels("check_reader"),
+        order=table.numbers("order"),
+    )
 
 
 def subset(readings: Readings, rows: Array) -> Readings:

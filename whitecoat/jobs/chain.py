@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..assessment import Assessment, Stock
-from ..errors import InputError
+from ..errors import InputError, about
 from ..inputs.intake import Intake
 from ..project import Project, read_project
 from ..results import Results, Sources, finish, read_results
-from ..survey import SurveyResult
+from ..survey import ReaderQuality, SurveyResult, review_readings
 from .assess import assess_stock, load_stock, survey_in
 from .survey import LoadedSurvey, load_survey
 
@@ -18,6 +18,7 @@ class Chain:
     """The results of each section of a project, and all their warnings."""
 
     survey: SurveyResult | None = None
+    readers: ReaderQuality | None = None
     assessment: Assessment | None = None
     warnings: tuple[str, ...] = ()
 
@@ -53,6 +54,12 @@ def run_project(path: Path) -> tuple[Results, Path | None]:
     if loaded:
         survey = loaded.estimate()
         survey = replace(survey, warnings=(*intake.warnings[:from_survey], *survey.warnings))
+    readers = None
+    if loaded and project.readers:
+        with about(loaded.label):
+            readers = replace(
+                review_readings(loaded.strata, loaded.methods, project.readers.plan), species=loaded.species
+            )
     if stock and (section := project.assessment):
         new = (
             survey_in(read_results(intake.locate(section.survey), intake), section, intake)
@@ -62,10 +69,10 @@ def run_project(path: Path) -> tuple[Results, Path | None]:
         assessment, fit = assess_stock(stock, new, section, intake)
         assessment = replace(assessment, warnings=(*intake.warnings[from_survey:], *assessment.warnings))
         sources = replace(sources, stock=fit.stock, fit=fit)
-    warnings = tuple(warning for part in (survey, assessment) if part for warning in part.warnings)
+    warnings = tuple(warning for part in (survey, readers, assessment) if part for warning in part.warnings)
     results = finish(
         "run",
-        Chain(survey=survey, assessment=assessment, warnings=warnings),
+        Chain(survey=survey, readers=readers, assessment=assessment, warnings=warnings),
         intake,
         project,
         sources,

@@ -10,13 +10,14 @@ from ..errors import InputError, about
 from ..inputs.counts import CountsPart, read_counts_table, split_counts
 from ..inputs.dates import day_of_year, setting_date
 from ..inputs.intake import Intake
+from ..inputs.overlays import with_footprints, with_rereads
 from ..inputs.staging import read_staging
 from ..inputs.units import AREAS, footprint, number_list, quantity
-from ..options import FlightOptions
+from ..options import CountOptions, FlightOptions
 from ..project import StratumSection, SurveySection
 from ..results import Results, Sources, finish
 from ..settings import validated
-from ..survey import Methods, Staging, Stratum, SurveyResult, estimate_production
+from ..survey import Methods, Photos, Staging, Stratum, SurveyResult, estimate_production
 
 
 @dataclass(frozen=True)
@@ -73,11 +74,34 @@ def load_survey(section: SurveySection, intake: Intake) -> LoadedSurvey:
             staging = read_staging(
                 intake.locate(section.staging), section.species, stages, dates[0], section.columns, intake
             )
+    with intake.carrying_on():
+        strata = _with_overlays(strata, section, intake)
+    return LoadedSurvey(label, section.species, next(iter(years), None), tuple(strata), staging, methods_from(section))
+
+
+def methods_from(options: CountOptions) -> Methods:
+    """Give the methods that the settings describe."""
+    shared = {item.name: getattr(options, item.name) for item in fields(Methods) if hasattr(options, item.name)}
+    radius = None if options.earth_radius is None else quantity(options.earth_radius, "earth_radius")
     with about("survey"):
-        shared = {item.name: getattr(section, item.name) for item in fields(Methods) if hasattr(section, item.name)}
-        radius = None if section.earth_radius is None else quantity(section.earth_radius, "earth_radius")
-        methods = Methods(**shared | {"earth_radius": radius})
-    return LoadedSurvey(label, section.species, next(iter(years), None), tuple(strata), staging, methods)
+        return Methods(**shared | {"earth_radius": radius})
+
+
+def _with_overlays(strata: list[Stratum], section: SurveySection, intake: Intake) -> list[Stratum]:
+    photos = {index: stratum.counts for index, stratum in enumerate(strata) if isinstance(stratum.counts, Photos)}
+    if strata and not photos and (section.rereads or section.footprints):
+        raise InputError("survey: 'rereads' and 'footprints' need a table of photos, and not one of transects.")
+    if section.rereads and photos:
+        merged = with_rereads([part.readings for part in photos.values()], intake.locate(section.rereads), intake)
+        photos = {
+            index: replace(part, readings=readings)
+            for (index, part), readings in zip(photos.items(), merged, strict=True)
+        }
+    if section.footprints:
+        photos = {
+            index: with_footprints(part, intake.locate(section.footprints), intake) for index, part in photos.items()
+        }
+    return [replace(stratum, counts=photos.get(index, stratum.counts)) for index, stratum in enumerate(strata)]
 
 
 def _inherit(entry: StratumSection, section: SurveySection) -> StratumSection:

@@ -1,6 +1,7 @@
 """Writing a folder's files all together or not at all, and never over anything of the user's."""
 
 import filecmp
+import hashlib
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
@@ -41,22 +42,30 @@ def staged(folder: Path, inputs: Collection[Path] = (), replaces_results: bool =
                 path.rmdir()  # succeeds only if nothing was moved in
 
 
+def _digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _untouched_results(folder: Path) -> list[str]:
+    """List an earlier run's files. One that has been changed since, such as a filled sheet, is the user's."""
+    if not (folder / MANIFEST).is_file():
+        return []
+    names = [MANIFEST]
+    for line in (folder / MANIFEST).read_text(encoding="utf-8", errors="replace").splitlines():
+        digest, _, name = line.partition(" ")
+        path = folder / name
+        if path.is_file() and folder.resolve() in path.resolve().parents and _digest(path) == digest:
+            names.append(name)
+    return names
+
+
 def _move_in(scratch: Path, folder: Path, inputs: set[Path], replaces_results: bool) -> None:
     stage = scratch / "new"
     new = sorted(path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file())
-    earlier = []
+    earlier = _untouched_results(folder) if replaces_results else []
     if replaces_results:
-        if (folder / MANIFEST).is_file():
-            names = [
-                MANIFEST,
-                *(folder / MANIFEST).read_text(encoding="utf-8", errors="replace").splitlines(),
-            ]
-            earlier = [
-                name
-                for name in dict.fromkeys(names)
-                if (folder / name).is_file() and folder.resolve() in (folder / name).resolve().parents
-            ]
-        (stage / MANIFEST).write_text("\n".join(new), encoding="utf-8")
+        (stage / MANIFEST).write_text("".join(f"{_digest(stage / name)} {name}\n" for name in new), encoding="utf-8")
         new.append(MANIFEST)
     for name in new:
         target = folder / name
@@ -68,7 +77,8 @@ def _move_in(scratch: Path, folder: Path, inputs: set[Path], replaces_results: b
             and not (target.is_file() and filecmp.cmp(target, stage / name, shallow=False))
         ):
             raise InputError(
-                f"{target}: the file is already there, and is not written over. Move it, or choose another folder."
+                f"{target}: the file is already there, made or changed by someone else. Move it, "
+                "or choose another folder."
             )
     leaving = [
         name

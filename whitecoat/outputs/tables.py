@@ -13,7 +13,7 @@ from ..report.blocks import Table
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
         # A spreadsheet would run such text as a formula.
-        return f"'{value}" if re.match(r"\s*[=+\-@]|[\t\r]", value) else value
+        return f"'{value}" if re.match(r"(?!-[\d.,]*$)\s*[=+\-@]|[\t\r]", value) else value
     if isinstance(value, float):
         return "" if value != value else f"{value:.10g}"
     return value

@@ -5,6 +5,7 @@ from ..jobs.demo import Demo
 from ..results import Sources
 from .assessment import describe_assessment
 from .blocks import COUNT, Report, interval_columns
+from .readers import describe_readers
 from .survey import STEPS, describe_survey, survey_answer
 
 
@@ -12,6 +13,8 @@ def describe_chain(report: Report, chain: Chain, sources: Sources) -> None:
     """Add each part of a project."""
     if chain.survey:
         describe_survey(report, chain.survey, sources)
+    if chain.readers:
+        describe_readers(report, chain.readers, sources)
     if chain.assessment:
         describe_assessment(report, chain.assessment, sources)
 

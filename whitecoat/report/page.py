@@ -16,7 +16,7 @@ TEMPLATES = jinja2.Environment(
 )
 TEMPLATES.tests["table"] = lambda block: isinstance(block, Table)
 TEMPLATES.tests["figure"] = lambda block: isinstance(block, Figure)
-TEMPLATES.filters["png"] = lambda image: "data:image/png;base64," + base64.b64encode(image).decode()
+TEMPLATES.filters["inline"] = lambda image, kind: f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
 
 
 def full_page(report: Report, pictures: Mapping[str, bytes]) -> str:

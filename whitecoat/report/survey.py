@@ -247,11 +247,16 @@ def _methods(result: SurveyResult) -> list[str]:
         )
     ]
     if result.readers:
+        variance = {
+            "constant": "",
+            "count": ", with each photo's variance in proportion to its count plus a half",
+            "bootstrap": ", with each line's covariance from resampling the checked photos",
+        }[methods.reader_variance]
         intercept = {"auto": "kept where significant at 5%", "keep": "kept", "drop": "dropped"}[methods.intercept]
         paragraphs.append(
             "Counts were corrected by regression of the agreed count on the reader's own, "
             f"{'for each reader' if methods.readers == 'each' else 'for all readers together'}, "
-            f"with the intercept {intercept} (eq. 1). Reading variance follows eq. 2 and 5."
+            f"with the intercept {intercept} (eq. 1). Reading variance follows eq. 2 and 5{variance}."
         )
     if result.births:
         first = result.births[0]

@@ -42,4 +42,6 @@ def as_text(report: Report, with_warnings: bool = False) -> str:
     ]
     if with_warnings:
         parts += [_wrapped(f"Warning: {text}") for text in report.warnings]
-    return "\n\n".join([*parts, *(_table(table) for table in report.tables if table.shown == "terminal")])
+    return "\n\n".join(
+        [*parts, *(_table(table) for table in report.tables if table.shown == "terminal" and table.rows)]
+    )

@@ -1,0 +1,188 @@
+"""The whole review of a survey's readings."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Indices, groups
+from ..counts import Photos, Readings, pooled_readings
+from ..design import Methods, Stratum
+from ..errors import SurveyError
+from ..estimate import Estimate
+from ..production import estimate_production, photo_weights
+from ..readers import best_counts, corrected_counts, fit_readers, reading_error
+from . import accuracy
+from .accuracy import Agreement, Drift, Influence, Rereading
+from .sample import CheckSample, check_sample, plan_rereads
+
+CORRECTIONS: dict[str, dict[str, Any]] = {
+    "none": {"readers": "none"},
+    "constant": {"reader_variance": "constant"},
+    "count": {"reader_variance": "count"},
+    "bootstrap": {"reader_variance": "bootstrap"},
+}
+
+
+@dataclass(frozen=True)
+class Compared:
+    """A photo that was counted more than once. `place` is its number in its reader's order."""
+
+    photo: str
+    place: int
+    first: float | None
+    second: float | None
+    check: float | None
+    agreed: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReaderRecord:
+    """One reader. `bias` is their total over the agreed total, less one: negative if pups are missed."""
+
+    reader: str
+    photos: int
+    checked: int
+    bias: Estimate | None
+    with_self: Agreement | None
+    with_other: Agreement | None
+    drift: tuple[Drift, ...]
+    rereading: Rereading | None
+    influential: tuple[Influence, ...]
+    compared: tuple[Compared, ...]
+
+
+@dataclass(frozen=True)
+class Correction:
+    """The estimate under one reader correction, its SE from reading, and its SE with sampling too."""
+
+    method: str
+    estimate: float
+    reading_se: float
+    se: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReaderQuality:
+    """A review of the readings. `quantity` is what the corrections estimate; `plan` lists (photo, reader)."""
+
+    species: str = ""
+    readers: tuple[ReaderRecord, ...]
+    readers_differ_p: float | None
+    quantity: str
+    corrections: tuple[Correction, ...]
+    sample: CheckSample
+    plan: tuple[tuple[str, str], ...]
+    warnings: tuple[str, ...]
+
+
+def review_readings(
+    counts: Readings | Sequence[Stratum], methods: Methods | None = None, plan: int = 0
+) -> ReaderQuality:
+    """Review each reader, and plan `plan` further checks. Given strata, it shows the effect on the pups on the ice."""
+    methods = methods or Methods()
+    strata = (
+        []
+        if isinstance(counts, Readings)
+        else [replace(s, on_ice=None) for s in counts if isinstance(s.counts, Photos)]
+    )
+    parts = (
+        [counts]
+        if isinstance(counts, Readings)
+        else [s.counts.readings for s in strata if isinstance(s.counts, Photos)]
+    )
+    if not any(part.was_read.any() for part in parts):
+        raise SurveyError("A review of the readers needs a photo table with counts.")
+    readings, rng = pooled_readings(parts), np.random.default_rng(methods.seed)
+    weight = photo_weights(strata, methods) if strata else np.ones(len(readings.photo))
+    best = best_counts(readings, methods.reference_reader)
+    checked = np.isfinite(readings.count + best)
+    records = tuple(_record(reader, rows, readings, best, rng) for reader, rows in groups(readings.reader).items())
+    testable = checked & np.isin(readings.reader, [record.reader for record in records if record.bias])
+    planned = plan_rereads(readings, checked, weight, plan, np.random.default_rng([methods.seed, 1]))
+    quality = ReaderQuality(
+        readers=records,
+        readers_differ_p=accuracy.readers_differ(
+            readings.count[testable], best[testable], readings.reader[testable], rng
+        ),
+        quantity="pups on the ice" if strata else "pups on the photos",
+        corrections=tuple(
+            _correction(name, readings, strata, replace(methods, **change)) for name, change in CORRECTIONS.items()
+        ),
+        sample=check_sample(readings, best, weight, planned),
+        plan=tuple(zip(readings.photo[planned], readings.reader[planned], strict=True)),
+        warnings=(),
+    )
+    return replace(quality, warnings=(*fit_readers(readings, methods)[1], *_findings(quality)))
+
+
+def _record(reader: str, rows: Indices, readings: Readings, best: Floats, rng: np.random.Generator) -> ReaderRecord:
+    rows = rows[np.argsort(readings.order[rows], kind="stable")]
+    rows = rows[readings.was_read[rows]]
+    photo, own, first, second, check, best = (
+        values[rows]
+        for values in (readings.photo, readings.count, readings.first, readings.second, readings.check, best)
+    )
+    checked, counts = np.isfinite(best), np.column_stack([first, second, check, best])
+    drifts = (accuracy.drift(first, best, "agreed counts", rng), accuracy.drift(first, second, "second readings", rng))
+    return ReaderRecord(
+        reader=reader,
+        photos=len(rows),
+        checked=int(checked.sum()),
+        bias=accuracy.bias(own[checked], best[checked]),
+        with_self=accuracy.agreement(first, second),
+        with_other=accuracy.agreement(own, check),
+        drift=tuple(filter(None, drifts)),
+        rereading=accuracy.rereading(photo, first, second),
+        influential=accuracy.influential(photo[checked], own[checked], best[checked]),
+        compared=tuple(
+            Compared(photo[row], int(row) + 1, *(None if np.isnan(value) else value for value in counts[row].tolist()))
+            for row in np.flatnonzero(np.isfinite(counts).sum(axis=1) > 1)
+        ),
+    )
+
+
+def _correction(name: str, readings: Readings, strata: Sequence[Stratum], methods: Methods) -> Correction:
+    if strata:
+        result = estimate_production(strata, None, methods)
+        return Correction(name, result.pup_production.estimate, result.variance.reader**0.5, result.pup_production.se)
+    fits = fit_readers(readings, methods)[0]
+    error = reading_error(readings, fits, np.ones(len(readings.photo)), "")
+    return Correction(name, float(np.nansum(corrected_counts(readings, fits))), error.se, None)
+
+
+def _findings(quality: ReaderQuality) -> Iterator[str]:
+    for record in quality.readers:
+        who = f"Reader {record.reader}".strip()
+        if record.bias and not record.bias.lower <= 0 <= record.bias.upper:
+            yield (
+                f"{who} counts {abs(record.bias.estimate):.1%} {'fewer' if record.bias.estimate < 0 else 'more'} pups "
+                "than the agreed counts; the correction allows for that."
+            )
+        for drift in (drift for drift in record.drift if drift.p_value < 0.05):
+            yield (
+                f"{who} drifts by {drift.change:+.1%} against the {drift.against} along the reading order (p = "
+                f"{drift.p_value:.3f}), which one slope does not correct."
+            )
+        if (again := record.rereading) and not again.settled:
+            yield f"{who}'s first and second readings are not yet within 1% of each other: the re-reading should go on."
+    if quality.readers_differ_p is not None and quality.readers_differ_p < 0.05:
+        yield f"The readers differ in bias (p = {quality.readers_differ_p:.3f}): do not pool them."
+    sample = quality.sample
+    if sample.empty_share and not sample.empty_checked:
+        one = next(row for row in sample.unseen_misses if row.rate == 0.01)
+        yield (
+            f"No photo read as empty was checked, though {sample.empty_share:.0%} of photos are empty. If one in 100 "
+            f"of them hides a pup, the estimate is {one.change:.1%} too low."
+        )
+    if sample.empty_with_pups:
+        yield (
+            f"{sample.empty_with_pups} of {sample.empty_checked} checked empty photos hid a pup. A slope alone cannot "
+            "correct an empty photo: consider keeping the intercept."
+        )
+    if sample.largest_checked is not None and sample.extrapolated > 0.05:
+        yield (
+            f"Checked counts stop at {sample.largest_checked:.0f} while the survey's reach {sample.largest_count:.0f}: "
+            f"{sample.extrapolated:.0%} of the estimate lies beyond what was checked for its reader."
+        )

@@ -1,0 +1,126 @@
+"""Where the check sample is thin, and which photos to check next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv
+
+from ..arrays import Floats, Indices, Mask, groups
+from ..counts import Readings
+from ..errors import SurveyError
+
+COUNT_CLASSES = {"0": 0, "1": 1, "2 to 5": 2, "6 to 20": 6, "21 to 50": 21, "over 50": 51}
+MISS_RATES = (0.001, 0.005, 0.01, 0.02, 0.05)
+
+
+@dataclass(frozen=True)
+class CountClass:
+    """One reader's photos in one range of counts. `share` is their part of the estimate."""
+
+    reader: str
+    pups: str
+    photos: int
+    checked: int
+    planned: int
+    share: float
+
+
+@dataclass(frozen=True)
+class UnseenMisses:
+    """What the estimate would gain if a share `rate` of the photos read as empty each hid one pup."""
+
+    rate: float
+    pups: float
+    change: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckSample:
+    """How well the checked photos stand for the rest.
+
+    `extrapolated` is the part of the estimate from counts above their reader's largest checked one.
+    `empty_miss_limit` is the upper 95% limit on the share of empty photos that hide a pup, if any was checked.
+    """
+
+    classes: tuple[CountClass, ...]
+    largest_count: float
+    largest_checked: float | None
+    extrapolated: float
+    empty_share: float
+    empty_checked: int
+    empty_with_pups: int
+    empty_miss_limit: float | None
+    unseen_misses: tuple[UnseenMisses, ...]
+
+
+def _classes(readings: Readings) -> list[tuple[str, str, Indices]]:
+    count = readings.count
+    index = np.where(readings.was_read, np.searchsorted(list(COUNT_CLASSES.values()), count, "right") - 1, -1)
+    cells = [
+        (reader, name, rows[index[rows] == k])
+        for reader, rows in groups(readings.reader).items()
+        for k, name in enumerate(COUNT_CLASSES)
+    ]
+    return [cell for cell in cells if len(cell[2])]
+
+
+def plan_rereads(readings: Readings, checked: Mask, weight: Floats, budget: int, rng: np.random.Generator) -> Indices:
+    """Draw photos to check, at random within classes of reader and count.
+
+    Each photo goes to the class where it most lowers the variance of the total error (Neyman allocation,
+    with error variance growing with the count), the checks already made being counted.
+    """
+    cells = [rows for _, _, rows in _classes(readings)]
+    done, size = np.array([(checked[rows].sum(), len(rows)) for rows in cells], float).T
+    if not 0 <= budget <= (size - done).sum():
+        raise SurveyError(
+            f"The re-read plan asks for {budget:,} photos, but {(size - done).sum():,.0f} are still unchecked."
+        )
+    stake = np.array([weight[rows].sum() ** 2 * (readings.count[rows].mean() + 0.1) for rows in cells])
+    taken = done.copy()
+    for _ in range(budget):
+        taken[np.where(taken < size, stake / (taken * (taken + 1) + 1e-12), -1).argmax()] += 1
+    chosen = [
+        rng.choice(rows[~checked[rows]], int(more), replace=False)
+        for rows, more in zip(cells, taken - done, strict=True)
+    ]
+    return rng.permutation(np.concatenate(chosen))
+
+
+def check_sample(readings: Readings, best: Floats, weight: Floats, planned: Indices) -> CheckSample:
+    """Set the checked photos against all that were read."""
+    count, checked = readings.count, np.isfinite(readings.count + best)
+    pups = np.nan_to_num(count) * weight
+    total = pups.sum() or 1.0
+    beyond = sum(
+        pups[rows][count[rows] > count[rows][checked[rows]].max(initial=0)].sum()
+        for rows in groups(readings.reader).values()
+    )
+    empty = count == 0
+    tried, hiding = int((empty & checked).sum()), int((empty & (best > 0)).sum())
+    return CheckSample(
+        classes=tuple(
+            CountClass(
+                reader,
+                name,
+                len(rows),
+                int(checked[rows].sum()),
+                int(np.isin(planned, rows).sum()),
+                float(pups[rows].sum() / total),
+            )
+            for reader, name, rows in _classes(readings)
+        ),
+        largest_count=float(np.nanmax(count)),
+        largest_checked=float(count[checked].max()) if checked.any() else None,
+        extrapolated=float(beyond / total),
+        empty_share=float(empty.sum() / readings.was_read.sum()),
+        empty_checked=tried,
+        empty_with_pups=hiding,
+        empty_miss_limit=(float(betaincinv(hiding + 1, tried - hiding, 0.95)) if hiding < tried else 1.0)
+        if tried
+        else None,
+        unseen_misses=tuple(
+            UnseenMisses(rate, float(rate * weight[empty].sum()), float(rate * weight[empty].sum() / total))
+            for rate in MISS_RATES
+        ),
+    )

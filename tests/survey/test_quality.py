@@ -1,0 +1,161 @@
+"""Reader review on simulated readers with planted faults, and on the 2012 readings."""
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from pytest import approx
+
+import whitecoat
+from whitecoat.survey import Mark, Methods, Readings, review_readings, tally_marks
+from whitecoat.survey.quality import accuracy
+from whitecoat.survey.quality.marks import match_points
+from whitecoat.survey.readers import fit_readers
+
+
+def read(truth, detection, rng, false_rate=0.0):
+    return (rng.binomial(truth, detection) + rng.poisson(false_rate * truth)).astype(float)
+
+
+def true_counts(rng, size):
+    return 1 + rng.negative_binomial(0.5, 0.06, size)
+
+
+def test_false_alarms_on_clean_readers_are_near_five_per_cent():
+    rng, alarms = np.random.default_rng(1), []
+    for _ in range(400):
+        truth = true_counts(rng, 100)
+        own = read(truth, 0.97, rng, false_rate=0.03)
+        bias = accuracy.bias(own[:50], truth[:50])
+        differ = accuracy.readers_differ(own, truth, np.repeat(["A", "B"], 50), rng)
+        alarms.append(
+            [
+                not bias.lower <= 0 <= bias.upper,
+                differ < 0.05,
+                accuracy.drift(own[:50], truth[:50], "", rng).p_value < 0.05,
+            ]
+        )
+    # Three standard errors of a 5% rate in 400 runs.
+    assert np.mean(alarms, axis=0) == approx([0.05] * 3, abs=0.033)
+
+
+def test_planted_bias_drift_and_difference_are_recovered():
+    rng = np.random.default_rng(2)
+    truth = true_counts(rng, 1200)
+    first = read(truth, np.append(np.full(600, 0.9), np.linspace(0.85, 1.0, 600)), rng)
+    readings = Readings(photo=range(1200), reader=np.repeat(["steady", "learning"], 600), first=first, agreed=truth)
+    quality = review_readings(readings)
+    learning, steady = quality.readers
+    assert steady.bias.estimate == approx(-0.1, abs=3 * steady.bias.se)
+    assert learning.drift[0].change == approx(0.15, abs=0.04)
+    assert learning.drift[0].p_value < 0.01 < steady.drift[0].p_value
+    assert quality.readers_differ_p < 0.05
+    assert [correction.estimate for correction in quality.corrections[1:]] == approx([truth.sum()] * 3, rel=0.01)
+
+
+def test_rereading_stops_where_the_reader_has_learnt():
+    rng = np.random.default_rng(3)
+    truth = true_counts(rng, 300).astype(float)
+    first = np.where(np.arange(300) < 80, read(truth.astype(int), 0.85, rng), truth)
+    found = accuracy.rereading(np.arange(300), first, truth)
+    assert found.settled and found.replace_photos == approx(80, abs=15)
+    assert not accuracy.rereading(np.arange(60), first[:60], truth[:60]).settled
+
+
+def test_influence_agrees_with_statsmodels():
+    rng = np.random.default_rng(4)
+    truth = true_counts(rng, 40).astype(float)
+    own = read(truth.astype(int), 0.9, rng)
+    worst = accuracy.influential(np.arange(40), own, truth)[0]
+    influence = sm.OLS(truth, own).fit().get_influence()
+    assert worst.cooks_distance == approx(influence.cooks_distance[0].max())
+    assert worst.slope_without == approx(influence.params_not_obsi[int(worst.photo), 0])
+
+
+def test_count_aware_and_bootstrap_errors_are_nearer_the_truth_than_the_published_one():
+    rng, slopes = np.random.default_rng(5), {"constant": [], "count": [], "bootstrap": []}
+    for run in range(150):
+        own = true_counts(rng, 50)
+        readings = Readings(photo=range(50), first=own, agreed=own + rng.poisson(0.1 * own))
+        for method in list(slopes)[: 3 if run < 25 else 2]:
+            slope = fit_readers(readings, Methods(reader_variance=method, intercept="drop"))[0][""].slope
+            slopes[method].append((slope.estimate, slope.se))
+    sd, se = (
+        {method: f(np.array(found)) for method, found in slopes.items()}
+        for f in (lambda x: x[:, 0].std(), lambda x: x[:, 1].mean())
+    )
+    assert se["count"] == approx(sd["count"], rel=0.2)
+    assert se["constant"] < 0.7 * sd["constant"] < se["bootstrap"]
+
+
+def test_a_reference_reader_stands_in_for_agreed_counts():
+    own = np.tile(np.arange(1.0, 11), 2)
+    readings = Readings(
+        photo=range(20),
+        reader=np.repeat(["new", "old"], 10),
+        first=own,
+        check=np.append(1.2 * own[:10], own[:10] / 1.2),
+    )
+    fits, warnings = fit_readers(readings, Methods(reference_reader="old"))
+    assert {name: fit.slope.estimate for name, fit in fits.items()} == approx({"new": 1.2})
+    assert "stand as the truth" in warnings[0]
+
+
+def test_misses_on_empty_photos_are_found_by_the_plan():
+    rng = np.random.default_rng(6)
+    first = np.where(rng.random(4000) < 0.75, 0, true_counts(rng, 4000))
+    truth = first + (first == 0) * (rng.random(4000) < 0.1)
+    readings = Readings(photo=range(4000), reader=np.repeat(["A", "B"], 2000), first=first)
+    plan = review_readings(readings, plan=600)
+    chosen = np.isin(readings.photo, [photo for photo, _ in plan.plan])
+    assert chosen.sum() == 600 and all(row.planned for row in plan.sample.classes)
+    assert (
+        plan.plan
+        == review_readings(readings, plan=600).plan
+        != review_readings(readings, Methods(seed=2), plan=600).plan
+    )
+    sample = review_readings(Readings(**vars(readings) | {"agreed": np.where(chosen, truth, np.nan)})).sample
+    assert sample.empty_with_pups / sample.empty_checked == approx(0.1, abs=0.06) and sample.empty_miss_limit > 0.1
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_matching_finds_as_many_pairs_as_a_maximum_flow(seed):
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+
+    a, b = np.random.default_rng(seed).uniform(0, 6, (2, 25, 2)) @ [1, 1j]
+    rows, columns = match_points(a, b[:20], 1.0)
+    assert len(rows) == (maximum_bipartite_matching(csr_array(np.abs(a[:, None] - b[:20]) <= 1)) >= 0).sum()
+    assert len(set(columns)) == len(columns) and np.abs(a[rows] - b[columns]).max() <= 1
+
+
+def test_double_observer_recovers_the_pups_that_both_missed():
+    rng = np.random.default_rng(7)
+    seen = rng.random((2, 6000)) < [[0.8], [0.7]]
+    marks = [
+        Mark(f"{who}{i}", f"p{i // 100}", who, 5 * i + rng.normal(0, 0.1))
+        for who, row in zip("AB", seen, strict=True)
+        for i in np.flatnonzero(row)
+    ]
+    pair = tally_marks(marks, {f"p{i}": ("A", "B") for i in range(60)}, 1.0).pairs[0]
+    assert (pair.both, pair.only_a, pair.only_b) == (
+        (seen[0] & seen[1]).sum(),
+        (seen[0] & ~seen[1]).sum(),
+        (~seen[0] & seen[1]).sum(),
+    )
+    assert pair.missed_by_both.estimate == approx((~seen.any(axis=0)).sum(), abs=3 * pair.missed_by_both.se)
+    assert (pair.detection_a, pair.detection_b) == approx((0.8, 0.7), abs=0.02)
+
+
+@pytest.mark.parametrize("species", ["harp", "hooded"])
+def test_the_2012_readings(west_ice, species, tmp_path):
+    quality = whitecoat.review_readers(west_ice, species=species, spacing="3nm", plan=50)
+    assert [(record.reader, record.checked) for record in quality.readers] == [("LL", 50), ("MP", 50)]
+    assert quality.sample.empty_checked == 0
+    if species == "harp":
+        assert (round(quality.sample.empty_share, 2), quality.sample.largest_checked, quality.sample.largest_count) == (
+            0.74,
+            54,
+            160,
+        )
+        assert quality.corrections[1].estimate == approx(89_240, rel=1e-3)
+    assert whitecoat.load_results(quality.save(tmp_path).parent) == quality

@@ -1,0 +1,179 @@
+"""Marks and images, on generated scenes."""
+
+import csv
+import json
+
+import geopandas
+import numpy as np
+import pandas
+import pytest
+from pytest import approx
+
+import whitecoat
+from helpers import write_rows
+from scenes import SIDES, Ice, degrees
+from whitecoat.survey import register_frames
+
+AREA = SIDES[0] * SIDES[1]
+
+
+@pytest.mark.parametrize(
+    ("crs", "nodata"), [("EPSG:32633", 0), ("EPSG:3857", None), ("EPSG:4326", 0), ("EPSG:3413", 0)]
+)
+def test_true_area_in_any_projection(tmp_path, crs, nodata):
+    Ice().write(tmp_path / "a.tif", 0j, crs, nodata=nodata)
+    found = whitecoat.measure_images(tmp_path).footprints[0]
+    assert found.area == approx(AREA, rel=2e-3)
+    assert (found.along, found.across) == approx(SIDES, abs=0.8)
+    assert (found.lat, found.lon) == approx((71.3, -17.5), abs=1e-5)
+    if crs == "EPSG:32633":
+        assert found.map_area / found.area > 1.025
+
+
+def test_registration_finds_the_overlap_that_georeferencing_misses(tmp_path):
+    ice = Ice()
+    ice.write(tmp_path / "f9.tif", 0j)
+    ice.write(tmp_path / "f10.tif", 45 + 3j, error=18 - 7j)
+    assert whitecoat.measure_images(tmp_path).footprints[1].overlap == 0
+    later = whitecoat.measure_images(tmp_path, register=True).footprints[1]
+    assert later.shift == approx((-18, 7), abs=0.3)
+    assert later.overlap == approx(15 * 87, rel=0.04)
+
+
+def test_registration_declines_on_featureless_ice_and_on_a_lone_crack(tmp_path):
+    ice = Ice(texture=0)
+    ice.write(tmp_path / "f1.tif", 0j)
+    ice.write(tmp_path / "f2.tif", 45 + 0j, error=5 + 0j)
+    results = whitecoat.measure_images(tmp_path, register=True)
+    assert results.footprints[1].shift is None and any("featureless" in text for text in results.warnings)
+    rows, columns = np.indices((200, 200))
+    crack = 200 - 80 * np.exp(-((rows - 0.4 * columns - 50) ** 2) / 8)
+    assert (
+        register_frames(*(crack + np.random.default_rng(seed).normal(0, 1, crack.shape) for seed in (1, 2)), 200)
+        is None
+    )
+
+
+def test_an_unreadable_image_is_named_and_the_rest_are_kept(tmp_path):
+    for name in ("a", "cut"):
+        Ice().write(tmp_path / f"{name}.tif", 0j)
+    (tmp_path / "cut.tif").write_bytes((tmp_path / "cut.tif").read_bytes()[:60_000])
+    (tmp_path / "junk.tif").write_text("not an image")
+    results = whitecoat.measure_images(tmp_path)
+    assert ([row.photo for row in results.footprints], results.unreadable) == (["a"], ("cut.tif", "junk.tif"))
+    assert all(any(name in text for text in results.warnings) for name in results.unreadable)
+
+
+PUPS = np.array(
+    [-20 + 10j, -5 - 30j, 20 + 5j, 24 - 20j, 50 + 30j, 60 - 10j, 66 + 20j]
+)  # the third and fourth are on both frames
+CENTRES = {"f1": 0j, "f2": 45 + 0j}
+
+
+def on_frame(name):
+    return [pup for pup in PUPS if abs(pup.real - CENTRES[name].real) < SIDES[0] / 2]
+
+
+@pytest.fixture
+def marked(tmp_path):
+    """Two frames with coarse georeferencing. A misses one pup; B misses another, and marks a lump of ice."""
+    (tmp_path / "images").mkdir()
+    ice, rows = Ice(pups=PUPS, texture=6), [["# Simulated data"], ["photo", "reader", "x", "y"]]
+    for name, centre in CENTRES.items():
+        pixels = ice.write(tmp_path / "images" / f"{name}.tif", centre, error=(6 - 4j) * (name == "f2"))
+        rows += [[f"{name}.tif", "A", *pixels(pup)] for pup in on_frame(name) if pup != PUPS[0]]
+        rows += [
+            [name, "B", *pixels(pup + 0.3)]
+            for pup in [*on_frame(name), *[-15 - 15j] * (name == "f1")]
+            if pup != PUPS[6]
+        ]
+    write_rows(tmp_path / "marks.csv", rows)
+    write_rows(
+        tmp_path / "list.csv",
+        [["photo", "transect", "reader", "check_reader"], ["f1", 1, "A", "B"], ["f2", 1, "A", "B"]],
+    )
+    return ("marks", "marks.csv", "--photos", "list.csv", "--images", "images", "--register")
+
+
+def test_review_page_decisions_become_the_agreed_counts(marked, cli, page, tmp_path):
+    first = json.loads(cli(*marked, "--json", "--out", "out").out)
+    assert [(row["count"], row["duplicates"], row["agreed"]) for row in first["photos"]] == [(3, 0, None), (3, 2, None)]
+    assert [first["pairs"][0][key] for key in ("both", "only_a", "only_b")] == [5, 1, 2]
+    page.goto((tmp_path / "out" / "review.html").as_uri())
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth)") == [200] * 3
+    page.keyboard.press("p")
+    page.locator("fieldset").nth(1).get_by_label("Not a pup").check()
+    page.reload()
+    assert page.inner_text("#status") == "2 of 3 decided"
+    page.keyboard.press("p")
+    with page.expect_download() as download:
+        page.click("#save")
+    download.value.save_as(tmp_path / "decisions.csv")
+    assert cli(*marked, "--decisions", "decisions.csv", "--out", "out").code == 0
+    table = pandas.read_csv(tmp_path / "out" / "photos.csv", comment="#")
+    assert table.agreed_count.tolist() == [4, 3] and table.agreed_count.sum() == len(PUPS)
+    assert table.area.sum() - table.overlap.sum() == approx(105 * 90, rel=0.01)
+
+
+@pytest.mark.parametrize("names_photo", [True, False])
+def test_point_layers_count_a_pup_on_two_frames_once(tmp_path, names_photo):
+    for name, centre in CENTRES.items():
+        Ice().write(tmp_path / f"{name}.tif", centre)
+    photos, places = zip(
+        *((name, pup + 0.2 * (name == "f2")) for name in CENTRES for pup in on_frame(name)), strict=True
+    )
+    layer = geopandas.GeoDataFrame(
+        {"photo" if names_photo else "note": photos},
+        geometry=geopandas.points_from_xy(*degrees(np.array(places))),
+        crs=4326,
+    )
+    layer.to_crs(32633).to_file(tmp_path / "Kari.gpkg")
+    counts = whitecoat.count_marks(tmp_path / "Kari.gpkg", images=tmp_path).photos
+    assert [(row.reader, row.count, row.duplicates) for row in counts] == [("Kari", 4, 0), ("Kari", 3, 2)]
+
+
+def test_marks_give_the_table_that_a_survey_takes(project, cli, tmp_path):
+    photos = pandas.read_csv(project / "photos.csv", comment="#")
+    photos.iloc[:, :6].to_csv(tmp_path / "list.csv", index=False)
+    write_rows(
+        tmp_path / "marks.csv",
+        [
+            ["photo", "reader", "x", "y"],
+            *([row.photo, row.reader, 100 * i, 7] for row in photos.itertuples() for i in range(row.count)),
+        ],
+    )
+    assert cli("marks", "marks.csv", "--photos", "list.csv", "--distance", "30px", "--out", "out").code == 0
+    flown = {"spacing": "3nm", "camera": "ultracam-xp", "readers": "none"}
+    assert (
+        whitecoat.estimate_pups(tmp_path / "out" / "photos.csv", **flown).steps
+        == whitecoat.estimate_pups(project / "photos.csv", **flown).steps
+    )
+
+
+def test_measured_footprints_become_the_photo_areas(project, tmp_path):
+    names = pandas.read_csv(project / "photos.csv", comment="#").photo
+    write_rows(
+        tmp_path / "footprints.csv",
+        [
+            ["photo", "along_m", "across_m", "area_m2", "overlap_m2"],
+            *([name, 250, 400, 100_000, 5000] for name in names),
+        ],
+    )
+    result = whitecoat.estimate_pups(project / "photos.csv", spacing="3nm", footprints=tmp_path / "footprints.csv")
+    assert sum(row.area for row in result.transects) == approx(100_000 * len(names))
+    assert result.steps["overlap"].estimate / result.steps["reader"].estimate == approx(1 / 0.95)
+
+
+def test_the_reread_sheet_is_read_back(project, cli, tmp_path):
+    assert cli("readers", project / "photos.csv", "--plan", 40, "--out", "out").code == 0
+    rows = list(csv.reader((tmp_path / "out" / "reread_sheet.csv").read_text().splitlines()))
+    counts = pandas.read_csv(project / "photos.csv", comment="#", index_col="photo")["count"]
+    write_rows(
+        tmp_path / "filled.csv", [rows[1], *([row[0], row[1], "C", counts[row[0]], counts[row[0]]] for row in rows[2:])]
+    )
+    fits = whitecoat.estimate_pups(
+        project / "photos.csv", spacing="3nm", camera="ultracam-xp", rereads=tmp_path / "filled.csv"
+    ).readers
+    assert sum(len(fit.own) for fit in fits) == 140
+    write_rows(tmp_path / "filled.csv", [rows[1], ["no-such-photo", "A", "C", 1, 1]])
+    assert "row 2, column 'photo'" in cli("readers", project / "photos.csv", "--rereads", "filled.csv").err

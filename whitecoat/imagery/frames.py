@@ -1,0 +1,138 @@
+"""The ground that a GeoTIFF really shows."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+import rasterio
+import shapely
+from rasterio.enums import ColorInterp, MaskFlags
+from rasterio.windows import Window
+
+from ..errors import InputError
+
+WINDOW_PIXELS = 4_000_000
+CACHE_MB = 64
+GEOD = pyproj.Geod(ellps="WGS84")
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Any]:
+    """Open a raster with a small cache, and turn any failure to read it into an error that names it."""
+    try:
+        with rasterio.Env(GDAL_CACHEMAX=CACHE_MB * 2**20), warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            with rasterio.open(path) as image:
+                yield image
+    except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError) as error:
+        raise InputError(f"{path}: the image cannot be read ({error.__cause__ or error}).") from None
+
+
+@lru_cache(maxsize=64)
+def transformer(source: str, target: str) -> Any:
+    """Give a function of (x, y) from one coordinate system to another."""
+    return pyproj.Transformer.from_crs(source, target, always_xy=True).transform
+
+
+def local_crs(lat: float, lon: float) -> str:
+    """Give a map in true metres around a point."""
+    return f"+proj=aeqd +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84"
+
+
+def colour_bands(image: Any) -> list[int]:
+    """List the bands that are not transparency."""
+    return [
+        band for band, meaning in zip(image.indexes, image.colorinterp, strict=True) if meaning != ColorInterp.alpha
+    ]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """An image's outline in degrees, its true area in square metres, and how its pixels lie on the map."""
+
+    path: Path
+    crs: str
+    pixels_to_map: Any
+    size: tuple[int, int]
+    outline: Any
+    area: float
+    map_area: float | None
+    pixel_size: float
+    has_bare_collar: bool
+    simulated: bool
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    def outline_in(self, crs: str) -> Any:
+        """Give the outline in another coordinate system."""
+        return shapely.transform(self.outline, lambda points: np.column_stack(transformer("EPSG:4326", crs)(*points.T)))
+
+    def degrees(self, column: Any, row: Any) -> Any:
+        """Give the longitude and latitude of places in pixels."""
+        return transformer(self.crs, "EPSG:4326")(*(self.pixels_to_map * (column, row)))
+
+    def pixels(self, lon: Any, lat: Any) -> Any:
+        """Give the column and row of places in degrees."""
+        return ~self.pixels_to_map * transformer("EPSG:4326", self.crs)(lon, lat)
+
+
+def _collar_value(image: Any) -> float | None:
+    """Find the pure black or white that fills the corners of an image that declares no mask."""
+    if any(flags != [MaskFlags.all_valid] for flags in image.mask_flag_enums):
+        return None
+    corners = [
+        image.read(colour_bands(image), window=Window(x, y, 1, 1))
+        for x in (0, image.width - 1)
+        for y in (0, image.height - 1)
+    ]
+    pure = [0, np.iinfo(image.dtypes[0]).max] if np.issubdtype(image.dtypes[0], np.integer) else [0]
+    return next((value for value in pure if sum((corner == value).all() for corner in corners) >= 2), None)
+
+
+def measure_frame(path: Path) -> Frame:
+    """Count an image's valid pixels, and size them on the ellipsoid, whatever the projection's scale there."""
+    with opened(path) as image:
+        if not image.crs or image.transform.is_identity:
+            raise InputError(f"{path}: the image has no georeferencing.")
+        collar, valid_pixels, edges = _collar_value(image), 0, []
+        step = max(WINDOW_PIXELS // image.width, 1)
+        for top in range(0, image.height, step):
+            window = Window(0, top, image.width, min(step, image.height - top))
+            pixels = image.read(colour_bands(image), window=window)  # read even if masked, to find a damaged file now
+            valid = image.dataset_mask(window=window) > 0 if collar is None else (pixels != collar).any(axis=0)
+            rows = np.flatnonzero(valid.any(axis=1))
+            left, right = valid.argmax(axis=1)[rows], image.width - valid[:, ::-1].argmax(axis=1)[rows]
+            # Inside an undeclared collar, pure black or white is water or snow.
+            valid_pixels += int(np.count_nonzero(valid) if collar is None else (right - left).sum())
+            edges += [np.column_stack([side, top + rows + lift]) for side in (left, right) for lift in (0, 1)]
+        if not valid_pixels:
+            raise InputError(f"{path}: the image has no valid pixel.")
+        hull = shapely.multipoints(np.vstack(edges)).convex_hull.simplify(1.0)
+        crs, pixels_to_map = image.crs.to_wkt(), image.transform
+        lon, lat = transformer(crs, "EPSG:4326")(*(pixels_to_map * tuple(shapely.get_coordinates(hull).T)))
+        if not (np.abs(lat) <= 90).all():
+            raise InputError(f"{path}: the image's coordinates do not lie on the earth.")
+        pixel_area = abs(GEOD.polygon_area_perimeter(lon, lat)[0]) / hull.area
+        on_map = (
+            abs(pixels_to_map.determinant) * image.crs.linear_units_factor[1] ** 2 if image.crs.is_projected else None
+        )
+        return Frame(
+            path=path,
+            crs=crs,
+            pixels_to_map=pixels_to_map,
+            size=(image.width, image.height),
+            outline=shapely.Polygon(np.column_stack([lon, lat])),
+            area=valid_pixels * pixel_area,
+            map_area=on_map and valid_pixels * on_map,
+            pixel_size=pixel_area**0.5,
+            has_bare_collar=collar is not None,
+            simulated="simulated" in image.tags().get("TIFFTAG_IMAGEDESCRIPTION", "").lower(),
+        )

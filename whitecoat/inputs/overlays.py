@@ -1,0 +1,86 @@
+"""Tables that add to a photo table by the photos' names: a filled re-read sheet, and measured footprints."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..survey import Photos, Readings
+from .counts import COLUMNS, COUNTS
+from .headers import Schema
+from .intake import Intake
+from .marks import photo_key
+from .reader import read_table
+from .table import Array, Table
+from .units import AREAS, LENGTHS
+
+_REREADS = {"second_count": "second", "check_count": "check", "agreed_count": "agreed"}
+REREADS = Schema(
+    "re-read sheet", {name: (COLUMNS | COUNTS)[name] for name in ("photo", "check_reader", *_REREADS)}, ("photo",)
+)
+FOOTPRINTS = Schema(
+    "table of footprints",
+    {name: COLUMNS[name] for name in ("photo", "along", "across", "area", "overlap")},
+    ("photo", "area"),
+)
+
+
+def _rows_for(table: Table, photos: Array) -> Array:
+    """Give the row of the table for each photo, or −1."""
+    keys = [photo_key(name) for name in table.labels("photo", required=True)]
+    table.refuse_repeats("photo", keys, "photo")
+    rows = {key: row for row, key in enumerate(keys)}
+    return np.array([rows.get(photo_key(name), -1) for name in photos])
+
+
+def with_rereads(parts: Sequence[Readings], path: Path, intake: Intake) -> list[Readings]:
+    """Add a sheet's counts to the readings. A count that contradicts one already there is a problem."""
+    table = read_table(path, REREADS, intake)
+    table.require("photo")
+    counts = {field: table.numbers(name, required=False, whole=True, most=100_000) for name, field in _REREADS.items()}
+    found, merged = np.zeros(len(table), bool), []
+    for readings in parts:
+        row = _rows_for(table, readings.photo)
+        found[row[row >= 0]] = True
+        changes = {
+            "checker": np.where(
+                (row >= 0) & (readings.checker == ""), table.labels("check_reader")[row], readings.checker
+            )
+        }
+        for name, field in _REREADS.items():
+            old, new = getattr(readings, field), np.where(row >= 0, counts[field][row], np.nan)
+            table.refuse(
+                name, row[np.abs(old - new) > 0], "{} differs from the count that the photo table already has."
+            )
+            changes[field] = np.where(np.isnan(new), old, new)
+        merged.append(replace(readings, **changes))
+    table.refuse("photo", ~found, "the photo {} is not in the photo table.")
+    if unfilled := int(np.isnan(list(counts.values())).all(axis=0).sum()):
+        intake.warnings.append(
+            f"{path.name}: {unfilled:,} of {len(table):,} rows are not filled in. An empty cell here is not a zero."
+        )
+    return merged
+
+
+def with_footprints(photos: Photos, path: Path, intake: Intake) -> Photos:
+    """Give the photos the areas that were measured on their images."""
+    table = read_table(path, FOOTPRINTS, intake)
+    table.require("photo", "area")
+    row = _rows_for(table, photos.readings.photo)
+    if (row < 0).all():
+        raise InputError(f"{table.source}: none of its photos is in the photo table.")
+    sizes = {
+        name: table.numbers(name, units=AREAS if name in ("area", "overlap") else LENGTHS)
+        for name in ("along", "across", "area", "overlap")
+    }
+    if (row < 0).any():
+        intake.warnings.append(
+            f"{path.name}: {(row < 0).sum():,} photos, the first being {photos.readings.photo[row < 0][0]}, have "
+            "no measured footprint and are given the median one."
+        )
+    along, across, area, overlap = (
+        np.where(row >= 0, values[row], np.median(values[row[row >= 0]])) for values in sizes.values()
+    )
+    return replace(photos, along=along, across=across, area=area, overlap=overlap)

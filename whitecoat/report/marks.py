@@ -1,0 +1,142 @@
+"""The reports on marks and on images."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..jobs.images import ImageSurvey
+from ..results import Sources
+from ..survey import MarkCounts
+from .blocks import COUNT, Report
+from .drawing import BLUE, GREY
+from .survey_figures import as_map
+
+
+def describe_marks(report: Report, counts: MarkCounts, sources: Sources) -> None:
+    """Add the counts that the marks give, and the two readers' agreement."""
+    photos = counts.photos
+    report.title = report.title or "Counts from marks"
+    report.answers.append(
+        f"{sum(row.count for row in photos):,} pups on {len(photos):,} photos, after "
+        f"{sum(row.duplicates for row in photos):,} marked on two "
+        f"frames are counted once. {len(counts.disputes):,} marks are disputed."
+    )
+    report.section("Marks")
+    report.text(
+        "photos.csv is the photo table for the survey."
+        + " review.html shows each disputed mark for a decision." * ("review.html" in sources.files)
+    )
+    report.table(
+        "double_observer",
+        "Photos that two readers marked",
+        {
+            "A": "",
+            "B": "",
+            "Photos": COUNT,
+            "Both": COUNT,
+            "Only A": COUNT,
+            "Only B": COUNT,
+            "A sees": ".1%",
+            "B sees": ".1%",
+            "Both missed": ",.1f",
+            "SE": ",.1f",
+        },
+        (
+            [*list(vars(pair).values())[:-1], pair.missed_by_both.estimate, pair.missed_by_both.se]
+            for pair in counts.pairs
+        ),
+        note="The pups that both missed are estimated on the assumption that the readers are independent, that all "
+        "pups are equally easy to see, and "
+        "that every mark not rejected is a pup. Pups that are hard for both make it too low. It "
+        "is not added to the counts.",
+        shown="terminal",
+    )
+    report.table(
+        "marks_by_photo",
+        "Counts by photo",
+        {
+            "Photo": "",
+            "Reader": "",
+            "Count": COUNT,
+            "Duplicates": COUNT,
+            "Checker": "",
+            "Both": COUNT,
+            "Only reader": COUNT,
+            "Only checker": COUNT,
+            "Agreed": COUNT,
+        },
+        (list(vars(row).values()) for row in photos),
+        shown="page" if len(photos) <= 100 else "files",
+    )
+    report.table(
+        "disputes",
+        "Disputed marks",
+        {"Mark": "", "Photo": "", "Reader": "", "Is a pup": ""},
+        (list(vars(row).values()) for row in counts.disputes),
+        shown="files",
+    )
+    report.methods.append(
+        f"Marks were paired one to one within {report.provenance.settings.get('distance')}, giving as many pairs "
+        "as possible. A pup marked on two "
+        "frames was counted on the earlier. The pups that both readers missed follow Chapman's estimator."
+    )
+
+
+def describe_images(report: Report, images: ImageSurvey, _: Sources) -> None:
+    """Add each image's footprint."""
+    rows, simulated = images.footprints, report.simulated
+    area, on_map = sum(row.area for row in rows), sum(row.map_area or row.area for row in rows)
+    report.title = report.title or "Footprints of the images"
+    report.answers.append(
+        f"{len(rows):,} images show {area:,.0f} m² of ice, of which "
+        f"{sum(row.overlap for row in rows):,.0f} m² is overlap. "
+        f"Their own projection would put the area {on_map / area - 1:+.2%} off."
+    )
+    report.section("Footprints")
+    report.text("Give tables/footprints.csv to the survey as 'footprints'.")
+    report.figure(
+        "footprints", "The outline of each image's valid pixels, as it is georeferenced.", partial(_outlines, rows), 4.0
+    )
+    report.table(
+        "footprints",
+        "Footprints on the ice",
+        {
+            "Photo": "",
+            "Lat": ".5f",
+            "Lon": ".5f",
+            "Along (m)": ",.1f",
+            "Across (m)": ",.1f",
+            "Area (m²)": COUNT,
+            "Overlap (m²)": COUNT,
+            "Measured by": "",
+        },
+        ([row.photo, row.lat, row.lon, row.along, row.across, row.area, row.overlap, row.overlap_from] for row in rows),
+        shown="terminal" if len(rows) <= 40 else "files",
+    )
+    report.methods.append(
+        "Each image's valid pixels were counted, and sized on the WGS84 ellipsoid. A frame's overlap is with the "
+        "frames just before it, in the order of their names."
+    )
+
+    def write_outlines(path: Path) -> None:
+        import shapely
+
+        from ..outputs.geopackage import write_layer
+
+        columns = [{"photo": row.photo, "area_m2": row.area, "overlap_m2": row.overlap} for row in rows]
+        write_layer(path, "footprints", columns, [shapely.Polygon(row.outline) for row in rows], simulated)
+
+    report.files["footprints.gpkg"] = write_outlines
+
+
+def _outlines(rows: Any, drawing: Any) -> None:
+    from matplotlib.collections import PolyCollection
+
+    axes = drawing.subplots()
+    axes.add_collection(
+        PolyCollection([np.array(row.outline) for row in rows], facecolors=BLUE, edgecolors=GREY, alpha=0.35)
+    )
+    axes.autoscale()
+    as_map(axes, rows[0].lat)
