@@ -2,6 +2,7 @@
 
 from .checks import check_survey
 from .counts import Photos, Readings, Transects
+from .density import density_map
 from .design import Camera, Methods, Stratum
 from .errors import FitError, SurveyError
 from .estimate import Estimate
@@ -12,6 +13,7 @@ from .quality.review import ReaderQuality, review_readings
 from .results import SurveyResult
 from .simulation import Scenario, simulate_survey
 from .stages import StageCount, Stages, Staging
+from .studies import births_trial, survey_trial
 
 __all__ = [
     "Camera",
@@ -31,11 +33,14 @@ __all__ = [
     "SurveyError",
     "SurveyResult",
     "Transects",
+    "births_trial",
     "check_survey",
+    "density_map",
     "estimate_production",
     "photo_outlines",
     "register_frames",
     "review_readings",
     "simulate_survey",
+    "survey_trial",
     "tally_marks",
 ]

@@ -95,19 +95,22 @@ class NormalBirths:
         return Linear(min(float(shares.sum()), 1.0), {("births", self.name): slopes.sum(axis=(1, 2)) @ self.root})
 
 
-def fit_normal(name: str, stages: Stages, days: Floats, counts: Floats) -> NormalBirths:
-    """Fit the mean and SD of birth dates by multinomial likelihood.
+def fit_normal(
+    name: str, stages: Stages, days: Floats, counts: Floats, borrowed: tuple[float, float, float] | None = None
+) -> NormalBirths:
+    """Fit the mean and SD of birth dates by multinomial likelihood; or the mean alone, with a borrowed SD.
 
     The covariance is multiplied by Pearson's χ²/df where that is above one, since pups staged together
     are more alike than a random sample.
     """
     from scipy.optimize import minimize
 
-    if len(days) < 2:
+    if len(days) < 2 and not borrowed:
         raise SurveyError(
-            f"The staging of {name} has one day, which cannot give both the timing and the spread of births."
+            f"The staging of {name} has one day, which cannot give both the timing and the spread of births. "
+            "Borrow the spread from another year, with births_from or birth_sd."
         )
-    staged = counts.sum()
+    staged, free = counts.sum(), slice(1 if borrowed else 2)
 
     def misfit(parameters: Floats) -> tuple[float, Floats]:
         shares, slopes = stage_shares(stages, days, *parameters)
@@ -118,25 +121,29 @@ def fit_normal(name: str, stages: Stages, days: Floats, counts: Floats) -> Norma
         return value / staged, gradient / staged
 
     mid_ages = np.cumsum(stages.mean_days) - np.array(stages.mean_days) / 2
-    guess = float((counts * (days[:, None] - mid_ages)).sum() / staged)
-    bounds = np.array([(days[0] - 40, days[-1] + 40), np.log(SD_RANGE)])
-    best = minimize(
-        misfit,
-        [guess, np.log(2.0)],
-        jac=True,
-        method="L-BFGS-B",
-        bounds=bounds,
-        options={"ftol": 1e-14, "gtol": 1e-8},
-    )
-    hessian = (
-        staged * np.array([misfit(best.x + step)[1] - misfit(best.x - step)[1] for step in 1e-4 * np.eye(2)]) / 2e-4
-    )
-    on_bound = (np.abs(bounds - best.x[:, None]) < 1e-3).any()
-    if on_bound or np.linalg.eigvalsh(hessian).min() < 1e-3 or np.abs(best.jac).max() > 1e-4:
+    guess = [float((counts * (days[:, None] - mid_ages)).sum() / staged), np.log(borrowed[0] if borrowed else 2.0)]
+    bounds = np.array([(days[0] - 40, days[-1] + 40), (guess[1], guess[1]) if borrowed else np.log(SD_RANGE)])
+    best = minimize(misfit, guess, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-14, "gtol": 1e-8}).x
+    hessian = staged * np.array([misfit(best + step)[1] - misfit(best - step)[1] for step in 1e-4 * np.eye(2)]) / 2e-4
+    on_bound = (np.abs(bounds - best[:, None]) < 1e-3)[free].any()
+    one_stage = (counts.sum(axis=0) > 0).sum() < 2
+    if (
+        on_bound
+        or one_stage
+        or np.linalg.eigvalsh(hessian[free, free]).min() < 1e-3
+        or np.abs(misfit(best)[1][free]).max() > 1e-4
+    ):
         raise FitError(
-            f"The birth curve of {name} could not be fitted: the stage counts do not fix both the timing and the "
+            f"The birth curve of {name} could not be fitted: the stage counts do not fix the timing and the "
             "spread of births. Check their dates, or give the share on the ice outright."
         )
-    df = counts.size - len(days) - 2
-    dispersion = max(pearson(counts, stage_shares(stages, days, *best.x)[0]) / df, 1.0) if df > 0 else 1.0
-    return NormalBirths(name, stages, best.x, square_root(dispersion * np.linalg.inv(hessian)), dispersion)
+    df = counts.size - len(days) - free.stop
+    dispersion = max(pearson(counts, stage_shares(stages, days, *best)[0]) / df, 1.0) if df > 0 else 1.0
+    if not borrowed:
+        return NormalBirths(name, stages, best, square_root(dispersion * np.linalg.inv(hessian)), dispersion)
+    # An error in the borrowed SD moves the fitted mean too.
+    dispersion, log_sd_error = max(dispersion, borrowed[2]), borrowed[1] / borrowed[0]
+    root = np.array(
+        [[np.sqrt(dispersion / hessian[0, 0]), -hessian[0, 1] / hessian[0, 0] * log_sd_error], [0, log_sd_error]]
+    )
+    return NormalBirths(name, stages, best, root, dispersion, "normal, borrowed SD", 1.0)

@@ -1,12 +1,14 @@
 """How a survey was flown, and how it is to be analysed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal, get_args, get_origin, get_type_hints
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from .arrays import Floats
 from .counts import Photos, Transects
 from .errors import SurveyError
+
+Sampler = Callable[[Floats, Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,9 @@ class Stratum:
         The share of the season's pups that were on the ice, and its SE, in place of staging.
     patch, repeat
         Strata of one patch and repeat add up; a patch's repeats are averaged; patches add up.
+    region, ice, covariates
+        For a density surface: a Shapely polygon in degrees to sum over; and functions of (lat, lon) that give
+        an ice mask, above zero on ice, and each named covariate.
     """
 
     counts: Photos | Transects
@@ -62,6 +67,9 @@ class Stratum:
     on_ice: tuple[float, float] | None = None
     patch: str = ""
     repeat: str = ""
+    region: Any = None
+    ice: Sampler | None = None
+    covariates: Mapping[str, Sampler] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for size in (self.spacing, self.height, self.photo_area, *(self.footprint or ())):
@@ -78,9 +86,13 @@ class Stratum:
 class Methods:
     """The choices of an analysis. The defaults are those of Øigård et al. 2014, on WGS84.
 
-    The survey options of the same names describe each one.
+    The survey options of the same names describe each one. `borrowed_spread` is another year's SD of birth
+    dates, its SE, and that year's χ²/df.
     """
 
+    method: Literal["transect", "gam"] = "transect"
+    variance: Literal["serial", "second-difference", "third-difference", "random"] = "serial"
+    basis: tuple[int, ...] = (30, 60, 120)
     earth_radius: float | None = None
     length: Literal["centres", "edges"] = "centres"
     remove_gaps: bool = False
@@ -89,6 +101,8 @@ class Methods:
     intercept: Literal["auto", "keep", "drop"] = "auto"
     reader_variance: Literal["constant", "count", "bootstrap"] = "constant"
     reference_reader: str | None = None
+    births: Literal["normal", "gam"] = "normal"
+    borrowed_spread: tuple[float, float, float] | None = None
     patches: Literal["pooled", "apart"] = "pooled"
     patch_shares: Mapping[str, float] = field(default_factory=dict)
     seed: int = 1
@@ -97,6 +111,16 @@ class Methods:
         for name, hint in _METHOD_HINTS.items():
             if get_origin(hint) is Literal and getattr(self, name) not in get_args(hint):
                 raise SurveyError(f"'{name}' must be one of {', '.join(get_args(hint))}.")
+        if not self.basis or not all(10 <= size <= 300 for size in self.basis):
+            raise SurveyError("Each basis size must be from 10 to 300.")
+        if (spread := self.borrowed_spread) and not (
+            0.1 <= spread[0] <= 20 and 0 <= spread[1] <= 2 * spread[0] and spread[2] > 0
+        ):
+            raise SurveyError(
+                "A borrowed SD of birth dates must be from 0.1 to 20 days, with an SE of at most twice that."
+            )
+        if self.borrowed_spread and self.births == "gam":
+            raise SurveyError("A borrowed spread of births goes with the normal curve, and not with 'gam'.")
         if self.earth_radius is not None and not 6.3e6 <= self.earth_radius <= 6.45e6:
             raise SurveyError(f"An earth radius of {self.earth_radius / 1000:g} km is not from 6,300 to 6,450 km.")
 

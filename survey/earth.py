@@ -15,6 +15,12 @@ class Plane:
         # Averaged as a direction, so that a survey may cross the date line.
         self.lon = float(np.degrees(np.angle(np.exp(1j * np.radians(lon)).mean())))
 
+    @property
+    def crs(self) -> str:
+        """The map's definition for PROJ."""
+        earth = f"+R={self.geod.a}" if self.geod.sphere else "+datum=WGS84"
+        return f"+proj=aeqd +lat_0={self.lat} +lon_0={self.lon} {earth} +units=m"
+
     def project(self, lat: Floats, lon: Floats) -> Floats:
         """Give positions as complex numbers x + iy, which turn by multiplication."""
         size = len(lat)

@@ -1,7 +1,7 @@
 """From a season's staging to the birth correction of each stratum."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from .births import BirthCurve, NormalBirths, fit_normal, pearson
 from .design import Methods, Stratum
 from .errors import FitError, SurveyError
 from .estimate import Estimate, Linear, share
-from .stages import Staging
+from .smooth_births import SmoothBirths, fit_smooth
+from .stages import Stages, Staging
 
 ALL_PATCHES = "all patches"
 LEAST_ON_ICE = 0.05
@@ -40,18 +41,24 @@ class BirthFit:
     """A fitted birth curve. Days are days of the year, and `on_ice` is Q on `day`.
 
     `on_ice_se_multinomial` is the SE of Q if staged pups were an independent sample, as published analyses
-    take them to be.
+    take them to be. `sensitivity` is Q when the stages are made shorter or longer.
+    A smooth curve also has `day_noise`, the SD in days of one day's sample from the patch, and the deviance/df
+    that is left once each day has its offset.
     """
 
     patch: str
     method: str
+    used: bool
     mean_day: Estimate
     sd_days: Estimate
     chi2: float
     df: float
+    day_noise: float | None
+    misfit_after_day_noise: float | None
     day: float
     on_ice: Estimate
     on_ice_se_multinomial: float | None
+    sensitivity: dict[str, float | None]
     stages: tuple[str, ...]
     stage_days: tuple[float, ...]
     stage_shape: float
@@ -66,6 +73,7 @@ class Season:
         self.methods, self.staging = methods, staging
         self.warnings: list[str] = []
         self.curves: dict[str, BirthCurve] = {}
+        self.normals: dict[str, NormalBirths] = {}
         self.days: dict[str, float] = {}
         self.on_ice = [self._share_on_ice(stratum) for stratum in strata]
 
@@ -101,11 +109,26 @@ class Season:
 
     def _fit(self, patch: str, staging: Staging) -> BirthCurve:
         days, counts = staging.table(None if patch == ALL_PATCHES else patch)
-        curve = fit_normal(patch, staging.stages, days, counts)
-        if curve.dispersion > 3:
+        borrowed = self.methods.borrowed_spread
+        self.normals[patch] = normal = fit_normal(patch, staging.stages, days, counts, borrowed)
+        curve: BirthCurve = fit_smooth(normal, days, counts) if self.methods.births == "gam" else normal
+        if borrowed:
             self.warnings.append(
-                f"The normal birth curve fits the staging of {patch} badly (χ²/df = {curve.dispersion:.0f}). "
-                f"The SE of the share on the ice is widened {np.sqrt(curve.dispersion):.1f} times for that."
+                f"The spread of births ({borrowed[0]:.2f} days, SE {borrowed[1]:.2f}) is borrowed, "
+                "and only their timing is "
+                "fitted. The SE carries that figure's own error, but not how the spread differs between years."
+            )
+        elif normal.dispersion > 3 and curve is normal:
+            self.warnings.append(
+                f"The normal birth curve fits the staging of {patch} badly (χ²/df = "
+                f"{normal.dispersion:.0f}). The SE of "
+                f"the share on the ice is widened {np.sqrt(normal.dispersion):.1f} times for that; "
+                "births = gam assumes no shape."
+            )
+        if (late := 1 - curve.born(days[-1:])[0]) > 0.05:
+            self.warnings.append(
+                f"{late:.0%} of the births in {patch} are put after the last staging day: that part of the share "
+                "on the ice is extrapolation."
             )
         return curve
 
@@ -130,19 +153,37 @@ class Season:
         return {patch: size / sum(shares.values()) for patch, size in shares.items()}
 
     def fits(self) -> tuple[BirthFit, ...]:
-        """Describe each curve for the results."""
+        """Describe each curve that was used, and beside a smooth one the normal curve."""
         return tuple(
-            describe(patch, curve, self.staging, self.days[patch])
-            for patch, curve in self.curves.items()
+            describe(patch, curve, curve is used, self.staging, self.days[patch], self.methods)
+            for patch, used in self.curves.items()
+            for curve in {used.method: used, self.normals[patch].method: self.normals[patch]}.values()
             if self.staging
         )
+
+
+def _sensitivity(
+    curve: BirthCurve, stages: Stages, days: Floats, counts: Floats, day: float, methods: Methods
+) -> dict[str, float | None]:
+    """Fit again with other stage lengths, which the SE takes as exact."""
+    found: dict[str, float | None] = {}
+    for which, first in (("all stages", 0), ("last stage", len(stages.names) - 1)):
+        for change in (-0.2, 0.2):
+            lengths = tuple(length * (1 + change * (k >= first)) for k, length in enumerate(stages.mean_days))
+            try:
+                other = fit_normal("", replace(stages, mean_days=lengths), days, counts, methods.borrowed_spread)
+                on_ice = (fit_smooth(other, days, counts) if curve.method == "gam" else other).on_ice(day).value
+            except (FitError, SurveyError):
+                on_ice = None
+            found[f"{which} {change:+.0%}"] = on_ice
+    return found
 
 
 def _among_those_on_ice(in_stage: Floats) -> Floats:
     return in_stage / np.maximum(in_stage.sum(axis=1, keepdims=True), 1e-300)
 
 
-def describe(patch: str, curve: BirthCurve, staging: Staging, day: float) -> BirthFit:
+def describe(patch: str, curve: BirthCurve, used: bool, staging: Staging, day: float, methods: Methods) -> BirthFit:
     """Tabulate a curve beside the counts that it was fitted to."""
     days, counts = staging.table(None if patch == ALL_PATCHES else patch)
     expected = counts.sum(axis=1, keepdims=True) * _among_those_on_ice(curve.in_stage(days))
@@ -152,13 +193,19 @@ def describe(patch: str, curve: BirthCurve, staging: Staging, day: float) -> Bir
     return BirthFit(
         patch=patch,
         method=curve.method,
+        used=used,
+        sensitivity=_sensitivity(curve, staging.stages, days, counts, day, methods),
         mean_day=curve.mean,
         sd_days=curve.sd,
         chi2=pearson(counts, curve.in_stage(days)),
         df=counts.size - len(days) - curve.fitted_parameters,
+        day_noise=curve.day_noise if isinstance(curve, SmoothBirths) else None,
+        misfit_after_day_noise=curve.misfit if isinstance(curve, SmoothBirths) else None,
         day=day,
         on_ice=share(on_ice.value, on_ice.se),
-        on_ice_se_multinomial=on_ice.se / curve.dispersion**0.5 if isinstance(curve, NormalBirths) else None,
+        on_ice_se_multinomial=on_ice.se / curve.dispersion**0.5
+        if isinstance(curve, NormalBirths) and not methods.borrowed_spread
+        else None,
         stages=staging.stages.names,
         stage_days=staging.stages.mean_days,
         stage_shape=staging.stages.shape,

@@ -8,6 +8,7 @@ import numpy as np
 from .arrays import Floats
 from .checks import design_warnings
 from .counts import Photos, pooled_readings
+from .density import Surface, fit_surface
 from .design import Methods, Stratum
 from .errors import SurveyError
 from .estimate import Estimate, Linear, log_normal, share
@@ -15,7 +16,7 @@ from .geometry import Layout, lay_out
 from .on_ice import Season
 from .readers import ReaderFit, corrected_counts, distinct, fit_readers, reading_error
 from .results import StratumResult, SurveyResult, TransectResult, Variance
-from .sampling import expand
+from .sampling import ORDERS, expand
 from .stages import Staging
 
 SOURCES = ("sampling", "reader", "births")
@@ -29,9 +30,10 @@ class Expansion:
     corrected: Floats
     steps: dict[str, Linear]
     pups_on_ice: Linear
+    surface: Surface | None
 
 
-def expand_stratum(stratum: Stratum, layout: Layout, fits: dict[str, ReaderFit]) -> Expansion:
+def expand_stratum(stratum: Stratum, layout: Layout, fits: dict[str, ReaderFit], methods: Methods) -> Expansion:
     """Scale one stratum's counts up to the pups on its ice, one correction at a time."""
     counts = stratum.counts
     corrected = corrected_counts(counts.readings, fits) if isinstance(counts, Photos) else layout.count
@@ -41,17 +43,28 @@ def expand_stratum(stratum: Stratum, layout: Layout, fits: dict[str, ReaderFit])
         "overlap": (layout.union, corrected),
     }
     steps = {
-        step: Linear.independent(*expand(layout, area, layout.totals(count)), "sampling", stratum.name)
+        step: Linear.independent(
+            *expand(layout, area, layout.totals(count), methods.variance), "sampling", stratum.name
+        )
         for step, (area, count) in stages.items()
     }
-    pups = steps["overlap"]
+    reading = Linear(0.0)
     if isinstance(counts, Photos):
-        pups += reading_error(counts.readings, fits, layout.weights(layout.union)[layout.strip], stratum.name)
-    if pups.value < 0:
+        reading = reading_error(counts.readings, fits, layout.weights(layout.union)[layout.strip], stratum.name)
+    if steps["overlap"].value < 0:
         raise SurveyError(
             "The reader regression's negative intercept takes the estimate below zero: drop the intercept."
         )
-    return Expansion(layout, corrected, steps, pups)
+    surface = fit_surface(stratum, layout, methods) if methods.method == "gam" else None
+    if surface:
+        # The surface is fitted to whole, raw counts; each correction then scales it as it scales the transects.
+        raw = steps["raw"].value
+        total = Linear.independent(surface.total.estimate, surface.total.se**2, "sampling", stratum.name)
+        steps, reading = (
+            {step: total * (value.value / raw) for step, value in steps.items()},
+            reading * (total.value / raw),
+        )
+    return Expansion(layout, corrected, steps, steps["overlap"] + reading, surface)
 
 
 def repeat_weights(strata: Sequence[Stratum], production: Sequence[Linear]) -> list[float]:
@@ -94,7 +107,7 @@ def estimate_production(
             "No reader correction: a transect table has no checked photos. Reader error is not in the SE."
         ]
     season = Season(strata, staging, methods)
-    parts = [expand_stratum(stratum, layout, fits) for stratum, layout in zip(strata, layouts, strict=True)]
+    parts = [expand_stratum(stratum, layout, fits, methods) for stratum, layout in zip(strata, layouts, strict=True)]
     production = [part.pups_on_ice / on_ice for part, on_ice in zip(parts, season.on_ice, strict=True)]
     weights = repeat_weights(strata, production)
     total = weighted_sum(production, weights)
@@ -112,6 +125,7 @@ def estimate_production(
     }
     if any(on_ice.effects for on_ice in season.on_ice):
         steps["births"] = log_normal(total.value, total.variance("sampling") ** 0.5)
+    surfaces = tuple(part.surface for part in parts if part.surface)
     patches = dict.fromkeys(stratum.patch for stratum in strata if stratum.patch)
     return SurveyResult(
         pup_production=_interval(total),
@@ -120,6 +134,8 @@ def estimate_production(
         variance=Variance(*(total.variance(source) for source in SOURCES)),
         variance_before_births=Variance(*(before_births.variance(source) for source in SOURCES)),
         variance_share=Variance(*(total.variance(source) / (total.variance() or 1) for source in SOURCES)),
+        sampling_se=_sampling_by_method(parts, season.on_ice, weights),
+        surfaces=surfaces,
         patches={
             patch: _interval(
                 weighted_sum(production, [w * (s.patch == patch) for s, w in zip(strata, weights, strict=True)])
@@ -133,7 +149,11 @@ def estimate_production(
         readers=distinct(fits),
         births=season.fits(),
         methods=methods,
-        warnings=tuple(dict.fromkeys([*warnings, *reader_warnings, *season.warnings])),
+        warnings=tuple(
+            dict.fromkeys(
+                [*warnings, *reader_warnings, *season.warnings, *(text for s in surfaces for text in s.warnings)]
+            )
+        ),
     )
 
 
@@ -145,6 +165,23 @@ def photo_weights(strata: Sequence[Stratum], methods: Methods) -> Floats:
 
 def _interval(total: Linear) -> Estimate:
     return log_normal(total.value, total.se)
+
+
+def _sampling_by_method(
+    parts: Sequence[Expansion], shares: Sequence[Linear], weights: Sequence[float]
+) -> dict[str, float]:
+    """Give the transect estimate's sampling SE by each method for which there are enough transects."""
+    fewest = min(len(part.layout.name) for part in parts)
+    return {
+        method: sum(
+            expand(part.layout, part.layout.union, part.layout.totals(part.corrected), method)[1]
+            * (weight / on_ice.value) ** 2
+            for part, on_ice, weight in zip(parts, shares, weights, strict=True)
+        )
+        ** 0.5
+        for method, order in ORDERS.items()
+        if order < fewest
+    }
 
 
 def _overall_on_ice(parts: Sequence[Expansion], shares: Sequence[Linear], weights: Sequence[float]) -> Estimate:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .density import Surface
 from .design import Methods
 from .estimate import Estimate
 from .on_ice import BirthFit
@@ -66,6 +67,8 @@ class SurveyResult:
         The variance by source, of the production and of the pups on the ice.
     variance_share
         Each source's share of `variance`.
+    sampling_se
+        The transect estimate's sampling SE by each variance method, for comparison.
     patches
         The production of each named patch.
     """
@@ -78,6 +81,8 @@ class SurveyResult:
     variance: Variance
     variance_before_births: Variance
     variance_share: Variance
+    sampling_se: dict[str, float]
+    surfaces: tuple[Surface, ...]
     patches: dict[str, Estimate]
     strata: tuple[StratumResult, ...]
     transects: tuple[TransectResult, ...]

@@ -30,6 +30,10 @@ class Scenario:
     ----------
     extent
         The sides of the box around the elliptical patch, along and across the transects.
+    clumps
+        A factor on the number of whelping groups: fewer makes the patch patchier.
+    share_read
+        The share of photos that are read, evenly along the lines.
     detection
         Each reader's chance of seeing a pup. Readers take a run of transects each.
     false_pups
@@ -46,12 +50,14 @@ class Scenario:
     camera: Camera
     pups: int = 90_000
     pattern: Literal["clustered", "smooth", "patchy"] = "clustered"
+    clumps: float = 1.0
     extent: tuple[float, float] = (38_000.0, 150_000.0)
     centre: tuple[float, float] = (71.4, -17.5)
     bearing: float = 90.0
     spacing: float = 5556.0
     height: float = 400.0
     photo_step: float = 287.0
+    share_read: float = 1.0
     detection: Mapping[str, float] = field(default_factory=lambda: {"A": 0.98, "B": 0.95})
     false_pups: float = 0.003
     checked: int = 50
@@ -105,7 +111,8 @@ def place_pups(scenario: Scenario, rng: np.random.Generator) -> Floats:
         return points
 
     parents, weights, sd = np.zeros((1, 2)), np.ones(1), half / 2
-    for count, spread in CLUMPING[scenario.pattern]:
+    for usual, spread in CLUMPING[scenario.pattern]:
+        count = min(max(round(usual * scenario.clumps), 2), 100_000)
         parents, weights, sd = (
             around(parents, weights, count, sd),
             rng.lognormal(0, 0.9, count),
@@ -119,7 +126,10 @@ def _fly(scenario: Scenario, rng: np.random.Generator) -> tuple[Indices, Floats,
     half_length, half_width = np.array(scenario.extent) / 2
     lines = []
     for y in np.arange(-half_width + rng.uniform(0, scenario.spacing), half_width, scenario.spacing):
-        reach = half_length * np.sqrt(1 - (y / half_width) ** 2) + scenario.photo_step
+        reach = max(
+            half_length * np.sqrt(1 - (y / half_width) ** 2) + scenario.photo_step,
+            scenario.photo_step / scenario.share_read,
+        )
         lines.append(np.arange(-reach + rng.uniform(0, scenario.photo_step), reach, scenario.photo_step) + 1j * y)
     line = np.repeat(np.arange(len(lines)), [len(centres) for centres in lines])
     height = scenario.height * (1 + rng.normal(0, 0.01, len(lines))[line] + rng.normal(0, 0.005, len(line)))
@@ -148,6 +158,9 @@ def read_photos(true_counts: Floats, reader: Indices, scenario: Scenario, rng: n
         return rng.binomial(true_counts, detection[who]) + rng.poisson(scenario.false_pups * true_counts)
 
     first, other = reading(reader), reading((reader + 1) % len(detection))
+    if scenario.share_read < 1:
+        is_read = np.diff(np.floor(rng.random() + scenario.share_read * np.arange(len(first) + 1))) > 0
+        first = np.where(is_read, first, np.nan)
     checked = np.zeros(len(first), bool)
     for who in range(len(detection)):
         checked[rng.permutation(np.flatnonzero((reader == who) & (first > 0)))[: scenario.checked]] = True

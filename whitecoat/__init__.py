@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .jobs.images import measure_images
     from .jobs.marks import count_marks
     from .jobs.readers import review_readers
+    from .jobs.simulate import simulate
     from .jobs.survey import estimate_pups
     from .results import Results, load_results
 
@@ -36,6 +37,7 @@ _HOMES = {
     "count_marks": "jobs.marks",
     "measure_images": "jobs.images",
     "review_readers": "jobs.readers",
+    "simulate": "jobs.simulate",
     "estimate_pups": "jobs.survey",
     "load_results": "results",
     "run": "jobs.chain",
@@ -53,6 +55,7 @@ __all__ = [
     "measure_images",
     "review_readers",
     "run",
+    "simulate",
 ]
 
 

@@ -10,7 +10,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from . import __version__
 from .errors import FitError, InputError
-from .options import AssessOptions, ImageOptions, MarksOptions, ReadersOptions, SurveyOptions
+from .options import AssessOptions, ImageOptions, MarksOptions, ReadersOptions, SimulateOptions, SurveyOptions
 
 if TYPE_CHECKING:
     from .results import Results
@@ -221,6 +221,14 @@ def fetch(
 
     path = fetch_data(name, out or Path(name), source, mirror, _tell)
     _tell(f"Wrote {path}. Next: whitecoat run {path}")
+
+
+@app.command(sort_key=8)
+def simulate(*, options: Annotated[SimulateOptions, FLAT] = SimulateOptions(), output: Output = Output()) -> None:
+    """Test the estimators on simulated surveys, or plan the next survey. With --out, a stopped run resumes."""
+    from .jobs.simulate import simulate
+
+    _deliver(simulate(resume=output.out, **vars(options)), output)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

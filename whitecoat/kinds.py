@@ -7,10 +7,12 @@ from .assessment import Assessment
 from .jobs.chain import Chain
 from .jobs.demo import Demo
 from .jobs.images import ImageSurvey
+from .jobs.simulate import Simulation
 from .report.assessment import describe_assessment
 from .report.chain import describe_chain, describe_demo
 from .report.marks import describe_images, describe_marks
 from .report.readers import describe_readers
+from .report.simulation import describe_simulation
 from .report.survey import describe_survey
 from .survey import MarkCounts, ReaderQuality, SurveyResult
 
@@ -26,6 +28,7 @@ KINDS = {
     "readers": Kind(ReaderQuality, describe_readers),
     "marks": Kind(MarkCounts, describe_marks),
     "images": Kind(ImageSurvey, describe_images),
+    "simulate": Kind(Simulation, describe_simulation),
     "run": Kind(Chain, describe_chain),
     "demo": Kind(Demo, describe_demo),
 }

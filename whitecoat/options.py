@@ -4,9 +4,16 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
+from annotated_types import Ge
 from cyclopts import Parameter
 
 Length = str | float
+Seed = Annotated[int, Ge(0)]
+
+
+def listed(values: tuple[str, ...]) -> tuple[str, ...]:
+    """Take a repeated flag and a list with commas alike."""
+    return tuple(part.strip() for value in values for part in value.split(",") if part.strip())
 
 
 class Options:
@@ -62,6 +69,12 @@ class FlightOptions(TableOptions):
         The day of the photos (2012-03-28), with the time if you wish. A date alone means noon.
     on_ice
         The share of the season's pups on the ice and its SE (0.99,0.0001), in place of staging.
+    region
+        Density surface: a polygon layer to sum over, in place of the surveyed strips.
+    ice_mask
+        Density surface: a raster that is 0 on water and above 0 on ice.
+    covariate
+        Density surface: a raster whose values may explain the density. Give as many as you like.
     """
 
     spacing: Length | None = None
@@ -72,6 +85,9 @@ class FlightOptions(TableOptions):
     height_offset: Annotated[Length | None, Parameter(allow_leading_hyphen=True)] = None
     date: str | dt.datetime | dt.date | None = None
     on_ice: str | None = None
+    region: str | None = None
+    ice_mask: str | None = None
+    covariate: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,7 +133,7 @@ class CountOptions(FlightOptions):
     reference_reader: str | None = None
     rereads: str | None = None
     footprints: str | None = None
-    seed: int = 1
+    seed: Seed = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,8 +142,20 @@ class SurveyOptions(CountOptions):
 
     Parameters
     ----------
+    method
+        Estimate from the transects, or from a density surface (gam).
+    variance
+        The transect estimate's sampling variance. The default is the published one.
+    basis
+        Density surface: the basis sizes to average over.
     staging
         A table of pups by stage and date.
+    births
+        A normal birth curve, or a spline that assumes no shape (gam).
+    births_from
+        Another year's results.json, whose spread of births is borrowed. One staging day is then enough.
+    birth_sd
+        The same, given outright as the SD in days and its SE (1.12,0.37).
     patches
         Fit one birth curve to all staged patches, or one to each.
     patch_shares
@@ -140,7 +168,13 @@ class SurveyOptions(CountOptions):
         The year of the survey, where no date is given.
     """
 
+    method: Literal["transect", "gam"] = "transect"
+    variance: Literal["serial", "second-difference", "third-difference", "random"] = "serial"
+    basis: str = "30,60,120"
     staging: str | None = None
+    births: Literal["normal", "gam"] = "normal"
+    births_from: str | None = None
+    birth_sd: str | None = None
     patches: Literal["pooled", "apart"] = "pooled"
     patch_shares: dict[str, float] = field(default_factory=dict)
     stage_days: str | None = None
@@ -272,4 +306,60 @@ class AssessOptions(Options):
     survey_bias: tuple[str, ...] = ()
     uncertain_fecundity: bool = False
     density_dependence: bool = False
-    seed: int = 1
+    seed: Seed = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkerOptions(Options):
+    """Where a long study runs. Its results do not depend on this.
+
+    Parameters
+    ----------
+    workers
+        The number of processes. By default one for each core.
+    cluster
+        The address of a Dask scheduler to run on.
+    seed
+        The seed of the random numbers.
+    """
+
+    workers: int | None = None
+    cluster: str | None = None
+    seed: Seed = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulateOptions(WorkerOptions):
+    """The settings of a simulation study.
+
+    Parameters
+    ----------
+    study
+        Test the estimators of pup production (coverage), or the two birth curves (births).
+    runs
+        Runs of each case. By default 1,000 for coverage and 200 otherwise.
+    surface_runs
+        Runs of the density surface. By default a fifth of the runs.
+    pattern
+        The patches to try: clustered (like 2012's), smooth or patchy. By default all.
+    species
+        harp or hooded.
+    past
+        A past survey's results.json. Designs for a patch like it are then compared.
+    spacing
+        Planning: the spacings to try (2nm,3nm,5nm).
+    share_read
+        Planning: the shares of photos to read (1,0.5).
+    rereads
+        Planning: the numbers of photos to check for each reader (25,50,100).
+    """
+
+    study: Literal["coverage", "births"] = "coverage"
+    runs: int | None = None
+    surface_runs: int | None = None
+    pattern: tuple[str, ...] = ()
+    species: str = "harp"
+    past: str | None = None
+    spacing: tuple[str, ...] = ()
+    share_read: tuple[str, ...] = ()
+    rereads: tuple[str, ...] = ()

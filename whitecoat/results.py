@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
     from .assessment import Fit, Stock
     from .report.blocks import Report
-    from .survey import Stratum
+    from .survey import Stratum, SurveyResult
 
 RESULTS_FORMAT = 1
 
@@ -101,6 +101,13 @@ class Results:
         if name not in tables:
             raise InputError(f"There is no table '{name}'. {suggestion(name, tables)}")
         return pandas.DataFrame(tables[name].rows, columns=[column.key for column in tables[name].columns])
+
+    def _survey(self, source: object = "survey") -> SurveyResult:
+        """Give the survey in these results, whether of `survey` or of `run`."""
+        survey: SurveyResult | None = self.body if self.kind == "survey" else getattr(self.body, "survey", None)
+        if survey is None:
+            raise InputError(f"{source}: these are the results of '{self.kind}', and hold no survey.")
+        return survey
 
     def _report(self) -> Report:
         from .kinds import KINDS

@@ -81,7 +81,7 @@ def review_readings(
     counts: Readings | Sequence[Stratum], methods: Methods | None = None, plan: int = 0
 ) -> ReaderQuality:
     """Review each reader, and plan `plan` further checks. Given strata, it shows the effect on the pups on the ice."""
-    methods = methods or Methods()
+    methods = replace(methods or Methods(), method="transect")
     strata = (
         []
         if isinstance(counts, Readings)

@@ -32,7 +32,7 @@ class Ice:
         size = np.ptp(y) / (110 / pixel)
         grid = rasterio.Affine(size, 0, x.min() - 2 * size, 0, -size, y.max() + 2 * size)
         rows, columns = np.indices((int(np.ptp(y) / size) + 4, int(np.ptp(x) / size) + 4)) + 0.5
-        east, north = to_map.transform(*(grid * (columns, rows)), direction="INVERSE")
+        east, north = to_map.transform(*(grid @ (columns, rows)), direction="INVERSE")
         east, north = east - error.real, north - error.imag
         inside = (np.abs(east - centre.real) < SIDES[0] / 2) & (np.abs(north - centre.imag) < SIDES[1] / 2)
         grey = ndimage.map_coordinates(self.brightness, [(north + 100) / CELL, (east + 100) / CELL], order=1)
@@ -40,7 +40,7 @@ class Ice:
         with rasterio.open(path, "w", "GTiff", *pixels.shape[::-1], 1, crs, grid, "uint8", nodata) as image:
             image.write(pixels, 1)
             image.update_tags(TIFFTAG_IMAGEDESCRIPTION="Simulated ice")
-        return lambda pup: ~grid * to_map.transform(pup.real + error.real, pup.imag + error.imag)
+        return lambda pup: ~grid @ to_map.transform(pup.real + error.real, pup.imag + error.imag)
 
 
 def degrees(points):

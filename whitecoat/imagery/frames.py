@@ -18,7 +18,7 @@ from rasterio.windows import Window
 from ..errors import InputError
 
 WINDOW_PIXELS = 4_000_000
-CACHE_MB = 64
+CACHE_MB = 32
 GEOD = pyproj.Geod(ellps="WGS84")
 
 
@@ -28,6 +28,7 @@ def opened(path: Path) -> Iterator[Any]:
     try:
         with rasterio.Env(GDAL_CACHEMAX=CACHE_MB * 2**20), warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            warnings.simplefilter("ignore", rasterio.errors.NodataShadowWarning)
             with rasterio.open(path) as image:
                 yield image
     except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError) as error:
@@ -77,11 +78,11 @@ class Frame:
 
     def degrees(self, column: Any, row: Any) -> Any:
         """Give the longitude and latitude of places in pixels."""
-        return transformer(self.crs, "EPSG:4326")(*(self.pixels_to_map * (column, row)))
+        return transformer(self.crs, "EPSG:4326")(*(self.pixels_to_map @ (column, row)))
 
     def pixels(self, lon: Any, lat: Any) -> Any:
         """Give the column and row of places in degrees."""
-        return ~self.pixels_to_map * transformer("EPSG:4326", self.crs)(lon, lat)
+        return ~self.pixels_to_map @ transformer("EPSG:4326", self.crs)(lon, lat)
 
 
 def _collar_value(image: Any) -> float | None:
@@ -117,7 +118,7 @@ def measure_frame(path: Path) -> Frame:
             raise InputError(f"{path}: the image has no valid pixel.")
         hull = shapely.multipoints(np.vstack(edges)).convex_hull.simplify(1.0)
         crs, pixels_to_map = image.crs.to_wkt(), image.transform
-        lon, lat = transformer(crs, "EPSG:4326")(*(pixels_to_map * tuple(shapely.get_coordinates(hull).T)))
+        lon, lat = transformer(crs, "EPSG:4326")(*(pixels_to_map @ tuple(shapely.get_coordinates(hull).T)))
         if not (np.abs(lat) <= 90).all():
             raise InputError(f"{path}: the image's coordinates do not lie on the earth.")
         pixel_area = abs(GEOD.polygon_area_perimeter(lon, lat)[0]) / hull.area

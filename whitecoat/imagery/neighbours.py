@@ -18,7 +18,7 @@ from ..progress import progress
 from ..survey import register_frames
 from .frames import Frame, colour_bands, local_crs, measure_frame, opened
 
-GRID_PIXELS = 350_000  # in the grid on which two frames are compared
+GRID_PIXELS = 200_000  # in the grid on which two frames are compared
 FRAMES_BACK = 4  # how many earlier frames one may overlap
 
 
@@ -132,7 +132,7 @@ def _register(strip: Strip, later: int, search: float) -> complex | None:
                 dst_crs=strip.crs,
                 dst_nodata=np.nan,
                 resampling=Resampling.average,
-                warp_mem_limit=64,
+                warp_mem_limit=32,
             )
         views.append(np.where(geometry_mask([inside], shape, grid), np.nan, view))
     shift = register_frames(views[0], views[1], search / size)

@@ -9,7 +9,7 @@ from ..assessment import Advice, Assessment, Fit, Ices, Stock, advise, fit_model
 from ..errors import InputError, about
 from ..inputs.intake import Intake
 from ..inputs.stock import read_stock
-from ..options import AssessOptions
+from ..options import AssessOptions, listed
 from ..project import AssessSection
 from ..results import Results, Sources, finish, read_results
 from ..settings import validated
@@ -56,11 +56,7 @@ def load_stock(section: AssessSection, intake: Intake) -> Stock:
 
 def survey_in(results: Results, section: AssessOptions, intake: Intake) -> SurveyResult:
     """Take the survey from results, and find its year."""
-    survey = results.body if results.kind == "survey" else getattr(results.body, "survey", None)
-    if not isinstance(survey, SurveyResult):
-        raise InputError(
-            f"{section.survey or 'survey'}: these are the results of '{results.kind}', and hold no survey."
-        )
+    survey = results._survey(section.survey or "survey")
     intake.simulated |= results.provenance.simulated
     intake.warnings += [f"From the survey: {warning}" for warning in survey.warnings]
     if survey.year or section.survey_year:
@@ -121,11 +117,6 @@ def assess_stock(
         advice = advice_from(section)
         fit = fit_model(stock, model_from(section))
         return advise(fit, advice), fit
-
-
-def listed(values: tuple[str, ...]) -> tuple[str, ...]:
-    """Take a repeated flag and a list with commas alike."""
-    return tuple(part.strip() for value in values for part in value.split(",") if part.strip())
 
 
 def model_from(options: AssessOptions) -> Ices:

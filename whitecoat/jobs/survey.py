@@ -11,11 +11,12 @@ from ..inputs.counts import CountsPart, read_counts_table, split_counts
 from ..inputs.dates import day_of_year, setting_date
 from ..inputs.intake import Intake
 from ..inputs.overlays import with_footprints, with_rereads
+from ..inputs.rasters import read_raster, read_region
 from ..inputs.staging import read_staging
 from ..inputs.units import AREAS, footprint, number_list, quantity
 from ..options import CountOptions, FlightOptions
 from ..project import StratumSection, SurveySection
-from ..results import Results, Sources, finish
+from ..results import Results, Sources, finish, read_results
 from ..settings import validated
 from ..survey import Methods, Photos, Staging, Stratum, SurveyResult, estimate_production
 
@@ -65,6 +66,16 @@ def load_survey(section: SurveySection, intake: Intake) -> LoadedSurvey:
     years = {moment.year for moment in dates} | ({section.year} if section.year else set())
     if len(years) > 1:
         raise InputError(f"{label}: the survey's dates and year disagree: {', '.join(map(str, sorted(years)))}.")
+    if section.method != "gam" and any(s.region or s.ice or s.covariates for s in strata):
+        raise InputError(
+            "survey: a region, an ice mask and covariates are used only by the density surface: set method to 'gam'."
+        )
+    if len(strata) > 1 and section.region:
+        raise InputError(
+            "survey: each stratum needs a region of its own, or the one region would be counted several times."
+        )
+    if not section.staging and (section.births == "gam" or section.births_from or section.birth_sd):
+        raise InputError("survey: a birth curve needs 'staging'.")
     staging = None
     if section.staging:
         with intake.carrying_on(), about(intake.locate(section.staging)):
@@ -76,15 +87,42 @@ def load_survey(section: SurveySection, intake: Intake) -> LoadedSurvey:
             )
     with intake.carrying_on():
         strata = _with_overlays(strata, section, intake)
-    return LoadedSurvey(label, section.species, next(iter(years), None), tuple(strata), staging, methods_from(section))
+    return LoadedSurvey(
+        label,
+        section.species,
+        next(iter(years), None),
+        tuple(strata),
+        staging,
+        methods_from(section, _borrowed_spread(section, intake)),
+    )
 
 
-def methods_from(options: CountOptions) -> Methods:
+def methods_from(options: CountOptions, borrowed_spread: tuple[float, float, float] | None = None) -> Methods:
     """Give the methods that the settings describe."""
     shared = {item.name: getattr(options, item.name) for item in fields(Methods) if hasattr(options, item.name)}
     radius = None if options.earth_radius is None else quantity(options.earth_radius, "earth_radius")
     with about("survey"):
-        return Methods(**shared | {"earth_radius": radius})
+        if "basis" in shared:
+            shared["basis"] = tuple(sorted({int(size) for size in number_list(shared["basis"], "basis")}))
+        return Methods(**shared | {"earth_radius": radius, "borrowed_spread": borrowed_spread})
+
+
+def _borrowed_spread(section: SurveySection, intake: Intake) -> tuple[float, float, float] | None:
+    if section.birth_sd and section.births_from:
+        raise InputError("survey: give either 'birth_sd' or 'births_from', and not both.")
+    if section.birth_sd:
+        sd, se = number_list(section.birth_sd, "birth_sd", 2)
+        return sd, se, 1.0
+    if not section.births_from:
+        return None
+    other = read_results(intake.locate(section.births_from), intake)._survey(section.births_from)
+    fits = [fit for fit in other.births if fit.method == "normal"]
+    if len(fits) != 1 or other.species != section.species:
+        raise InputError(
+            f"{section.births_from}: to lend its spread, a survey must be of {section.species} seals and "
+            "have one fitted birth curve."
+        )
+    return fits[0].sd_days.estimate, fits[0].sd_days.se, max(fits[0].chi2 / max(fits[0].df, 1), 1.0)
 
 
 def _with_overlays(strata: list[Stratum], section: SurveySection, intake: Intake) -> list[Stratum]:
@@ -109,7 +147,9 @@ def _inherit(entry: StratumSection, section: SurveySection) -> StratumSection:
     # A stratum that says how large its photos are must not be overruled by the survey's footprint.
     own = sizes if any(getattr(entry, name) for name in sizes) else ()
     unset = [
-        item.name for item in fields(FlightOptions) if getattr(entry, item.name) in (None, {}) and item.name not in own
+        item.name
+        for item in fields(FlightOptions)
+        if getattr(entry, item.name) in (None, {}, ()) and item.name not in own
     ]
     return replace(entry, **{name: getattr(section, name) for name in unset})
 
@@ -144,6 +184,9 @@ def _read_strata(
                 else quantity(entry.photo_area, "photo_area", AREAS, needs_unit=True),
                 day=day_of_year(moment) if moment else None,
                 on_ice=(on_ice[0], on_ice[1]) if on_ice else None,
+                region=read_region(intake.locate(entry.region), intake) if entry.region else None,
+                ice=read_raster(intake.locate(entry.ice_mask), intake) if entry.ice_mask else None,
+                covariates={Path(file).stem: read_raster(intake.locate(file), intake) for file in entry.covariate},
                 patch=entry.patch or part.patch,
                 repeat=entry.repeat or part.repeat,
             )

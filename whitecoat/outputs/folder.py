@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..parallel import forget_tasks
 from ..report.drawing import render
 from ..report.page import full_page
 from ..results import Results
@@ -28,4 +29,5 @@ def write_results(results: Results, folder: Path) -> Path:
         for name, write in (report.files | results._sources.files).items():
             write(stage / name)
         (stage / "report.html").write_text(full_page(report, pictures), encoding="utf-8")
+    forget_tasks(folder)
     return folder / "report.html"

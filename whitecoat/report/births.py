@@ -26,6 +26,7 @@ def describe_births(report: Report, result: SurveyResult) -> None:
         {
             "Patch": "",
             "Method": "",
+            "Used": "",
             "Mean birth": "",
             "SD (days)": ".2f",
             "χ²/df": ".1f",
@@ -37,6 +38,7 @@ def describe_births(report: Report, result: SurveyResult) -> None:
             [
                 f.patch,
                 f.method,
+                f.used,
                 when(f.mean_day.estimate),
                 f.sd_days.estimate,
                 f.chi2 / f.df if f.df > 0.5 else None,
@@ -47,7 +49,24 @@ def describe_births(report: Report, result: SurveyResult) -> None:
             for f in fits
         ),
         note=f"The share on the ice is for {when(fits[0].day)}. A χ²/df well above 1 means that the counts vary more "
-        "than random samples would.",
+        "than random samples would."
+        + "".join(
+            f"\nThe gam for {f.patch} puts that down to each day's sample being older or younger than the patch, "
+            f"by an SD of {f.day_noise:.2f} days; the deviance/df left is {f.misfit_after_day_noise:.1f}."
+            for f in fits
+            if f.day_noise
+        ),
+        shown="terminal",
+    )
+    report.table(
+        "stage_sensitivity",
+        "The share on the ice if the stages are shorter or longer",
+        {"Patch": "", "Method": "", "As given": ".4f"}
+        | {
+            name.capitalize().replace("-", "shorter by ").replace("+", "longer by "): ".4f"
+            for name in fits[0].sensitivity
+        },
+        ([f.patch, f.method, f.on_ice.estimate, *f.sensitivity.values()] for f in fits),
     )
     patches = list(dict.fromkeys(fit.patch for fit in fits))
     report.figure(

@@ -10,6 +10,7 @@ from ..survey import Photos, SurveyResult, photo_outlines
 from . import survey_figures as draw
 from .births import describe_births
 from .blocks import COUNT, Report, interval_columns
+from .density import describe_surfaces
 
 STEPS = {
     "raw": "Raw counts",
@@ -38,6 +39,7 @@ def describe_survey(report: Report, result: SurveyResult, sources: Sources) -> N
     report.answers.append(survey_answer(result))
     _estimate(report, result)
     _transects(report, result, sources)
+    describe_surfaces(report, result, sources)
     _readers(report, result)
     describe_births(report, result)
     report.methods += _methods(result)
@@ -87,6 +89,15 @@ def _estimate(report: Report, result: SurveyResult) -> None:
         "source's share of the variance.",
         partial(draw.steps, result, STEPS),
         2.2,
+    )
+    report.table(
+        "variance_methods",
+        "The transect estimate's sampling SE, by variance method",
+        {"Method": "", "Sampling SE": COUNT, "Used": ""},
+        (
+            [name, se, name == result.methods.variance and not result.surfaces]
+            for name, se in result.sampling_se.items()
+        ),
     )
     if len(result.strata) > 1:
         report.table(
@@ -235,16 +246,22 @@ def _methods(result: SurveyResult) -> list[str]:
         )
     else:
         length = f"Lengths that the table does not give were measured on {earth}."
+    estimator = (
+        "Pups on the ice were summed from a density surface: negative binomial counts, a log-area offset and a "
+        "thin-plate smooth, averaged over "
+        f"bases of {', '.join(map(str, methods.basis))}. The corrections scale it as they scale the transect estimate."
+        if result.surfaces
+        else "Pups on the ice were estimated from strip transects (Øigård et al. 2014, eq. 3), with the "
+        f"{methods.variance} variance{' (eq. 4)' * (methods.variance == 'serial')}."
+    )
+    overlap = (
+        "Ground under overlapping photos was counted once."
+        if "overlap" in result.steps
+        else "No correction was made for overlap."
+    )
     paragraphs = [
-        "Pups on the ice were estimated from strip transects (Øigård et al. 2014, eq. 3), with "
-        "the sampling variance from "
-        f"differences between neighbouring transects (eq. 4). {length} Searched areas follow "
-        f"{' and '.join(dict.fromkeys(s.area_from for s in result.strata))}. "
-        + (
-            "Ground under overlapping photos was counted once."
-            if "overlap" in result.steps
-            else "No correction was made for overlap."
-        )
+        f"{estimator} {length} Searched areas follow "
+        f"{' and '.join(dict.fromkeys(s.area_from for s in result.strata))}. {overlap}"
     ]
     if result.readers:
         variance = {
@@ -261,11 +278,22 @@ def _methods(result: SurveyResult) -> list[str]:
     if result.births:
         first = result.births[0]
         stages = ", ".join(f"{name} {days:g}" for name, days in zip(first.stages, first.stage_days, strict=True))
+        curve, variance = (
+            (
+                "A penalised spline for the birth rate",
+                "allows for each day's sample being older or younger than the patch",
+            )
+            if methods.births == "gam"
+            else (
+                f"A normal birth curve{' with a borrowed SD' * bool(methods.borrowed_spread)}",
+                "was multiplied by χ²/df where that exceeds 1",
+            )
+        )
         paragraphs.append(
-            f"A normal birth curve was fitted to the stage counts, with patches {methods.patches}. Stage "
+            f"{curve} was fitted to the stage counts, with patches {methods.patches}. Stage "
             "lengths were gamma with shape "
-            f"{first.stage_shape:g} and means of {stages} days, taken as exact. The variance of the share on the "
-            "ice was multiplied by χ²/df where that exceeds 1."
+            f"{first.stage_shape:g} and means of {stages} days, taken as exact. The variance of the "
+            f"share on the ice {variance}."
         )
     elif "births" in result.steps:
         paragraphs.append("The share of pups on the ice was given, with its SE, and not estimated here.")

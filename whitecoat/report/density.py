@@ -1,0 +1,128 @@
+"""The density surface's part of a survey's report."""
+
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..results import Sources
+from ..survey import SurveyResult, density_map
+from .blocks import COUNT, Report, interval_columns
+from .drawing import BLUE, GREY, ORANGE, thousands
+from .survey_figures import as_map
+
+
+def describe_surfaces(report: Report, result: SurveyResult, sources: Sources) -> None:
+    """Add each surface's fit, its checks and its map."""
+    surfaces = result.surfaces
+    if not surfaces:
+        return
+    report.section("Density surface")
+    report.table(
+        "surface_bases",
+        "The surface's total by basis size, from raw counts",
+        {
+            "Stratum": "",
+            "Basis": "d",
+            "Effective df": ".1f",
+            "Dispersion": ".3f",
+            "AIC": ",.1f",
+            "Total": COUNT,
+            "SE": COUNT,
+        },
+        ([s.stratum, *vars(basis).values()] for s in surfaces for basis in s.bases),
+        note="\n".join(
+            f"For '{s.stratum}' the mean is {s.total.estimate:,.0f} (SE {s.total.se:,.0f}, with an SD of "
+            f"{s.between_bases:,.0f} between bases) over "
+            f"{s.area / 1e6:,.0f} km². The transect estimate is {s.transect_total:,.0f}."
+            for s in surfaces
+        ),
+        shown="terminal",
+    )
+    report.table(
+        "surface_covariates",
+        "Effects on log density, for one SD of each covariate",
+        {"Stratum": "", "Covariate": ""} | interval_columns(".3f"),
+        ([s.stratum, name, *vars(effect).values()] for s in surfaces for name, effect in s.covariates.items()),
+        shown="terminal",
+    )
+    report.table(
+        "surface_fit",
+        "Pups observed and expected",
+        {"Stratum": "", "Transect": "", "Observed": COUNT, "Expected": ",.1f"},
+        ([s.stratum, *row] for s in surfaces for row in s.transects),
+        shown="files",
+    )
+    report.table(
+        "surface_autocorrelation",
+        "Correlation of residuals along the lines",
+        {"Stratum": "", "Photos apart": "d", "Correlation": ".3f"},
+        ([s.stratum, lag, value] for s in surfaces for lag, value in enumerate(s.autocorrelation, 1)),
+        shown="files",
+    )
+    report.figure(
+        "surface_checks",
+        "Pups observed against expected on each transect, and the correlation of residuals along the lines.",
+        partial(_checks, surfaces),
+    )
+    for number, (stratum, surface, part) in enumerate(zip(sources.strata, surfaces, result.strata, strict=False), 1):
+        name, scale = (
+            "density" + f"_{number}" * (len(surfaces) > 1),
+            part.pup_production.estimate / surface.total.estimate * 1e6,
+        )
+        grid = cache(partial(density_map, stratum, result.methods))
+        report.figure(
+            name,
+            f"Pup production a km² in '{stratum.name}', and the CV of the surface.",
+            partial(_map, grid, scale),
+            5.2,
+        )
+        report.files[f"{name}.tif"] = partial(_write_geotiff, grid=grid, scale=scale, simulated=report.simulated)
+
+
+def _checks(surfaces: Any, drawing: Any) -> None:
+    left, right = drawing.subplots(1, 2)
+    for surface in surfaces:
+        _, observed, expected = zip(*surface.transects, strict=True)
+        left.plot(expected, observed, "o", color=BLUE, alpha=0.7)
+        right.plot(range(1, len(surface.autocorrelation) + 1), surface.autocorrelation, "o-", color=ORANGE)
+    left.axline((0, 0), slope=1, color=GREY, linestyle=":")
+    left.set(xlabel="Expected pups", ylabel="Observed pups")
+    thousands(left.xaxis)
+    thousands(left.yaxis)
+    right.axhline(0, color=GREY, linewidth=0.6)
+    right.set(xlabel="Photos apart", ylabel="Correlation of residuals")
+
+
+def _map(grid: Any, scale: float, drawing: Any) -> None:
+    from matplotlib.colors import PowerNorm
+
+    found = grid()
+    layers = (
+        (found.density * scale, "Pups a km²", "viridis", PowerNorm(0.5, 0)),
+        (found.cv, "CV", "magma_r", PowerNorm(1, 0, min(np.nanmax(found.cv), 1.5))),
+    )
+    for axes, (values, label, colours, norm) in zip(drawing.subplots(1, 2), layers, strict=True):
+        drawing.colorbar(
+            axes.pcolormesh(found.lon, found.lat, values, cmap=colours, norm=norm, rasterized=True),
+            label=label,
+            shrink=0.7,
+        )
+        as_map(axes, float(found.lat.mean()))
+        axes.locator_params(axis="x", nbins=3)
+
+
+def _write_geotiff(path: Path, grid: Any, scale: float, simulated: bool) -> None:
+    import rasterio
+
+    found = grid()
+    rows, columns = found.density.shape
+    placing = rasterio.Affine(found.cell, 0, found.corner[0], 0, -found.cell, found.corner[1])
+    with rasterio.open(
+        path, "w", "GTiff", columns, rows, 2, found.crs, placing, "float32", np.nan, compress="deflate"
+    ) as image:
+        image.write(np.array([found.density * scale, found.cv], "float32"))
+        image.descriptions = ("pup production per km2", "CV of the surface")
+        if simulated:
+            image.update_tags(TIFFTAG_IMAGEDESCRIPTION="Simulated data")
