@@ -1,10 +1,17 @@
 """From a stock's history to abundance and catch options."""
 
+from . import age_samples
 from .advice import Advice
+from .dfo2016.dynamics import Dfo2016
 from .errors import FitError, StockError
 from .fitted import Fit
+from .ices.diagnostics import Diagnostics, diagnose
 from .ices.likelihood import Ices
+from .ices.posterior import sample_posterior
+from .ipm.observations import ice_anomalies
+from .ipm.settings import Ipm
 from .models import fit_model
+from .roff_bowen.dynamics import RoffBowen
 from .rules import potential_biological_removal
 from .simulation import simulate_stock
 from .stock import Stock
@@ -13,13 +20,21 @@ from .summary import Assessment, advise
 __all__ = [
     "Advice",
     "Assessment",
+    "Dfo2016",
+    "Diagnostics",
     "Fit",
     "FitError",
     "Ices",
+    "Ipm",
+    "RoffBowen",
     "Stock",
     "StockError",
     "advise",
+    "age_samples",
+    "diagnose",
     "fit_model",
+    "ice_anomalies",
     "potential_biological_removal",
+    "sample_posterior",
     "simulate_stock",
 ]

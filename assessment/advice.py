@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from .cohorts import Trajectory
 from .errors import StockError
 from .fitted import Fit, Future
 from .removals import Harvest, Removals
-from .status import LEVELS, largest_total
+from .status import LEVELS, largest_size
 from .uncertainty import Estimate, Floats
 
 USUAL_HORIZON = 10
@@ -22,10 +22,12 @@ class Advice:
     """What catch options to give, and on what terms. None leaves a setting to each rule.
 
     The assessment options of the same names describe each setting. Each entry of `catches` is a catch of
-    the user's own, year by year; its last value holds from then on.
+    the user's own, year by year; its last value holds from then on. `table` lists the values of settings, and
+    the rules, for which a table of catches is wanted.
     """
 
     rules: tuple[str, ...] = ("ices",)
+    abundance: Literal["total", "one-plus"] = "total"
     horizon: int | None = None
     probability: float | None = None
     pup_share: float | None = None
@@ -38,6 +40,12 @@ class Advice:
     target: float | None = None
     reduce_years: int = 10
     limit: float | None = None
+    table: dict[str, tuple[Any, ...]] = field(default_factory=dict)
+
+    @property
+    def with_pups(self) -> bool:
+        """Whether reference points count the pups."""
+        return self.abundance == "total"
 
     def __post_init__(self) -> None:
         ranges = {
@@ -111,14 +119,19 @@ class Planner:
             raise StockError(f"The {fit.model} model sets its own future fecundity.")
         self.fit, self.advice, self.spread = fit, advice, fit.spread
         self.future = Future(fecundity=advice.future_fecundity, scenario=advice.scenario)
+        self.harvests: dict[str, Harvest] = {}  # of each option described so far
         self.current = Removals.of(fit.stock).current
-        self.now = float(fit.spread.centre(fit.history.total[-1]))
-        self.pups_in_stock = float(fit.spread.centre(fit.history.pups[-1])) / self.now
+        self.now = float(fit.spread.centre(self.size(fit.history)[-1]))
+        self.pups_in_stock = float(fit.spread.centre(fit.history.pups[-1]) / fit.spread.centre(fit.history.total[-1]))
         # With no recent catch to go by, pups are taken in proportion to their numbers.
         recent_share = float(self.current[0] / self.current.sum()) if self.current.any() else self.pups_in_stock
         self.pup_share = recent_share if advice.pup_share is None else advice.pup_share
-        self.largest = largest_total(fit)[1]
+        self.largest = largest_size(fit, advice.with_pups)[1]
         self.nmax = float(fit.spread.centre(self.largest))
+
+    def size(self, trajectory: Trajectory) -> Floats:
+        """Give the abundance that the rules refer to."""
+        return trajectory.size(self.advice.with_pups)
 
     def horizon(self, usual: int = USUAL_HORIZON) -> int:
         """Give the horizon asked for, or a rule's own."""
@@ -171,7 +184,7 @@ class Planner:
     def chances_under(self, trajectory: Trajectory) -> dict[str, float]:
         """Give the risk of ending under each reference point, which is taken as exact, as the rules take it."""
         return {
-            name: float(self.spread.chance_under(trajectory.total[-1], level * self.nmax))
+            name: float(self.spread.chance_under(self.size(trajectory)[-1], level * self.nmax))
             for name, level in LEVELS.items()
         }
 
@@ -182,6 +195,7 @@ class Planner:
         except NoCatch as reason:
             return CatchOption(name=name, rule=rule, reason=str(reason))
         harvest = found if isinstance(found, Harvest) else Harvest.of(found, self.pup_share)
+        self.harvests[name] = harvest
         trajectory, totals = self.fit.project(harvest, self.future), harvest.pups + harvest.one_plus
         short = self.first_shortfall(trajectory)
         return CatchOption(

@@ -29,6 +29,16 @@ class Trajectory:
         """Pups and older seals together."""
         return self.pups + self.one_plus
 
+    def size(self, with_pups: bool) -> Floats:
+        """The abundance that reference points refer to."""
+        return self.total if with_pups else self.one_plus
+
+    def since(self, row: int) -> "Trajectory":
+        """Drop the years before a row."""
+        return Trajectory(
+            int(self.years[row]), self.pups[row:], self.one_plus[row:], self.shortfall[row:], self.numbers
+        )
+
     @property
     def years(self) -> Floats:
         """The calendar year of each row."""

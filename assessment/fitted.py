@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from .cohorts import Trajectory
 from .removals import Harvest
 from .stock import Stock
 from .uncertainty import Floats, Spread
+
+UNRELIABLE = "UNRELIABLE:"  # starts a warning that must be read before the results
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,10 +36,15 @@ class Convergence:
 
 @dataclass(frozen=True, kw_only=True)
 class Future:
-    """What projections assume. `scenario` names one of a model's own futures, or its default if empty."""
+    """What projections assume. `scenario` names one of a model's own futures, or its default if empty.
+
+    The two factors on natural mortality serve robustness trials.
+    """
 
     fecundity: Literal["last", "mean"] | float = "last"
     scenario: str = ""
+    mortality: float = 1.0
+    pup_mortality: float = 1.0
 
 
 class Fit(ABC):
@@ -62,9 +69,14 @@ class Fit(ABC):
         """Give what each of the stock's surveys should have found."""
         return self.history.pups[[survey.year - self.history.first_year for survey in self.stock.surveys]]
 
-    def carrying_capacity(self) -> Floats | None:
-        """Give the total at which the stock settles with no catch, if the model has one."""
+    def unhunted(self) -> Trajectory | None:
+        """Give years in which the stock has settled with no catch, if the model has a carrying capacity."""
         return None
+
+    def carrying_capacity(self, with_pups: bool = True) -> Floats | None:
+        """Give K, the mean size of the settled stock."""
+        settled = self.unhunted()
+        return None if settled is None else settled.size(with_pups).mean(axis=0)
 
     def generation_time(self) -> float | None:
         """Give the mean age of mothers, if the model has one."""
@@ -73,3 +85,7 @@ class Fit(ABC):
     def growth_limit(self) -> Floats | None:
         """Give Rmax, the growth rate of a very small stock with no catch, if the model has one."""
         return None
+
+    def own_results(self, harvests: dict[str, Harvest]) -> dict[str, Any]:
+        """Give the fields of an `Assessment` that only this model fills; `harvests` are the catch options."""
+        return {}

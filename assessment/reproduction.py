@@ -108,6 +108,13 @@ def ice_survival(stock: Stock, years: Floats) -> Floats:
     return np.array([listed.get(year, 1.0) for year in years.tolist()])
 
 
+def ice_warnings(stock: Stock) -> list[str]:
+    """Say so if the table of ice survival stops short of the catches."""
+    if stock.ice_survival and (last := stock.ice_survival[-1].year) < stock.advice_year - 1:
+        return [f"The table of ice survival ends in {last}, so no pup is lost to poor ice after that year."]
+    return []
+
+
 def birth_schedule(stock: Stock, years: Floats, ages: int) -> tuple[Floats, Floats, Floats]:
     """Give fecundity observations, their weights [year, observation], and maturity [year, age].
 

@@ -1,9 +1,11 @@
 """Harvest rules, each written once for every model."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -29,7 +31,7 @@ def potential_biological_removal(n_min: float, r_max: float = 0.12, recovery_fac
 
 def minimum_population(planner: Planner) -> float:
     """Give Nmin, the 20th percentile of a log-normal with the present total's estimate and CV."""
-    cv = float(planner.spread.se(planner.fit.history.total[-1])) / planner.now
+    cv = float(planner.spread.se(planner.size(planner.fit.history)[-1])) / planner.now
     return planner.now * math.exp(ndtri(0.2) * math.sqrt(math.log1p(cv**2)))
 
 
@@ -72,15 +74,15 @@ def ices(planner: Planner) -> Iterator[CatchOption]:
     readings: dict[str, tuple[str, Callable[[Trajectory], Floats]]] = {
         "interval": (
             f"{end} the total is at N70",
-            lambda run: spread.quantile(run.total[-1], tail) - n70 * planner.nmax,
+            lambda run: spread.quantile(planner.size(run)[-1], tail) - n70 * planner.nmax,
         ),
         "one-sided": (
             f"The total is above N70 with probability {probability:.0%}",
-            lambda run: spread.quantile(run.total[-1], 1 - probability) - n70 * planner.nmax,
+            lambda run: spread.quantile(planner.size(run)[-1], 1 - probability) - n70 * planner.nmax,
         ),
         "ratio": (
             f"{end} total / Nmax is at 0.7",
-            lambda run: spread.quantile(run.total[-1] / planner.largest, tail) - n70,
+            lambda run: spread.quantile(planner.size(run)[-1] / planner.largest, tail) - n70,
         ),
         "one-plus-ratio": (
             f"{end} the 1+ stock over today's is at 0.7",
@@ -129,7 +131,7 @@ def _canadian(planner: Planner, name: str, basis: str, reference: float, rebuild
     goal = f"Stay above 70% of {basis} for" if above else f"Rebuild to 70% of {basis} in"
 
     def margin(run: Trajectory) -> Floats:
-        return planner.spread.quantile(run.total[1 if above else -1 :], 1 - probability).min() - level
+        return planner.spread.quantile(planner.size(run)[1 if above else -1 :], 1 - probability).min() - level
 
     def find() -> Floats:
         planner.refuse_under_limit(reference, basis)
@@ -145,7 +147,7 @@ def asms(planner: Planner) -> Iterator[CatchOption]:
 
 def revised_asms(planner: Planner) -> Iterator[CatchOption]:
     """Apply the revised strategy, which refers to K and allows 1.5 generations to rebuild."""
-    capacity, generation = planner.fit.carrying_capacity(), planner.fit.generation_time()
+    capacity, generation = planner.fit.carrying_capacity(planner.advice.with_pups), planner.fit.generation_time()
     if capacity is None or generation is None:
         lacking = "a carrying capacity" if capacity is None else "a generation time"
         reason = f"This rule needs {lacking}, which the {planner.fit.model} model lacks as it was fitted."
@@ -168,7 +170,7 @@ def positive_growth(planner: Planner) -> Iterator[CatchOption]:
         planner,
         "positive-growth",
         f"The total grows over {years} years, with probability {probability:.0%}",
-        lambda run: planner.spread.quantile(run.total[-1] / run.total[0], 1 - probability) - 1,
+        lambda run: planner.spread.quantile(planner.size(run)[-1] / planner.size(run)[0], 1 - probability) - 1,
         years,
     )
 
@@ -196,7 +198,7 @@ def reduce_then_hold(planner: Planner) -> Iterator[CatchOption]:
         planner,
         "reduce",
         f"The total is {target:,.0f} after {first} years",
-        lambda run: spread.centre(run.total[-1]) - target,
+        lambda run: spread.centre(planner.size(run)[-1]) - target,
         first,
     )
     yield reduction
@@ -206,7 +208,7 @@ def reduce_then_hold(planner: Planner) -> Iterator[CatchOption]:
             raise NoCatch("There is no reduction catch for this to follow.")
         before = np.full(first, reduction.total)
         return planner.largest_catch(
-            lambda run: spread.quantile(run.total[first + 1 :], 1 - probability).min() - limit, years, before
+            lambda run: spread.quantile(planner.size(run)[first + 1 :], 1 - probability).min() - limit, years, before
         )
 
     rule = f"After the reduction, stay above {limit:,.0f} for {years} years, with probability {probability:.0%}"
@@ -257,3 +259,29 @@ def risk_curve(planner: Planner, options: tuple[CatchOption, ...]) -> tuple[Risk
         Risk(float(catch), **planner.chances_under(planner.project(np.full(planner.horizon(), catch))))
         for catch in catches
     )
+
+
+@dataclass(frozen=True)
+class TabledCatch:
+    """One cell of a table of catches: the settings that differ between cells, and an option's catch."""
+
+    settings: dict[str, str | float]
+    name: str
+    total: float | None
+    reason: str | None
+
+
+def catch_table(planner: Planner, choices: Mapping[str, Sequence[Any]]) -> tuple[TabledCatch, ...]:
+    """Apply the rules in `choices` under every combination of its other settings."""
+    varied = {name: values for name, values in choices.items() if name != "rules"}
+    if unknown := (set(varied) - set(vars(planner.advice))) | (set(choices.get("rules", ())) - set(RULES)):
+        raise StockError(
+            f"The catch table names '{unknown.pop()}', which is neither a setting of the advice nor a rule."
+        )
+    cells = []
+    for values in product(*varied.values()):
+        settings = dict(zip(varied, values, strict=True))
+        changed = Planner(planner.fit, replace(planner.advice, **settings))
+        options = [option for rule in choices.get("rules", ("ices",)) for option in RULES[rule](changed)]
+        cells += [TabledCatch(settings, option.name, option.total, option.reason) for option in options]
+    return tuple(cells)

@@ -99,11 +99,14 @@ def least_squares(
 
 
 def hessian(residuals: Residuals, parameters: Floats) -> tuple[Floats, Floats]:
-    """Give one problem's gradient and full Hessian, by central differences of the exact gradient."""
-    size = len(parameters)
-    _, gradient, curvature = linearise(residuals, parameters[:, None], np.zeros(1, int))
-    steps = 1e-4 / np.sqrt(np.maximum(np.diag(curvature[0]), 1e-6 / (1 + parameters**2)))
-    points = parameters[:, None] + np.hstack([np.diag(steps), -np.diag(steps)])
-    slopes = linearise(residuals, points, np.zeros(2 * size, int))[1]
-    second = (slopes[:size] - slopes[size:]) / (2 * steps[:, None])
-    return gradient[0], (second + second.T) / 2
+    """Give each problem's gradient and full Hessian, by central differences of the exact gradient."""
+    size, count = parameters.shape
+    problems = np.arange(count)
+    _, gradient, curvature = linearise(residuals, parameters, problems)
+    steps = 1e-4 / np.sqrt(np.maximum(np.einsum("npp->pn", curvature), 1e-6 / (1 + parameters**2)))
+    points = parameters[:, None, :] + np.hstack([np.eye(size), -np.eye(size)])[:, :, None] * steps[:, None, :]
+    slopes = linearise(residuals, points.reshape(size, -1), np.tile(problems, 2 * size))[1].reshape(
+        2, size, count, size
+    )
+    second = ((slopes[0] - slopes[1]) / (2 * steps[:, :, None])).swapaxes(0, 1)
+    return gradient, (second + second.swapaxes(1, 2)) / 2

@@ -30,18 +30,18 @@ class Status:
     data_gaps: tuple[str, ...]
 
 
-def largest_total(fit: Fit) -> tuple[int, Floats]:
-    """Give the year in which the estimated total peaks, and the total then."""
-    row = int(fit.spread.centre(fit.history.total).argmax())
-    return fit.history.first_year + row, fit.history.total[row]
+def largest_size(fit: Fit, with_pups: bool) -> tuple[int, Floats]:
+    """Give the year in which the estimated abundance peaks, and the abundance then."""
+    row = int(fit.spread.centre(fit.history.size(with_pups)).argmax())
+    return fit.history.first_year + row, fit.history.size(with_pups)[row]
 
 
-def stock_status(fit: Fit) -> Status:
+def stock_status(fit: Fit, with_pups: bool) -> Status:
     """Set the present total against 70, 50 and 30% of the largest."""
-    spread, now = fit.spread, fit.history.total[-1]
-    nmax_year, nmax = largest_total(fit)
+    spread, now = fit.spread, fit.history.size(with_pups)[-1]
+    nmax_year, nmax = largest_size(fit, with_pups)
     depletion = float(spread.centre(now) / spread.centre(nmax))
-    capacity, growth_limit, gaps = fit.carrying_capacity(), fit.growth_limit(), data_gaps(fit.stock)
+    capacity, growth_limit, gaps = fit.carrying_capacity(with_pups), fit.growth_limit(), data_gaps(fit.stock)
     n70, n50, nlim = (spread.estimate(level * nmax) for level in LEVELS.values())
     return Status(
         year=fit.stock.advice_year,
@@ -81,7 +81,7 @@ def data_gaps(stock: Stock) -> list[str]:
         )
     latest = {
         "survey": years[-1],
-        "reproductive sample": max(row.year for row in (*stock.fecundity, *stock.pregnancy)),
+        "reproductive sample": max((row.year for row in (*stock.fecundity, *stock.pregnancy)), default=years[-1]),
     }
     return gaps + [
         f"the last {what} ({year}) is over five years old"

@@ -136,6 +136,8 @@ class Stock:
         (mean, SD) and a starting value, by parameter name.
     quota_source
         The source of removals whose landed catch the advice sets; the others carry on as lately.
+    model_settings
+        Settings that belong to this stock, by model, for whoever builds the model.
 
     >>> stock = Stock(catches=[(2010, 100, 20), (2011, 80, 10)], surveys=[(2011, 5000, 600)])
     >>> stock.advice_year
@@ -160,6 +162,7 @@ class Stock:
     priors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     start: Mapping[str, float] = field(default_factory=dict)
     quota_source: str = ""
+    model_settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

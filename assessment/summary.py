@@ -6,7 +6,10 @@ import numpy as np
 
 from .advice import Advice, CatchOption, Planner, YearEstimate, yearly_estimates
 from .fitted import Convergence, Fit
-from .rules import Risk, catch_options, risk_curve
+from .ices.diagnostics import Diagnostics
+from .ipm.checks import IpmChecks
+from .roff_bowen.fit import LikelihoodSurface
+from .rules import Risk, TabledCatch, catch_options, catch_table, risk_curve
 from .status import ZONES, Status, stock_status
 from .uncertainty import Estimate
 
@@ -40,6 +43,10 @@ class Assessment:
     advice: Advice
     catch_options: tuple[CatchOption, ...]
     risk: tuple[Risk, ...]
+    catch_table: tuple[TabledCatch, ...] = ()
+    diagnostics: Diagnostics | None = None
+    surface: LikelihoodSurface | None = None
+    ipm: IpmChecks | None = None
     assumptions: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -55,7 +62,7 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
     values = np.array(list(fit.parameters.values()))
     directions = spread.deviations(values) / np.maximum(spread.se(values), 1e-300)[:, None]
     expected = spread.centre(fit.expected_surveys()).tolist()
-    status, options = stock_status(fit), catch_options(planner)
+    status, options = stock_status(fit, planner.advice.with_pups), catch_options(planner)
     return Assessment(
         stock=stock.name,
         model=fit.model,
@@ -73,8 +80,10 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         advice=replace(planner.advice, pup_share=planner.pup_share),
         catch_options=options,
         risk=risk_curve(planner, options),
+        catch_table=catch_table(planner, planner.advice.table) if planner.advice.table else (),
         assumptions=fit.assumptions,
         warnings=(*fit.warnings, *stock.notices, *_status_warnings(status)),
+        **fit.own_results(planner.harvests),
     )
 
 

@@ -9,13 +9,14 @@ from .arrays import Floats, Mask
 from .count_model import CountFit, ThinPlate, fit_counts
 from .counts import Photos
 from .design import Methods, Stratum
-from .errors import SurveyError
+from .errors import FitError, SurveyError
 from .estimate import Estimate, normal
 from .geometry import Layout, lay_out
 
 CELLS = 10_000  # about this many cover the surveyed ground
 LAGS = 10
 FEWEST_OCCUPIED = 20
+RUNAWAY = 2.0  # a surface with this many times the transects' pups, on the same ground, has failed
 
 
 @dataclass(frozen=True)
@@ -202,6 +203,16 @@ def fit_surface(stratum: Stratum, layout: Layout, methods: Methods) -> Surface:
                 float(np.sqrt(slope @ fit.covariance @ slope)),
             )
         )
+    by_transects = float(layout.weights(layout.area) @ layout.totals(layout.count))
+    for size, in_strips in zip(
+        methods.basis, model.densities[:, ~model.unsurveyed].sum(axis=1) * model.cell**2, strict=True
+    ):
+        if in_strips > RUNAWAY * by_transects:
+            raise FitError(
+                f"The density surface of basis {size} runs away between the lines, to "
+                f"{in_strips / by_transects:,.1f} times the "
+                "transect estimate. The pups are too patchy for it: use the transect estimate."
+            )
     totals = np.array([basis.total for basis in bases])
     between = float(totals.std(ddof=1)) if len(bases) > 1 else 0.0
     total = normal(totals.mean(), float(np.sqrt(np.mean([basis.se**2 for basis in bases]) + between**2)))
@@ -211,7 +222,6 @@ def fit_surface(stratum: Stratum, layout: Layout, methods: Methods) -> Surface:
         mean + mean**2 / np.mean([fit.dispersion for fit in model.fits])
     )
     last = model.fits[-1]
-    by_transects = float(layout.weights(layout.area) @ layout.totals(layout.count))
     autocorrelation = _autocorrelation(layout, residual - np.nanmean(residual))
     return Surface(
         stratum=stratum.name,

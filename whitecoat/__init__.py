@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .jobs.assess import assess
     from .jobs.chain import run
     from .jobs.check import check
+    from .jobs.compare import compare
     from .jobs.images import measure_images
     from .jobs.marks import count_marks
     from .jobs.readers import review_readers
@@ -38,6 +39,7 @@ _HOMES = {
     "measure_images": "jobs.images",
     "review_readers": "jobs.readers",
     "simulate": "jobs.simulate",
+    "compare": "jobs.compare",
     "estimate_pups": "jobs.survey",
     "load_results": "results",
     "run": "jobs.chain",
@@ -49,6 +51,7 @@ __all__ = [
     "Results",
     "assess",
     "check",
+    "compare",
     "count_marks",
     "estimate_pups",
     "load_results",

@@ -180,6 +180,29 @@ def assess(
     _deliver(assess(stock, **vars(options)), output)
 
 
+@app.command(sort_key=5.1)
+def compare(
+    stock: str,
+    /,
+    *,
+    models: str = "ices,dfo2016,roff-bowen",
+    options: Annotated[AssessOptions, FLAT] = AssessOptions(),
+    output: Output = Output(),
+) -> None:
+    """Set several population models side by side on one stock.
+
+    Parameters
+    ----------
+    stock
+        As for assess.
+    models
+        Any of ices, dfo2016, roff-bowen and ipm.
+    """
+    from .jobs.compare import compare
+
+    _deliver(compare(stock, models, **vars(options)), output)
+
+
 @app.command(sort_key=6)
 def run(project: Path = Path("project.toml"), /, *, output: Output = Output()) -> None:
     """Run a project file, from photos to catch options.
@@ -209,7 +232,7 @@ def fetch(
     Parameters
     ----------
     name
-        greenland-sea.
+        greenland-sea or northwest-atlantic.
     out
         The folder to write. By default a new one, named as the data.
     source

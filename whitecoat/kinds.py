@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 
 from .assessment import Assessment
 from .jobs.chain import Chain
+from .jobs.compare import Comparison
 from .jobs.demo import Demo
 from .jobs.images import ImageSurvey
 from .jobs.simulate import Simulation
 from .report.assessment import describe_assessment
 from .report.chain import describe_chain, describe_demo
 from .report.marks import describe_images, describe_marks
+from .report.models import describe_comparison
 from .report.readers import describe_readers
 from .report.simulation import describe_simulation
 from .report.survey import describe_survey
@@ -29,6 +31,7 @@ KINDS = {
     "marks": Kind(MarkCounts, describe_marks),
     "images": Kind(ImageSurvey, describe_images),
     "simulate": Kind(Simulation, describe_simulation),
+    "compare": Kind(Comparison, describe_comparison),
     "run": Kind(Chain, describe_chain),
     "demo": Kind(Demo, describe_demo),
 }

@@ -249,6 +249,8 @@ class AssessOptions(Options):
         That survey's year, if its results do not say.
     rules
         Harvest rules: ices, pbr, asms, revised-asms, positive-growth, replacement-yield, reduce, or all.
+    abundance
+        Whether reference points and rules count the pups (total), or not (one-plus).
     horizon
         Years to project. By default 10, or what a rule itself lays down.
     probability
@@ -271,6 +273,24 @@ class AssessOptions(Options):
         The years in which to reach that target.
     limit
         The total to stay above after the reduction. By default Nlim.
+    scenario
+        The future to project: A or B for dfo2016; recent-ice or declining-ice for ipm. By default the first.
+    catch_table
+        Add the model's table of catches, by scenario, pup share and rule.
+    model_settings
+        A model's own settings, as in --model-settings.pup_mortality_ratio 3. The manual lists them.
+    draws
+        ipm and dfo2016: the number of posterior draws (12,000) or of resamples (10,000).
+    fit
+        ipm: the posterior.nc of an earlier run, so that the advice needs no sampling.
+    fill_covariates
+        ipm: take the years that a covariate lacks as average.
+    vary_pup_share
+        ipm: fit again with these pup shares (0,0.4) in the catch whose share is a guess.
+    diagnostics
+        ICES model: residuals, profile, retro, leave-out, sensitivity, new-survey, self-test, or all of those; and mcmc.
+    peels
+        The number of years that retro peels off.
     survey_error
         ICES model: the distribution of survey errors.
     extra_variance
@@ -285,11 +305,12 @@ class AssessOptions(Options):
         The seed of any random numbers.
     """
 
-    model: Literal["ices"] = "ices"
+    model: Literal["ices", "dfo2016", "roff-bowen", "ipm"] = "ices"
     through: int | None = None
     survey: str | None = None
     survey_year: int | None = None
     rules: tuple[str, ...] = ()
+    abundance: Literal["total", "one-plus"] = "total"
     horizon: int | None = None
     probability: float | None = None
     pup_share: float | None = None
@@ -301,6 +322,15 @@ class AssessOptions(Options):
     target: float | None = None
     reduce_years: int = 10
     limit: float | None = None
+    scenario: str = ""
+    catch_table: bool = False
+    model_settings: dict[str, str] = field(default_factory=dict)
+    draws: int | None = None
+    fit: str | None = None
+    fill_covariates: bool = False
+    vary_pup_share: tuple[str, ...] = ()
+    diagnostics: tuple[str, ...] = ()
+    peels: int = 5
     survey_error: Literal["normal", "lognormal"] = "normal"
     extra_variance: bool = False
     survey_bias: tuple[str, ...] = ()

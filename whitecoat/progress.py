@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sized
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -24,3 +24,22 @@ def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iter
         if time.monotonic() - told > LOG_SECONDS:
             told = time.monotonic()
             print(f"{what}: {done:,} of {total or done:,}", file=sys.stderr, flush=True)
+
+
+def progress_callback(what: str) -> Callable[[int, int], None]:
+    """Give a function of (done, total) for work that reports from its own threads."""
+    told = time.monotonic()
+
+    def tell(done: int, total: int) -> None:
+        nonlocal told
+        in_terminal = sys.stderr.isatty()
+        if done == total or time.monotonic() - told > (0.5 if in_terminal else 3 * LOG_SECONDS):
+            told = time.monotonic()
+            print(
+                f"{what}: {done:,} of {total:,}",
+                end="\r" if in_terminal and done < total else "\n",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    return tell

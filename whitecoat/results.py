@@ -21,7 +21,7 @@ from .settings import adapter
 if TYPE_CHECKING:
     import pandas
 
-    from .assessment import Fit, Stock
+    from .assessment import Stock
     from .report.blocks import Report
     from .survey import Stratum, SurveyResult
 
@@ -56,7 +56,6 @@ class Sources:
     paths: tuple[Path, ...] = ()
     strata: tuple[Stratum, ...] = ()
     stock: Stock | None = None
-    fit: Fit | None = None
     files: dict[str, Any] = field(default_factory=dict)  # name: function that writes the file to a path
 
 
@@ -157,7 +156,10 @@ def finish(
         notes=tuple(dict.fromkeys(intake.notes)),
         versions=_versions(),
     )
-    body = replace(body, warnings=tuple(dict.fromkeys([*intake.warnings, *body.warnings])))
+    warnings = sorted(
+        dict.fromkeys([*intake.warnings, *body.warnings]), key=lambda text: not text.startswith("UNRELIABLE")
+    )
+    body = replace(body, warnings=tuple(warnings))
     return Results(kind, body, provenance, replace(sources or Sources(), paths=tuple(intake.hashes)))
 
 

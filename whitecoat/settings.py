@@ -37,10 +37,10 @@ def read_toml(path: Path, intake: Intake) -> dict[str, Any]:
         raise InputError(f'{path}: {error}. Text needs straight quotes, as in spacing = "3nm".') from None
 
 
-def validated(kind: type[Settings], given: Mapping[str, Any], source: object) -> Settings:
+def validated(kind: type[Settings], given: Mapping[str, Any], source: object, tidy: bool = True) -> Settings:
     """Check settings against their dataclass, and list every fault."""
     try:
-        settings: Settings = adapter(kind).validate_python(_tidied(kind, given))
+        settings: Settings = adapter(kind).validate_python(_tidied(kind, given) if tidy else given)
     except ValidationError as error:
         faults: dict[str, str] = {}
         for detail in error.errors():
@@ -116,6 +116,8 @@ def _fault(root: Any, detail: Any) -> tuple[str, str]:
             else f"The settings are {', '.join(names)}."
         )
         return where, f"'{where}' is not a setting. {hint}"
+    if detail["type"] == "value_error":
+        return where, str(detail["ctx"]["error"])
     if detail["type"] == "missing":
         return where, f"'{where}' is needed."
     return where, f"'{where}' is {detail['input']!r}: {detail['msg'][0].lower()}{detail['msg'][1:]}."

@@ -1,5 +1,6 @@
 """Fitting the ICES model, checking the fit, and projecting from it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,15 +9,13 @@ import numpy as np
 from ..cohorts import Trajectory, generation_time
 from ..errors import FitError
 from ..fitted import Convergence, Fit, Future
+from ..optimum import find_optimum
 from ..removals import BACKGROUND_YEARS, Harvest
-from ..solver import held_by_bounds, hessian, least_squares
 from ..stock import Stock
 from ..uncertainty import DeltaMethod, Floats, Spread
+from .cautions import cautions
 from .dynamics import Conditions, run, stable_start
 from .likelihood import Ices, Likelihood
-
-GRADIENT_LIMIT = 1e-3
-SAME_OPTIMUM = 1e-2
 
 
 class IcesFit(Fit):
@@ -31,7 +30,6 @@ class IcesFit(Fit):
         members: Floats,
         spread: Spread,
         convergence: Convergence,
-        warnings: tuple[str, ...] = (),
     ) -> None:
         self.likelihood, self.members, self.spread, self.convergence = (
             likelihood,
@@ -39,7 +37,7 @@ class IcesFit(Fit):
             spread,
             convergence,
         )
-        self.stock, self.warnings, self.assumptions = likelihood.stock, warnings, _assumptions(likelihood)
+        self.stock, self.assumptions = likelihood.stock, _assumptions(likelihood)
         self.parameters = likelihood.named(members)
         self.history = likelihood.trajectory(members)
 
@@ -66,11 +64,12 @@ class IcesFit(Fit):
 
     def project(self, harvest: Harvest, future: Future) -> Trajectory:
         given = self.conditions_ahead(self.likelihood.removals.future_kill(harvest), future)
+        parameters = self.parameters | {
+            "m0": self.parameters["m0"] * future.pup_mortality,
+            "m1plus": self.parameters["m1plus"] * future.mortality,
+        }
         return run(
-            self.parameters,
-            self._numbers_by_mean if future.fecundity == "mean" else self.history.numbers,
-            None,
-            given,
+            parameters, self._numbers_by_mean if future.fecundity == "mean" else self.history.numbers, None, given
         )
 
     @cached_property
@@ -86,8 +85,8 @@ class IcesFit(Fit):
     def _settled(self) -> Trajectory:
         return self.project(Harvest.of(np.zeros(400), 0, all_removals=True), Future())
 
-    def carrying_capacity(self) -> Floats | None:
-        return self._settled.total[-50:].mean(axis=0) if self.likelihood.model.density_dependence else None
+    def unhunted(self) -> Trajectory | None:
+        return self._settled.since(-50) if self.likelihood.model.density_dependence else None
 
     def generation_time(self) -> float:
         given = self.likelihood.conditions
@@ -140,78 +139,26 @@ def starting_points(likelihood: Likelihood) -> Floats:
     return starts
 
 
-def fit_ices(stock: Stock, model: Ices, starts: Floats | None = None) -> IcesFit:
-    """Find the posterior mode from several starts, and its covariance from the full Hessian."""
+def fit_ices(stock: Stock, model: Ices, near: Fit | None = None) -> IcesFit:
+    """Find the posterior mode from several starts, or first from a fit `near` it."""
     likelihood = Likelihood(stock, model)
-    lower, upper = likelihood.lower, likelihood.upper
 
-    def residuals(values: Floats, _: Floats) -> Floats:
-        return likelihood.residuals(values)
+    def from_starts(starts: Floats) -> IcesFit:
+        found = find_optimum(
+            list(likelihood.parameters),
+            likelihood.residuals,
+            likelihood.trajectory,
+            starts,
+            likelihood.lower,
+            likelihood.upper,
+        )
+        fit = IcesFit(likelihood, found.members, DeltaMethod(), found.convergence)
+        fit.warnings = (*found.warnings, *cautions(fit))
+        return fit
 
-    solution = least_squares(
-        residuals, starting_points(likelihood) if starts is None else starts, lower, upper, tolerance=1e-5
-    )
-    best = solution.parameters[:, solution.cost.argmin()].copy()
-    for _ in range(6):
-        # Gauss-Newton crawls when residuals are large, so Newton's method finishes.
-        _check_catches(likelihood, best)
-        gradient, curvature = hessian(residuals, best)
-        free = ~held_by_bounds(best, gradient, lower, upper)
-        inverse = _inverse(curvature, free)
-        if inverse is None:
-            raise FitError(
-                "The fit failed: the Hessian is not positive definite, so the data and priors "
-                "do not fix the parameters."
+    if near and set(likelihood.parameters) <= set(near.parameters):
+        with suppress(FitError):
+            return from_starts(
+                np.array([[near.spread.centre(near.parameters[name])] for name in likelihood.parameters])
             )
-        covariance = inverse
-        largest = float(np.abs(gradient * np.sqrt(np.diag(inverse))).max())
-        if largest < GRADIENT_LIMIT / 10:
-            break
-        best = np.clip(best - inverse @ gradient, lower, upper)
-    cost = float((likelihood.residuals(best[:, None]) ** 2).sum() / 2)
-    if not (largest < GRADIENT_LIMIT and cost < solution.cost.min() + SAME_OPTIMUM):
-        raise FitError(f"The fit did not converge: the largest gradient is {largest:.2g} a standard error.")
-    convergence = Convergence(
-        method="posterior mode and delta method",
-        objective=cost,
-        largest_gradient=largest,
-        hessian_positive_definite=True,
-        on_bound=tuple(name for name, is_free in zip(likelihood.parameters, free, strict=True) if not is_free),
-        starts=len(solution.cost),
-        starts_agreeing=int((solution.cost < cost + SAME_OPTIMUM).sum()),
-    )
-    warnings = []
-    if convergence.on_bound:
-        warnings.append(
-            f"The estimate of {', '.join(convergence.on_bound)} sits on its bound, so the SEs are only rough."
-        )
-    if convergence.starts_agreeing == 1 < len(solution.cost):
-        warnings.append(f"Only one of {convergence.starts} starts reached the best fit; a better one may exist.")
-    # A parameter on its bound is still uncertain: keep that where the Hessian allows.
-    full = _inverse(curvature, np.ones(len(best), bool))
-    members = DeltaMethod.members(best, covariance if full is None else full)
-    return IcesFit(likelihood, members, DeltaMethod(), convergence, tuple(warnings))
-
-
-def _inverse(curvature: Floats, free: Floats) -> Floats | None:
-    """Invert the block of free parameters, or give None if it is not positive definite."""
-    block = curvature[np.ix_(free, free)]
-    if not np.isfinite(block).all() or (np.diag(block) <= 0).any():
-        return None
-    scale = np.outer(*[np.sqrt(np.diag(block))] * 2)
-    if free.any() and np.linalg.eigvalsh(block / scale).min() < 1e-10:
-        return None
-    inverse = np.zeros_like(curvature)
-    inverse[np.ix_(free, free)] = np.linalg.inv(block / scale) / scale
-    return inverse
-
-
-def _check_catches(likelihood: Likelihood, best: Floats) -> None:
-    with np.errstate(all="ignore"):
-        trajectory = likelihood.trajectory(best[:, None])
-    short = trajectory.years[trajectory.shortfall[:, 0] > 0]
-    if len(short):
-        raise FitError(
-            f"The fit failed: no stock that agrees with the surveys and priors can supply the catch of {short[0]}. "
-            "Check that year's catch, and the units of the surveys."
-        )
+    return from_starts(starting_points(likelihood))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..cohorts import TINY, Trajectory
 from ..errors import StockError
+from ..optimum import SHORTFALL_WEIGHT
 from ..removals import Removals
 from ..reproduction import birth_schedule, ice_survival
 from ..stock import Stock
@@ -14,7 +15,6 @@ from ..uncertainty import Floats
 from .dynamics import AGES, Conditions, run, stable_start
 
 CORE = ("initial_population", "m0", "m1plus")
-SHORTFALL_WEIGHT = 100.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,9 +74,9 @@ class Likelihood:
             else self.fecundity[:, None]
         )
 
-    def trajectory(self, values: Floats) -> Trajectory:
-        """Run the model over the stock's history."""
-        parameters, given = self.named(values), self.conditions
+    def trajectory(self, values: Floats, years: int | None = None) -> Trajectory:
+        """Run the model over the stock's history, or over its first `years`."""
+        parameters, given = self.named(values), replace(self.conditions, maturity=self.conditions.maturity[:years])
         if self.model.uncertain_fecundity:
             given = replace(given, fecundity=self.fecundity_weights @ self.fecundities(parameters))
         return run(parameters, *stable_start(parameters, given.maturity.shape[1]), given)

@@ -29,8 +29,11 @@ def test_variance_methods_by_hand():
 
 def test_strata_keep_the_errors_that_they_share():
     survey = simulate_survey(scenario(stages=HOODED, birth_day=85, pups=20_000))
-    one = estimate_production([survey.stratum], survey.staging).variance
-    two = estimate_production([replace(survey.stratum, name=name, patch=name) for name in "AB"], survey.staging)
+    methods = Methods(intercept="drop")
+    one = estimate_production([survey.stratum], survey.staging, methods).variance
+    two = estimate_production(
+        [replace(survey.stratum, name=name, patch=name) for name in "AB"], survey.staging, methods
+    )
     assert (two.variance.sampling, two.variance.births) == approx((2 * one.sampling, 4 * one.births))
     assert sum(pups.estimate for pups in two.patches.values()) == approx(two.pup_production.estimate)
     assert any("same ground" in text for text in two.warnings)
@@ -38,7 +41,7 @@ def test_strata_keep_the_errors_that_they_share():
     photos = survey.stratum.counts
     unchecked = replace(photos, readings=replace(photos.readings, agreed=()))
     shared = estimate_production(
-        [survey.stratum, replace(survey.stratum, name="B", counts=unchecked)], survey.staging
+        [survey.stratum, replace(survey.stratum, name="B", counts=unchecked)], survey.staging, methods
     ).variance.reader
     assert 2.05 * one.reader < shared < 4 * one.reader
 

@@ -1,14 +1,15 @@
 """A stock from our own tables, from the working group's folder, or by the name of a bundled one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import catalog
-from ..assessment import Stock, simulate_stock
+from ..assessment import Stock, ice_anomalies, simulate_stock
 from ..errors import InputError, about, suggestion
+from ..options import Options
 from ..settings import read_toml, validated
 from .grid import TABLE_SUFFIXES, WORKBOOKS, read_grids
 from .headers import Schema, plain
@@ -26,40 +27,83 @@ WORKING_GROUP_ORDER = ("initial_population", "m1plus", "m0")
 
 
 @dataclass(frozen=True, kw_only=True)
-class StockNotes:
-    """The optional stock.toml beside a stock's tables."""
+class StockNotes(Options):
+    """The optional stock.toml beside a stock's tables.
 
-    __pydantic_config__ = {"extra": "forbid"}  # noqa: RUF012
+    A stock that is `based_on` another takes from it every table and note that it lacks, cut to its own years.
+    `models` holds settings of the population models, by model.
+    """
 
     name: str = ""
     species: str = ""
     quota_source: str = ""
     areas: tuple[str, ...] = ()
+    based_on: str = ""
+    first_year: int = 0
+    last_year: int = 9999
+    ice_baseline: tuple[int, int] = (1969, 2000)
+    notice: str = ""
+    models: Any = field(default_factory=dict)
+
+
+def _folder(name: str | Path, beside: Path) -> Path:
+    if not beside.exists() and str(name) not in catalog.bundled("stocks"):
+        names = [*catalog.bundled("stocks"), "simulated"]
+        raise InputError(
+            f"{beside}: there is no such folder, and no bundled stock of that name. {suggestion(str(name), names)}"
+        )
+    return beside if beside.exists() else catalog.bundled("stocks")[str(name)]
+
+
+def _layers(path: Path, intake: Intake) -> tuple[list[Path], StockNotes]:
+    """List a stock's folder and those that it is based on, and merge their notes."""
+    folders, merged, models = [path], dict[str, Any](), dict[str, Any]()
+    while (file := folders[-1] / "stock.toml").exists():
+        content = read_toml(file, intake)
+        notes = validated(StockNotes, content, file)
+        if not isinstance(notes.models, dict) or not all(
+            isinstance(settings, dict) for settings in notes.models.values()
+        ):
+            raise InputError(f"{file}: a model's settings go under a heading such as [models.ipm].")
+        merged = content | merged
+        models = notes.models | {model: notes.models.get(model, {}) | own for model, own in models.items()}
+        if not notes.based_on:
+            break
+        folders.append(_folder(notes.based_on, folders[-1].parent / notes.based_on))
+        if len(folders) > 10:
+            raise InputError(f"{file}: the stocks are based on each other in a ring.")
+    return folders, validated(StockNotes, merged | {"models": models}, path)
 
 
 def read_stock(name: str | Path, intake: Intake) -> Stock:
     """Read a stock, recording every problem in its tables."""
-    path = intake.locate(name)
-    if not path.exists():
-        if str(name) == "simulated":
-            intake.simulated = True
-            return _with_default_priors(simulate_stock().stock, intake)
-        if str(name) not in catalog.bundled("stocks"):
-            names = [*catalog.bundled("stocks"), "simulated"]
-            raise InputError(
-                f"{path}: there is no such folder, and no bundled stock of that name. {suggestion(str(name), names)}"
-            )
-        path = catalog.bundled("stocks")[str(name)]
-    notes = StockNotes()
-    if (path / "stock.toml").exists():
-        notes = validated(StockNotes, read_toml(path / "stock.toml", intake), path / "stock.toml")
+    if str(name) == "simulated" and not intake.locate(name).exists():
+        intake.simulated = True
+        return _with_default_priors(simulate_stock().stock, intake)
+    path = _folder(name, intake.locate(name))
+    folders, notes = _layers(path, intake)
     before = len(intake.problems)
-    reader = _StockReader(path, notes, intake)
-    reader.read_working_group() if (path / "catch_data.dat").exists() else reader.read_own()
-    reader.check_survey_years()
+    reader = _StockReader(notes, intake)
+    for folder in folders:
+        reader.read(folder)
+    reader.check(path)
     if len(intake.problems) > before:
         intake.stop_on_problems()
     priors = reader.rows.pop("priors", [])
+    if cover := reader.rows.pop("ice_cover", None):
+        if "ice" in reader.rows:
+            raise InputError(f"{path}: give either the ice anomalies or the ice cover, and not both.")
+        with about(reader.tables["ice_cover"].source):
+            reader.rows["ice"] = ice_anomalies(cover, notes.ice_baseline)
+    # Losses and maturity hold over periods, and the climate acts a year late, so their earlier rows still count.
+    tables = {
+        table: [
+            row
+            for row in rows
+            if (row[0] >= notes.first_year or table in ("losses", "maturity", "climate")) and row[0] <= notes.last_year
+        ]
+        for table, rows in reader.rows.items()
+    }
     title = notes.name or path.resolve().stem
     with about(path):
         stock = Stock(
@@ -70,7 +114,9 @@ def read_stock(name: str | Path, intake: Intake) -> Stock:
             simulated=intake.simulated,
             priors={row[0]: row[1:3] for row in priors},
             start={row[0]: row[3] for row in priors if np.isfinite(row[3])},
-            **reader.rows,
+            model_settings=notes.models,
+            notices=(notes.notice,) if notes.notice else (),
+            **dict[str, Any](tables),
         )
     return _with_default_priors(stock, intake)
 
@@ -89,10 +135,19 @@ def _with_default_priors(stock: Stock, intake: Intake) -> Stock:
 
 
 class _StockReader:
-    def __init__(self, path: Path, notes: StockNotes, intake: Intake) -> None:
-        self.path, self.notes, self.intake = path, notes, intake
+    def __init__(self, notes: StockNotes, intake: Intake) -> None:
+        self.path, self.notes, self.intake = Path(), notes, intake
+        self.present: set[str] = set()
         self.rows: dict[str, Any] = {}
         self.tables: dict[str, Table] = {}
+
+    def read(self, path: Path) -> None:
+        """Read the tables in a folder that no earlier folder had."""
+        self.path = path
+        if (path / "catch_data.dat").exists():
+            self._read_working_group()
+        else:
+            self._read_own()
 
     def _read(self, name: str, path: Path, order: tuple[str, ...] = ()) -> None:
         schema, convert = TABLES[name]
@@ -107,7 +162,7 @@ class _StockReader:
             table.require(*schema.keys)
             self.tables[name], self.rows[name] = table, convert(table) if len(table) else []
 
-    def read_own(self) -> None:
+    def _read_own(self) -> None:
         if self.path.is_dir():
             files = [
                 file
@@ -121,8 +176,7 @@ class _StockReader:
             ]
         else:
             raise InputError(f"{self.path}: a stock is a folder of tables, or a workbook with a sheet for each.")
-        present = set()
-        for name in TABLES:
+        for name in (name for name in TABLES if name not in self.present):
             paths = [path for title, path in found if plain(title) == plain(name)]
             if len(paths) > 1:
                 self.intake.problems.append(
@@ -130,23 +184,18 @@ class _StockReader:
                 )
             elif paths:
                 self._read(name, paths[0])
-            present |= {name} if paths else set()
-        for needed in (
-            {"surveys"},
-            {"catches", "removals"},
-            {"fecundity", "pregnancy"},
-            {"maturity", "pregnancy"},
-        ):
-            if not needed & present:
-                self.intake.problems.append(f"{self.path}: the stock has no table named {' or '.join(sorted(needed))}.")
+            self.present |= {name} if paths else set()
         if unused := [title for title, _ in found if plain(title) not in map(plain, TABLES)]:
             self.intake.warnings.append(
                 f"{self.path.name}: no stock table is named {', '.join(map(repr, unused))}, so it is not used."
             )
 
-    def read_working_group(self) -> None:
+    def _read_working_group(self) -> None:
+        overriding = dict(self.rows)
+        self.present |= {*WORKING_GROUP, "maturity", "priors"}
         for name, (file, order) in WORKING_GROUP.items():
-            self._read(name, self.path / file, order)
+            if name not in overriding:
+                self._read(name, self.path / file, order)
         with self.intake.carrying_on():
             self.rows["maturity"] = self._ogives()
         with self.intake.carrying_on():
@@ -159,6 +208,7 @@ class _StockReader:
             self.rows["priors"] = [
                 (name, *prior, *start) for name, prior, start in zip(WORKING_GROUP_ORDER, priors, starts, strict=True)
             ]
+        self.rows |= overriding
 
     def _ogives(self) -> Rows:
         periods = read_table(self.path / "wgharp.ogp", replace(PERIODS, order=PERIODS.keys), self.intake)
@@ -190,7 +240,16 @@ class _StockReader:
         )
         return list(zip(*(column.tolist() for column in columns), strict=True))
 
-    def check_survey_years(self) -> None:
+    def check(self, path: Path) -> None:
+        """Record missing tables, and surveys outside the catch years."""
+        for needed in (
+            {"surveys"},
+            {"catches", "removals"},
+            {"fecundity", "pregnancy"},
+            {"maturity", "pregnancy"},
+        ):
+            if not needed & self.present:
+                self.intake.problems.append(f"{path}: the stock has no table named {' or '.join(sorted(needed))}.")
         caught = [row[0] for row in self.rows.get("catches") or self.rows.get("removals") or () if np.isfinite(row[0])]
         if caught and self.rows.get("surveys"):
             first, last = int(min(caught)), int(max(caught))

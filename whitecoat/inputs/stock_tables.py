@@ -191,6 +191,23 @@ def age_counts(table: Table) -> Rows:
     return _rows(year, age, table.numbers("count", animals=True))
 
 
+def climate(table: Table) -> Rows:
+    table.refuse_repeats("year", year := years(table), "year")
+    return _rows(year, table.numbers("index", least=-20, most=20))
+
+
+def ice(table: Table) -> Rows:
+    year, area = years(table), table.labels("area", required=True)
+    table.refuse_repeats("year", zip(year, area, strict=True), "area in the year")
+    return _rows(year, area, table.numbers("anomaly", least=-20, most=20))
+
+
+def ice_cover(table: Table) -> Rows:
+    year, area, period = years(table), table.labels("area", required=True), table.labels("period")
+    table.refuse_repeats("year", zip(year, area, period, strict=True), "area and period in the year")
+    return _rows(year, area, period, table.numbers("cover", least=-1e9, units={"%": 1.0}))
+
+
 def _schema(what: str, needed: Mapping[str, Sequence[str]], **optional: tuple[str, ...]) -> Schema:
     return Schema(f"table of {what}", {**needed, **optional}, keys=tuple(needed))
 
@@ -257,6 +274,12 @@ TABLES: dict[str, tuple[Schema, Callable[[Table], Rows]]] = {
         losses,
     ),
     "ice_survival": (_schema("ice survival", YEAR | {"survival": ("ice survival",)}), ice_survival),
+    "climate": (_schema("a climate index", YEAR | {"index": ("nlci", "climate", "value")}), climate),
+    "ice": (_schema("ice anomalies", YEAR | {"area": ("region",), "anomaly": ("ic", "index")}), ice),
+    "ice_cover": (
+        _schema("ice cover", YEAR | {"area": ("region",), "cover": ("ice cover",)}, period=("week",)),
+        ice_cover,
+    ),
     "age_samples": (_schema("age samples", _AGE_COUNTS), age_counts),
     "catch_at_age": (_schema("catch at age", _AGE_COUNTS), age_counts),
 }

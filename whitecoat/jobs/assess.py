@@ -1,19 +1,22 @@
 """From a stock's files and settings to abundance and catch options."""
 
 import re
-from dataclasses import fields, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..assessment import Advice, Assessment, Fit, Ices, Stock, advise, fit_model
+from ..assessment import Assessment, Fit, Ipm, Stock, advise, diagnose, fit_model
 from ..errors import InputError, about
 from ..inputs.intake import Intake
 from ..inputs.stock import read_stock
+from ..inputs.units import number_list
 from ..options import AssessOptions, listed
 from ..project import AssessSection
 from ..results import Results, Sources, finish, read_results
 from ..settings import validated
 from ..survey import SurveyResult
+from .models import advice_from, model_from
 
 
 def assess(stock: str | Path, survey: Results | str | Path | None = None, **options: Any) -> Results:
@@ -31,8 +34,8 @@ def assess(stock: str | Path, survey: Results | str | Path | None = None, **opti
             zip(in_memory._sources.paths, (file.sha256 for file in in_memory.provenance.inputs), strict=False)
         )
     new = in_memory or (read_results(intake.locate(section.survey), intake) if section.survey else None)
-    assessment, fit = assess_stock(history, survey_in(new, section, intake) if new else None, section, intake)
-    return finish("assess", assessment, intake, section, Sources(stock=fit.stock, fit=fit))
+    assessment, sources = assess_stock(history, survey_in(new, section, intake) if new else None, section, intake)
+    return finish("assess", assessment, intake, section, sources)
 
 
 def load_stock(section: AssessSection, intake: Intake) -> Stock:
@@ -109,50 +112,55 @@ def with_survey(stock: Stock, survey: SurveyResult, section: AssessOptions, inta
 
 def assess_stock(
     stock: Stock, survey: SurveyResult | None, section: AssessSection, intake: Intake
-) -> tuple[Assessment, Fit]:
+) -> tuple[Assessment, Sources]:
     """Fit the model and give advice."""
+    before = stock if survey else None
     if survey:
         stock = replace(with_survey(stock, survey, section, intake), simulated=intake.simulated)
     with about(section.stock):
-        advice = advice_from(section)
-        fit = fit_model(stock, model_from(section))
-        return advise(fit, advice), fit
-
-
-def model_from(options: AssessOptions) -> Ices:
-    """Give the model that the settings describe."""
-    return Ices(
-        **{item.name: getattr(options, item.name) for item in fields(Ices)}
-        | {"survey_bias": listed(options.survey_bias)}
+        advice, model = advice_from(section, stock), model_from(section, stock, intake)
+        shares = number_list(",".join(section.vary_pup_share), "vary_pup_share") if section.vary_pup_share else ()
+        altered = [_with_pup_share(stock, model, share) for share in shares]
+        fit = fit_model(stock, model)
+        result = advise(fit, advice)
+        if section.diagnostics:
+            found = diagnose(
+                fit, listed(section.diagnostics), advice, peels=section.peels, seed=section.seed, before=before
+            )
+            result = replace(result, diagnostics=found, warnings=(*result.warnings, *found.warnings))
+        for share, other in zip(shares, altered, strict=True):
+            result = _with_pup_share_trial(result, share, fit_model(other, replace(model, saved=None)))
+    draws = getattr(fit, "inference_data", None) if not section.fit else None
+    return result, Sources(
+        stock=stock, files={"posterior.nc": partial(draws.to_netcdf, compress=False)} if draws else {}
     )
 
 
-def advice_from(options: AssessOptions) -> Advice:
-    """Give the terms of advice that the settings describe."""
+def _with_pup_share(stock: Stock, model: Ipm, share: float) -> Stock:
+    guessed = [row.source == model.guessed_source and row.year >= model.guessed_from for row in stock.removals]
+    if not any(guessed):
+        raise InputError(
+            f"vary_pup_share: the stock has no catch by '{model.guessed_source}' from {model.guessed_from} on."
+        )
+    return replace(
+        stock,
+        removals=[
+            row._replace(pup_share=share) if is_guess else row
+            for row, is_guess in zip(stock.removals, guessed, strict=True)
+        ],
+    )
 
-    def word_or_number(setting: str, *words: str) -> Any:
-        value = getattr(options, setting)
-        try:
-            return value if value in words else float(value)
-        except ValueError:
-            raise InputError(f"{setting}: '{value}' must be a number, or {' or '.join(words)}.") from None
 
-    catches = {}
-    for entry in options.catch:
-        name, _, totals = entry.rpartition("=")
-        try:
-            catches[name.strip() or f"catch-{totals}"] = tuple(float(total) for total in totals.split("/"))
-        except ValueError:
-            raise InputError(
-                f"catch: '{entry}' must be a number with no separators (15000), or one for each year (20000/15000)."
-            ) from None
-    plain = {item.name: getattr(options, item.name) for item in fields(Advice) if hasattr(options, item.name)}
-    return Advice(
-        **plain
-        | {
-            "rules": listed(options.rules) or Advice.rules,
-            "future_fecundity": word_or_number("future_fecundity", "last", "mean"),
-            "r_max": word_or_number("r_max", "model"),
-            "catches": catches,
-        }
+def _with_pup_share_trial(result: Assessment, share: float, fit: Fit) -> Assessment:
+    assert result.ipm
+    trial = (share, fit.spread.estimate(fit.history.one_plus[-1]), fit.spread.estimate(fit.history.total[-1]))
+    doubts = [
+        f"{text} (This is the trial with a pup share of {share:g}.)"
+        for text in fit.warnings
+        if text not in result.warnings
+    ]
+    return replace(
+        result,
+        ipm=replace(result.ipm, pup_share_trials=(*result.ipm.pup_share_trials, trial)),
+        warnings=(*result.warnings, *doubts),
     )

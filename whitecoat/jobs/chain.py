@@ -66,9 +66,9 @@ def run_project(path: Path) -> tuple[Results, Path | None]:
             if section.survey
             else survey
         )
-        assessment, fit = assess_stock(stock, new, section, intake)
+        assessment, fitted = assess_stock(stock, new, section, intake)
         assessment = replace(assessment, warnings=(*intake.warnings[from_survey:], *assessment.warnings))
-        sources = replace(sources, stock=fit.stock, fit=fit)
+        sources = replace(fitted, strata=sources.strata)
     warnings = tuple(warning for part in (survey, readers, assessment) if part for warning in part.warnings)
     results = finish(
         "run",

@@ -15,8 +15,9 @@ from ..project import AssessSection, Project, SurveySection, read_project
 from ..results import RESULTS_FORMAT
 from ..settings import validated
 from ..survey import check_survey
-from .assess import advice_from, check_survey_belongs
+from .assess import check_survey_belongs
 from .chain import load_project
+from .models import advice_from, model_from
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,7 +68,9 @@ def check_target(target: str, options: SurveyOptions) -> Findings:
                 intake.warnings += check_survey(survey.strata, survey.staging, survey.methods)
         if project.assessment:
             with intake.carrying_on(), about(project.assessment.stock):
-                advice_from(project.assessment)
+                advice_from(project.assessment, stock)
+                if stock:
+                    model_from(project.assessment, stock, intake)
             if survey and stock:
                 with intake.carrying_on():
                     check_survey_belongs(stock, survey.species, survey.year, project.assessment)

@@ -11,8 +11,10 @@ from .. import catalog
 from ..data import FOLDER
 from ..errors import InputError, suggestion
 from ..outputs.atomic import staged
+from .covariates import export_series, write_covariate_stock
 
 RAW_FILES = "https://raw.githubusercontent.com"
+PREPARATIONS = {"northwest-atlantic": write_covariate_stock}
 TIMEOUT = 30  # seconds
 
 
@@ -31,7 +33,14 @@ def fetch_data(name: str, folder: Path, source: Path | None, mirror: str | None,
                     _copy(source / group["folder"] / file, digest, target)
                 else:
                     tell(f"Fetching {file}")
-                    _download(f"{(mirror or RAW_FILES).rstrip('/')}/{group['source']}/{file}", digest, target)
+                    address = f"{(mirror or RAW_FILES).rstrip('/')}/{group['source']}"
+                    if export := group.get("export"):
+                        _download(f"{address}/{export['file']}", None, target.with_name(export["file"]))
+                        export_series(target.with_name(export["file"]), export, target)
+                    else:
+                        _download(f"{address}/{file}", digest, target)
+        if name in PREPARATIONS:
+            PREPARATIONS[name](stage)
         credits = "".join(
             f"{group['folder']}: {group['credit']}\n    from {group['source']} on GitHub\n" for group in downloads[name]
         )
@@ -48,7 +57,7 @@ def _copy(path: Path, digest: str, target: Path) -> None:
     shutil.copyfile(path, target)
 
 
-def _download(url: str, digest: str, target: Path) -> None:
+def _download(url: str, digest: str | None, target: Path) -> None:
     try:
         pooch.retrieve(
             url,

@@ -7,9 +7,16 @@ from ..assessment import Assessment
 from ..outputs.working_group import fits_layout, write_working_group
 from ..results import Sources
 from . import assessment_figures as draw
-from .blocks import COUNT, Report, interval_columns
+from .blocks import COUNT, Report, convergence_text, interval_columns
+from .diagnostics import describe_diagnostics
+from .models import describe_catch_table, describe_ipm, describe_surface
 
 MODELS = {
+    "dfo2016": "The density-dependent model of Hammill, Stenson & Mosnier 2016 was refitted to resampled surveys and "
+    "pregnancy rates. Estimates are means over the refits.",
+    "roff-bowen": "The model of Roff & Bowen 1981 was fitted by maximum likelihood, with SEs by the delta method.",
+    "ipm": "The integrated population model of Van de Walle et al. 2025 was sampled by NUTS. Estimates are posterior "
+    "means, with intervals from the draws.",
     "ices": (
         "The ICES age-structured model (Øigård et al. 2014, eq. 8-14) was fitted to the pup estimates, with normal "
         "priors on the natural scale. The total's SE includes the covariance of pups and older seals."
@@ -38,8 +45,16 @@ def describe_assessment(report: Report, result: Assessment, sources: Sources) ->
         + "."
     )
     _advice(report, result)
+    if result.catch_table:
+        describe_catch_table(report, result)
     _abundance(report, result)
     _fit(report, result)
+    if result.surface:
+        describe_surface(report, result, result.surface)
+    if result.ipm:
+        describe_ipm(report, result, result.ipm)
+    if result.diagnostics:
+        describe_diagnostics(report, result, result.diagnostics)
     report.methods += _methods(result)
     if sources.stock and fits_layout(sources.stock):
         report.files["working-group"] = partial(write_working_group, stock=sources.stock)
@@ -162,6 +177,7 @@ def _abundance(report: Report, result: Assessment) -> None:
         {"Quantity": ""} | interval_columns("auto"),
         ([name, *vars(value).values()] for name, value in rows.items() if value),
         note=f"The stock is data-{'rich' if status.data_rich else 'poor'} by the ICES test."
+        + " Reference points leave the pups out." * (result.advice.abundance != "total")
         + (f" A generation is {status.generation_time:.1f} years." if status.generation_time else ""),
         shown="terminal",
     )
@@ -204,30 +220,6 @@ def _fit(report: Report, result: Assessment) -> None:
     )
 
 
-def convergence_text(checks: Any) -> str:
-    """Say which checks a fit passed."""
-    if checks.largest_gradient is not None:
-        return (
-            f"Converged: {checks.starts_agreeing} "
-            f"of {checks.starts} starts "
-            "agree, the largest gradient is "
-            f"{checks.largest_gradient:.0e} an SE, "
-            f"the Hessian is positive definite, and {', '.join(checks.on_bound) or 'no parameter'} is on a bound."
-        )
-    parts = [f"{checks.method[0].upper()}{checks.method[1:]}: {checks.draws:,} draws"]
-    parts += (
-        [f"largest R-hat {max(checks.r_hat.values()):.3f}", f"smallest ESS {min(checks.ess.values()):,.0f}"]
-        if checks.r_hat
-        else []
-    )
-    parts += [
-        f"{count} {what}"
-        for count, what in ((checks.divergences, "divergences"), (checks.failed_refits, "failed refits"))
-        if count is not None
-    ]
-    return ", ".join(parts) + "."
-
-
 def _methods(result: Assessment) -> list[str]:
     advice = result.advice
     fecundity = {"last": "its last observed value", "mean": "the mean of its observed values"}.get(
@@ -236,8 +228,9 @@ def _methods(result: Assessment) -> list[str]:
     return [
         " ".join([MODELS[result.model], *result.assumptions]),
         f"Projections start in {result.status.year}, from the one fit, with {advice.pup_share:.1%} pups in the catch"
+        + f" in scenario {advice.scenario}" * bool(advice.scenario)
         + (f" and fecundity at {fecundity}. " if result.model == "ices" else ". ")
-        + "Nmax is the largest estimated total up to that "
+        + "Nmax is the largest estimated abundance up to that "
         "year; N70, N50 and Nlim are "
         "70, 50 and 30% of it. Risks "
         "take these points as exact.",

@@ -9,11 +9,11 @@ REFERENCES = {"n70": ("N70", GREY), "n50": ("N50", ORANGE), "nlim": ("Nlim", RED
 
 
 def trajectory(result: Assessment, drawing: Any) -> None:
-    axes = drawing.subplots()
-    band(axes, [row.year for row in result.trajectory], [row.total for row in result.trajectory])
+    axes, size = drawing.subplots(), result.advice.abundance.replace("-", "_")
+    band(axes, [row.year for row in result.trajectory], [getattr(row, size) for row in result.trajectory])
     shown = [option for option in result.catch_options if option.projection and not option.name.startswith("n70-")]
     for index, option in enumerate(shown):
-        years, totals = zip(*((row.year, row.total.estimate) for row in option.projection), strict=True)
+        years, totals = zip(*((row.year, getattr(row, size).estimate) for row in option.projection), strict=True)
         axes.plot(
             years,
             totals,
@@ -33,7 +33,7 @@ def trajectory(result: Assessment, drawing: Any) -> None:
             va="center",
             color=colour,
         )
-    axes.set(ylabel="Seals, pups included", ylim=(0, None))
+    axes.set(ylabel="Seals, pups included" if size == "total" else "Seals aged 1+", ylim=(0, None))
     thousands(axes.yaxis)
     drawing.legend(loc="outside lower center", ncols=min(len(shown), 5))
 

@@ -89,6 +89,7 @@ class Report:
     partly_real: bool = False
 
     def __post_init__(self) -> None:
+        self.answers += [text for text in self.warnings if text.startswith("UNRELIABLE")]
         self.title, self.simulated = self.provenance.title, self.provenance.simulated
 
     def section(self, title: str) -> None:
@@ -132,3 +133,27 @@ class Report:
 def interval_columns(form: str = COUNT) -> dict[str, str]:
     """Give the columns that `vars(estimate).values()` fills."""
     return dict.fromkeys(("Estimate", "SE", "Lower 95%", "Upper 95%"), form)
+
+
+def convergence_text(checks: Any) -> str:
+    """Say which checks a fit passed."""
+    if checks.largest_gradient is not None:
+        return (
+            f"Converged: {checks.starts_agreeing} "
+            f"of {checks.starts} starts "
+            "agree, the largest gradient is "
+            f"{checks.largest_gradient:.0e} an SE, "
+            f"the Hessian is positive definite, and {', '.join(checks.on_bound) or 'no parameter'} is on a bound."
+        )
+    parts = [f"{checks.method[0].upper()}{checks.method[1:]}: {checks.draws:,} draws"]
+    parts += (
+        [f"largest R-hat {max(checks.r_hat.values()):.3f}", f"smallest ESS {min(checks.ess.values()):,.0f}"]
+        if checks.r_hat
+        else []
+    )
+    parts += [
+        f"{count} {what}"
+        for count, what in ((checks.divergences, "divergences"), (checks.failed_refits, "failed refits"))
+        if count is not None
+    ]
+    return ", ".join(parts) + "."

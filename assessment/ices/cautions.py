@@ -1,0 +1,68 @@
+"""How well the ICES model fits, and what every user of a fit should be told."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..reproduction import ice_warnings
+from .likelihood import CORE
+
+if TYPE_CHECKING:
+    from .fit import IcesFit
+
+
+@dataclass(frozen=True)
+class LackOfFit:
+    """The χ² of the surveys' residuals, given as (year, residual) under the model's own error.
+
+    Its `df` is the number of surveys less the parameters that they, and not the priors, determine.
+    """
+
+    chi2: float
+    df: float
+    p_value: float
+    residuals: tuple[tuple[int, float], ...]
+
+
+def lack_of_fit(fit: IcesFit) -> LackOfFit:
+    """Test whether the surveys scatter more than their errors allow."""
+    likelihood = fit.likelihood
+    misfit = likelihood.survey_residuals(fit.members, fit.expected_surveys(), likelihood.observed, likelihood.se)[0]
+    residuals = fit.spread.centre(misfit)
+    chi2, df = float(residuals @ residuals), max(len(residuals) - float((fit.spread.se(misfit) ** 2).sum()), 0.5)
+    return LackOfFit(
+        chi2,
+        df,
+        float(chdtrc(df, chi2)),
+        tuple(zip((s.year for s in fit.stock.surveys), residuals.tolist(), strict=True)),
+    )
+
+
+def cautions(fit: IcesFit) -> Iterator[str]:
+    """Say what the fit's SEs do not."""
+    test, model = lack_of_fit(fit), fit.likelihood.model
+    if test.p_value < 0.01:
+        worst = [s for s, (_, residual) in zip(fit.stock.surveys, test.residuals, strict=True) if abs(residual) > 2]
+        listed = ", ".join(f"{s.year}{f' ({s.method})' if s.method else ''}" for s in worst)
+        yield (
+            f"The surveys scatter far more than their CVs allow (χ² = {test.chi2:.0f} on {test.df:.1f} "
+            f"df, p = {test.p_value:.1g})"
+            f"{f', above all in {listed}' if worst else ''}. The SEs and the advice are then too sure; "
+            "extra_variance allows for it."
+        )
+    for name in (*CORE, *["crowding_limit"] * model.density_dependence):
+        if (kept := float(fit.spread.se(fit.parameters[name])) / fit.likelihood.parameters[name].sd) > 0.9:
+            yield (
+                f"The data say little about {name}: its SE is {np.minimum(kept, 9.99):.0%} of its prior's "
+                "SD, so the prior sets it."
+            )
+    if not model.uncertain_fecundity:
+        yield "Fecundity is taken as exact, so the SEs leave its uncertainty out" + (
+            "; uncertain_fecundity adds it." if fit.stock.fecundity else "."
+        )
+    yield from ice_warnings(fit.stock)

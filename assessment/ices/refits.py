@@ -1,0 +1,117 @@
+"""Diagnostics that fit the ICES model again to changed data."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from ..advice import Advice, Planner
+from ..errors import FitError, StockError
+from ..rules import ices
+from ..stock import Stock
+from ..uncertainty import Estimate
+from .fit import IcesFit, fit_ices
+from .likelihood import CORE
+
+
+@dataclass(frozen=True, kw_only=True)
+class Refit:
+    """An assessment of changed data, or the `reason` why there is none.
+
+    `change` is its last total relative to the main fit's in the same year, and `totals` run from the main
+    fit's first year.
+    """
+
+    label: str
+    year: int | None = None
+    total: Estimate | None = None
+    change: float | None = None
+    equilibrium: float | None = None
+    n70: float | None = None
+    totals: tuple[float, ...] = ()
+    reason: str | None = None
+
+
+def _refit(fit: IcesFit, advice: Advice, label: str, changed: Callable[[], Stock] | None) -> Refit:
+    try:
+        other = fit_ices(changed(), fit.likelihood.model, near=fit) if changed else fit
+    except (FitError, StockError) as error:
+        return Refit(label=label, reason=str(error))
+    equilibrium, n70 = islice(ices(Planner(other, advice)), 2)
+    totals = other.spread.centre(other.history.total)
+    return Refit(
+        label=label,
+        year=other.stock.advice_year,
+        total=other.spread.estimate(other.history.total[-1]),
+        change=float(totals[-1] / fit.spread.centre(fit.history.total[len(totals) - 1]) - 1),
+        equilibrium=equilibrium.total,
+        n70=n70.total,
+        totals=tuple(totals.round().tolist()),
+    )
+
+
+def _refits(fit: IcesFit, advice: Advice, changes: dict[str, Callable[[], Stock]]) -> tuple[Refit, ...]:
+    return (
+        _refit(fit, advice, "all data", None),
+        *(_refit(fit, advice, label, change) for label, change in changes.items()),
+    )
+
+
+def retro(fit: IcesFit, advice: Advice, peels: int) -> tuple[Refit, ...]:
+    """Assess the stock as it would have been in each of the last years."""
+    years = range(fit.stock.advice_year - 2, fit.stock.advice_year - 2 - peels, -1)
+    return _refits(fit, advice, {f"through {year}": partial(fit.stock.through, year) for year in years})
+
+
+def mohns_rho(peels: tuple[Refit, ...]) -> float | None:
+    """Give the mean relative difference between each peel's last total and the main fit's in that year."""
+    changes = [peel.change for peel in peels[1:] if peel.change is not None]
+    return float(np.mean(changes)) if changes else None
+
+
+def _without(stock: Stock, index: int) -> Stock:
+    return replace(stock, surveys=[survey for other, survey in enumerate(stock.surveys) if other != index])
+
+
+def leave_out(fit: IcesFit, advice: Advice) -> tuple[Refit, ...]:
+    """Leave out one survey at a time."""
+    years = [survey.year for survey in fit.stock.surveys]
+    labels = [
+        f"without {year}" + f" ({years[: index + 1].count(year)})" * (years.count(year) > 1)
+        for index, year in enumerate(years)
+    ]
+    return _refits(fit, advice, {label: partial(_without, fit.stock, index) for index, label in enumerate(labels)})
+
+
+def new_survey(fit: IcesFit, advice: Advice, before: Stock | None) -> tuple[Refit, ...]:
+    """Show what the newest survey changed: against the stock `before` it entered, or else without it."""
+    if before:
+        return _refits(fit, advice, {"before the new survey": lambda: before})
+    return _refits(
+        fit, advice, {f"without {fit.stock.surveys[-1].year}": partial(_without, fit.stock, len(fit.stock.surveys) - 1)}
+    )
+
+
+def _altered(stock: Stock) -> Iterator[tuple[str, Stock]]:
+    for name in CORE:
+        mean, sd = stock.priors[name]
+        for factor in (0.75, 1.25):
+            yield (
+                f"{name} prior mean {factor - 1:+.0%}",
+                replace(stock, priors={**stock.priors, name: (mean * factor, sd)}),
+            )
+    yield (
+        "prior SDs doubled",
+        replace(stock, priors={name: (mean, 2 * sd) for name, (mean, sd) in stock.priors.items()}),
+    )
+    for factor in (0.9, 1.1):
+        rates = [row._replace(rate=min(row.rate * factor, 1)) for row in stock.fecundity]
+        samples = [row._replace(pregnant=min(row.pregnant * factor, row.sampled)) for row in stock.pregnancy]
+        yield f"fecundity {factor - 1:+.0%}", replace(stock, fecundity=rates, pregnancy=samples)
+
+
+def sensitivity(fit: IcesFit, advice: Advice) -> tuple[Refit, ...]:
+    """Move each prior, and the fecundity."""
+    return _refits(fit, advice, {label: partial(replace, stock) for label, stock in _altered(fit.stock)})

@@ -1,0 +1,172 @@
+"""The priors and likelihoods (eq. 12-13, 28-33), compiled, each adding its own derivatives.
+
+Terms that do not depend on the unknowns are left out. An argument named d_x gathers the derivative of the
+log posterior by x. states.py and checks.py hold the same model in plain NumPy, and a test holds them together.
+"""
+
+import math
+
+import numba
+
+from ..uncertainty import Floats
+from .layout import BETA, ETA, GAMMA, NORMAL, SIGMA_F, SIGMA_S, TAU, Packed
+from .observations import YOUNGEST_SAMPLED
+from .rates import AGES, FIRST_BREEDING
+
+compiled = numba.njit(nogil=True, error_model="numpy")
+
+
+@compiled
+def _log_gamma(x: float) -> tuple[float, float]:
+    """Give log Γ(x) less a constant, and its derivative, by Stirling's series."""
+    product, slope = 1.0, 0.0
+    while 0 < x < 8:
+        product, slope, x = product * x, slope - 1 / x, x + 1
+    log_x, square = math.log(x), 1 / (x * x)
+    value = (x - 0.5) * log_x - x + (1 / 12 - square * (1 / 360 - square / 1260)) / x
+    return value - (math.log(product) if product != 1 else 0), slope + log_x - 0.5 / x - square * (
+        1 / 12 - square * (1 / 120 - square / 252)
+    )
+
+
+@compiled
+def _rising(x: float, count: float) -> tuple[float, float]:
+    """Give log Γ(x + count) − log Γ(x), and its derivative."""
+    if count > 12 or count != int(count):
+        above, below = _log_gamma(x + count), _log_gamma(x)
+        return above[0] - below[0], above[1] - below[1]
+    product, slope = 1.0, 0.0
+    for k in range(int(count)):
+        product, slope = product * (x + k), slope * (x + k) + product
+    return (math.log(product) if count else 0.0), slope / product
+
+
+@compiled
+def _normal(x: Floats, d_x: Floats, start: int, count: int, mean: int, sd: int) -> float:
+    """Give the log density of a run of values whose mean and SD lie in x too; a mean at −1 is zero."""
+    total, centre = -count * math.log(x[sd]), x[mean] if mean >= 0 else 0.0
+    for i in range(start, start + count):
+        z = (x[i] - centre) / x[sd]
+        total -= z * z / 2
+        d_x[i] -= z / x[sd]
+        d_x[sd] += (z * z - 1) / x[sd]
+        if mean >= 0:
+            d_x[mean] += z / x[sd]
+    return total
+
+
+@compiled
+def log_prior(x: Floats, d_x: Floats, data: Packed) -> float:
+    """Give the log prior of the parameters, the yearly noises and the harvest hazards."""
+    total, years = 0.0, data.reported.shape[2]
+    for i in range(len(data.priors)):
+        kind, a, b = data.priors[i, 0], data.priors[i, 1], data.priors[i, 2]
+        z = (x[i] - a) / b
+        if kind == NORMAL:
+            value, slope = -z * z / 2, -z / b
+        elif kind == GAMMA:
+            value, slope = (a - 1) * math.log(x[i]) - b * x[i], (a - 1) / x[i] - b
+        elif kind == BETA:
+            value, slope = (a - 1) * math.log(x[i]) + (b - 1) * math.log1p(-x[i]), (a - 1) / x[i] - (b - 1) / (1 - x[i])
+        else:
+            value, slope = -math.log1p(z * z), -2 * z / (1 + z * z) / b
+        total += value
+        d_x[i] += slope
+    total += _normal(x, d_x, data.survival_noise, years, -1, SIGMA_S) + _normal(
+        x, d_x, data.birth_noise, years + 1, -1, SIGMA_F
+    )
+    for series in range(2 * len(data.reported)):
+        total += _normal(
+            x, d_x, data.harvest + series * years, years, data.harvest_mean + series, data.sigma_h + series // 2
+        )
+    return total
+
+
+@compiled
+def surveys(
+    x: Floats, d_x: Floats, data: Packed, pups: Floats, d_pups: Floats, hazard: Floats, d_hazard: Floats
+) -> float:
+    """Eq. 22 and 28. A survey after the last catch takes the year before's pup hazard."""
+    total = 0.0
+    for k in range(len(data.surveys)):
+        row, seen, se = int(data.surveys[k, 0]), data.surveys[k, 1], data.surveys[k, 2]
+        last = min(row, data.reported.shape[2] - 1)
+        mean = pups[row] * math.exp(-x[data.pi + k] * hazard[last])
+        shape, rate = (mean / se) ** 2, mean / se**2
+        log_gamma, digamma = _log_gamma(shape)
+        total += shape * math.log(rate * seen) - log_gamma - rate * seen
+        by_log_mean = 2 * shape * (math.log(rate * seen) - digamma) + shape - rate * seen
+        d_pups[row] += by_log_mean / pups[row]
+        d_hazard[last] -= by_log_mean * x[data.pi + k]
+        d_x[data.pi + k] -= by_log_mean * hazard[last]
+    return total
+
+
+@compiled
+def samples(
+    x: Floats, d_x: Floats, data: Packed, fecundity: Floats, d_fecundity: Floats, numbers: Floats, d_numbers: Floats
+) -> float:
+    """Eq. 29 for pregnancy, and eq. 23 and 30 for ages."""
+    total = 0.0
+    for k in range(len(data.pregnancy)):
+        row, age, sampled, pregnant = (
+            data.pregnancy[k, 0],
+            data.pregnancy[k, 1] - FIRST_BREEDING,
+            float(data.pregnancy[k, 2]),
+            float(data.pregnancy[k, 3]),
+        )
+        rate = fecundity[row, age]
+        yes, no, both = (
+            _rising(x[ETA] * rate, pregnant),
+            _rising(x[ETA] * (1 - rate), sampled - pregnant),
+            _rising(x[ETA], sampled),
+        )
+        total += yes[0] + no[0] - both[0]
+        d_fecundity[row, age] += x[ETA] * (yes[1] - no[1])
+        d_x[ETA] += rate * yes[1] + (1 - rate) * no[1] - both[1]
+    for k in range(len(data.age_rows)):
+        row, seals, sampled, mean_slope = data.age_rows[k], 0.0, 0.0, 0.0
+        for i in range(YOUNGEST_SAMPLED - 1, AGES):
+            seals, sampled = seals + numbers[row, i], sampled + data.age_counts[k, i - YOUNGEST_SAMPLED + 1]
+        for i in range(YOUNGEST_SAMPLED - 1, AGES):
+            value, slope = _rising(x[TAU] * numbers[row, i] / seals, data.age_counts[k, i - YOUNGEST_SAMPLED + 1])
+            total, mean_slope = total + value, mean_slope + slope * numbers[row, i] / seals
+            d_numbers[row, i] += x[TAU] * slope / seals
+        for i in range(YOUNGEST_SAMPLED - 1, AGES):
+            d_numbers[row, i] -= x[TAU] * mean_slope / seals
+        value, slope = _rising(x[TAU], sampled)
+        total -= value
+        d_x[TAU] += mean_slope - slope
+    return total
+
+
+@compiled
+def catches(d_x: Floats, data: Packed, harvest: Floats, at_risk: Floats, d_at_risk: Floats) -> float:
+    """Eq. 25, 27 and 31-33. A source's kill is its hazard times the seal-years at risk."""
+    total, years = 0.0, data.reported.shape[2]
+    for source in range(len(data.reported)):
+        for t in range(years):
+            pups, older = (
+                harvest[source, 0, t] * at_risk[0, t] * data.recovered[source, 0, t],
+                harvest[source, 1, t] * at_risk[1, t] * data.recovered[source, 1, t],
+            )
+            mean, share, seen = (
+                pups + older,
+                pups / (pups + older),
+                data.reported[source, 0, t] + data.reported[source, 1, t],
+            )
+            size, precision = data.catch_precision[source, t], data.share_precision[source, t]
+            yes, no = (
+                _rising(precision * share, data.reported[source, 0, t]),
+                _rising(precision * older / mean, data.reported[source, 1, t]),
+            )
+            total += yes[0] + no[0] - seen * math.log1p(size / mean) - size * math.log1p(mean / size)
+            by_log_mean, by_logit = (
+                size * (seen - mean) / (size + mean),
+                precision * (yes[1] - no[1]) * share * older / mean,
+            )
+            for age in range(2):
+                by_log = by_log_mean * older / mean - by_logit if age else by_log_mean * share + by_logit
+                d_x[data.harvest + (2 * source + age) * years + t] += by_log
+                d_at_risk[age, t] += by_log / at_risk[age, t]
+    return total

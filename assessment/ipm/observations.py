@@ -1,0 +1,189 @@
+"""A stock's tables as the arrays that the integrated model reads."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import StockError
+from ..removals import Removals
+from ..stock import Stock
+from ..uncertainty import Floats
+from .rates import AGES, FIRST_BREEDING, FULL_BREEDING
+from .settings import Ipm
+
+YOUNGEST_SAMPLED = 5  # younger seals are not sampled fairly
+
+
+@dataclass(frozen=True, kw_only=True)
+class Observations:
+    """Rows count from the first catch year, and run through the year after the last.
+
+    `climate` starts a year earlier, since it acts on the next year's births. `ice` is [year, index],
+    `area_shares` is [year, area] with NaN where no survey gave them, and catches are [source, year].
+    `measured` marks the catch years that have every covariate.
+    """
+
+    years: Floats
+    removals: Removals
+    survey_rows: Floats
+    survey_pups: Floats
+    survey_se: Floats
+    pregnancy: Floats  # row, age, sampled, pregnant
+    age_rows: Floats
+    age_counts: Floats
+    catch: Floats
+    pup_catch: Floats
+    catch_cv: Floats
+    catch_precision: Floats
+    share_precision: Floats
+    climate: Floats
+    has_climate: bool
+    ice: Floats
+    ice_names: tuple[str, ...]
+    area_index: Floats
+    area_shares: Floats
+    measured: Floats
+    warnings: tuple[str, ...]
+
+    def fingerprint(self, model: Ipm) -> str:
+        """Give a hash of all that the posterior depends on."""
+        arrays = [value for value in (*vars(self).values(), self.removals.recovered) if isinstance(value, np.ndarray)]
+        settings = repr((sorted(model.priors.items()), model.area_shares, model.area_precision, self.ice_names))
+        return hashlib.sha256(
+            " ".join(f"{x:.6g}" for array in arrays for x in array.ravel().astype(float)).encode() + settings.encode()
+        ).hexdigest()
+
+
+def _series(known: dict[int, float], years: Floats, what: str, model: Ipm, warnings: list[str]) -> Floats:
+    values = np.array([known.get(year, np.nan) for year in years.tolist()])
+    if len(missing := years[np.isnan(values)]):
+        runs = np.split(missing, np.flatnonzero(np.diff(missing) > 1) + 1)
+        listed = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+        if not model.fill_covariates:
+            raise StockError(
+                f"The {what} has no value for {listed}. Add them, or set fill_covariates to take them as average."
+            )
+        warnings.append(f"The {what} has no value for {listed}; those years are taken as average (0).")
+    return values
+
+
+def observations(stock: Stock, model: Ipm) -> Observations:
+    """Arrange a stock's data, and say what is left out or filled in."""
+    if not (stock.removals and stock.pregnancy and stock.age_samples):
+        raise StockError("The integrated model needs removals by source, pregnancy samples and age samples.")
+    years, removals, warnings = np.arange(stock.first_year, stock.advice_year + 1), Removals.of(stock), list[str]()
+    first, last = int(years[0]), int(years[-1])
+    if outside := [row.year for row in (*stock.pregnancy, *stock.age_samples) if not first <= row.year <= last]:
+        warnings.append(f"{len(outside)} rows of samples lie outside {first} to {last}, and are not used.")
+    pregnancy = [
+        (r.year - first, min(r.age, FULL_BREEDING), r.sampled, r.pregnant)
+        for r in stock.pregnancy
+        if first <= r.year <= last and r.age >= FIRST_BREEDING and r.sampled
+    ]
+    counts = np.zeros((len(years), AGES + 1))
+    for row in (row for row in stock.age_samples if first <= row.year <= last):
+        counts[row.year - first, min(row.age, AGES)] += row.animals
+    age_rows = np.flatnonzero(counts[:, YOUNGEST_SAMPLED:].any(axis=1))
+    if not pregnancy or not len(age_rows):
+        raise StockError(
+            "The integrated model needs pregnancy samples of ages 4 and over, and age samples of ages 5 and over."
+        )
+    cv, share_precision = np.zeros((2, len(removals.sources), len(years) - 1))
+    for row in stock.removals:
+        cell = removals.sources.index(row.source), row.year - first
+        cv[cell], share_precision[cell] = (
+            model.catch_cv[row.total_uncertainty],
+            model.share_precision[row.share_uncertainty],
+        )
+    catch = removals.reported.sum(axis=1).round()
+    climate, ice, ice_names = _covariates(stock, model, years, warnings)
+    areas = list(model.area_ice)
+    shares = np.full((len(years) - 1, len(areas)), np.nan)
+    for survey in (survey for survey in stock.surveys if survey.areas and survey.year < last and ice_names):
+        named = {name.lower().replace(" ", "_"): pups for name, pups in survey.areas}
+        if set(named) <= set(areas):
+            shares[survey.year - first] = np.array([named.get(area, 0) for area in areas]) / sum(named.values())
+        else:
+            warnings.append(
+                f"The areas of the {survey.year} survey are not among {', '.join(areas)}, so its "
+                "division among them is not used."
+            )
+    return Observations(
+        years=years,
+        removals=removals,
+        survey_rows=np.array([survey.year - first for survey in stock.surveys]),
+        survey_pups=np.array([survey.estimate for survey in stock.surveys], float),
+        survey_se=np.array([survey.se for survey in stock.surveys], float),
+        pregnancy=np.array(pregnancy, int).T,
+        age_rows=age_rows,
+        age_counts=counts[age_rows, YOUNGEST_SAMPLED:],
+        catch=catch,
+        pup_catch=np.minimum(removals.reported[:, 0].round(), catch),
+        catch_cv=cv,
+        # Eq. 32 at the reported catch. It turns negative for small ones, so it is held to at most 4 / CV².
+        catch_precision=1 / np.maximum(cv**2 - 1 / np.maximum(catch, 1), cv**2 / 4),
+        share_precision=share_precision,
+        climate=np.nan_to_num(climate),
+        has_climate=bool(stock.climate),
+        ice=np.nan_to_num(ice),
+        ice_names=ice_names,
+        area_index=np.array([ice_names.index(name) for name in model.area_ice.values()] if ice_names else [], int),
+        area_shares=shares,
+        measured=np.isfinite(climate[1:] + ice.sum(axis=1)),
+        warnings=tuple(warnings),
+    )
+
+
+def _covariates(stock: Stock, model: Ipm, years: Floats, warnings: list[str]) -> tuple[Floats, Floats, tuple[str, ...]]:
+    climate = np.zeros(len(years))
+    if stock.climate:
+        climate = _series(dict(stock.climate), years - 1, "climate index", model, warnings)
+    else:
+        warnings.append(
+            "The stock has no climate index, so the climate's effect is off. 'whitecoat fetch "
+            "northwest-atlantic' gets one."
+        )
+    if not stock.ice:
+        warnings.append(
+            "The stock has no ice anomalies, so the effect of poor ice is off. 'whitecoat fetch "
+            "northwest-atlantic' gets a stand-in."
+        )
+        return climate, np.zeros((len(years) - 1, 0)), ()
+    names = tuple(dict.fromkeys(model.area_ice.values()))
+    known = {name: {row.year: row.anomaly for row in stock.ice if row.area.lower() == name} for name in names}
+    if not all(known.values()):
+        raise StockError(f"The ice table needs the areas {' and '.join(names)}.")
+    return (
+        climate,
+        np.column_stack(
+            [_series(known[name], years[:-1], f"ice anomaly of the {name}", model, warnings) for name in names]
+        ),
+        names,
+    )
+
+
+def ice_anomalies(
+    cover: Sequence[tuple[int, str, str, float]], baseline: tuple[int, int] = (1969, 2000)
+) -> list[tuple[int, str, float]]:
+    """Turn rows of (year, area, period, ice cover) into rows of (year, area, anomaly) (eq. 1).
+
+    >>> ice_anomalies([(1969, "gulf", "", 10), (1970, "gulf", "", 20), (1971, "gulf", "", 30), (2010, "gulf", "", 5)])[-1]
+    (2010, 'gulf', -1.5)
+    """
+    scores: dict[tuple[int, str], list[float]] = {}
+    series = dict.fromkeys(row[1:3] for row in cover)
+    for area, period in series:
+        values = {int(row[0]): row[3] for row in cover if row[1:3] == (area, period)}
+        base = [value for year, value in values.items() if baseline[0] <= year <= baseline[1]]
+        if len(set(base)) < 2:
+            raise StockError(
+                f"The ice cover of {area} needs differing values in the baseline years, {baseline[0]} to {baseline[1]}."
+            )
+        for year, value in values.items():
+            scores.setdefault((year, area), []).append(float((value - np.mean(base)) / np.std(base, ddof=1)))
+    for (year, area), found in scores.items():
+        if len(found) < sum(name == area for name, _ in series):
+            raise StockError(f"The ice cover of {area} lacks a period in {year}.")
+    return [(year, area, sum(found) / len(found)) for (year, area), found in scores.items()]

@@ -1,0 +1,103 @@
+"""A model's best fit, the checks on it, and its covariance from the full Hessian."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .cohorts import Trajectory
+from .errors import FitError
+from .fitted import Convergence
+from .solver import held_by_bounds, hessian, least_squares
+from .uncertainty import DeltaMethod, Floats
+
+GRADIENT_LIMIT = 1e-3
+SAME_OPTIMUM = 1e-2
+SHORTFALL_WEIGHT = 100.0  # of the residual that pushes a trial point away from catches that it cannot supply
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best fit as members for the delta method."""
+
+    members: Floats
+    convergence: Convergence
+    warnings: tuple[str, ...]
+
+
+def find_optimum(
+    names: Sequence[str],
+    residuals: Callable[[Floats], Floats],
+    trajectory: Callable[[Floats], Trajectory],
+    starts: Floats,
+    lower: Floats,
+    upper: Floats,
+) -> Optimum:
+    """Minimise half the sum of squared residuals from each start [parameter, start], and check the best."""
+
+    def alike(values: Floats, _: Floats) -> Floats:
+        return residuals(values)
+
+    solution = least_squares(alike, starts, lower, upper, tolerance=1e-5)
+    best = solution.parameters[:, solution.cost.argmin()].copy()
+    with np.errstate(all="ignore"):
+        _check_catches(trajectory(best[:, None]))
+    for _ in range(6):
+        # Gauss-Newton crawls when residuals are large, so Newton's method finishes.
+        gradient, curvature = (values[0] for values in hessian(alike, best[:, None]))
+        free = ~held_by_bounds(best, gradient, lower, upper)
+        covariance = inverse(curvature, free)
+        if covariance is None:
+            raise FitError(
+                "The fit failed: the Hessian is not positive definite, so the data and priors "
+                "do not fix the parameters."
+            )
+        # A parameter on its bound is still uncertain: keep that where the Hessian allows.
+        full = inverse(curvature, np.ones(len(best), bool))
+        members = DeltaMethod.members(best, covariance if full is None else full)
+        largest = float(np.abs(gradient * np.sqrt(np.diag(covariance))).max())
+        if largest < GRADIENT_LIMIT / 10:
+            break
+        best = np.clip(best - covariance @ gradient, lower, upper)
+    cost = float((residuals(members[:, :1].real) ** 2).sum() / 2)
+    if not (largest < GRADIENT_LIMIT and cost < solution.cost.min() + SAME_OPTIMUM):
+        raise FitError(f"The fit did not converge: the largest gradient is {largest:.2g} a standard error.")
+    convergence = Convergence(
+        method="best fit and delta method",
+        objective=cost,
+        largest_gradient=largest,
+        hessian_positive_definite=True,
+        on_bound=tuple(name for name, is_free in zip(names, free, strict=True) if not is_free),
+        starts=len(solution.cost),
+        starts_agreeing=int((solution.cost < cost + SAME_OPTIMUM).sum()),
+    )
+    warnings = []
+    if convergence.on_bound:
+        warnings.append(
+            f"The estimate of {', '.join(convergence.on_bound)} sits on its bound, so the SEs are only rough."
+        )
+    if convergence.starts_agreeing == 1 < len(solution.cost):
+        warnings.append(f"Only one of {convergence.starts} starts reached the best fit; a better one may exist.")
+    return Optimum(members, convergence, tuple(warnings))
+
+
+def inverse(curvature: Floats, free: Floats) -> Floats | None:
+    """Invert the block of free parameters, or give None if it is not positive definite."""
+    block = curvature[np.ix_(free, free)]
+    if not np.isfinite(block).all() or (np.diag(block) <= 0).any():
+        return None
+    scale = np.outer(*[np.sqrt(np.diag(block))] * 2)
+    if free.any() and np.linalg.eigvalsh(block / scale).min() < 1e-12:
+        return None
+    inverted = np.zeros_like(curvature)
+    inverted[np.ix_(free, free)] = np.linalg.inv(block / scale) / scale
+    return inverted
+
+
+def _check_catches(trajectory: Trajectory) -> None:
+    short = trajectory.years[trajectory.shortfall[:, 0] > 0]
+    if len(short):
+        raise FitError(
+            f"The fit failed: no stock that agrees with the surveys and priors can supply the catch of {short[0]}. "
+            "Check that year's catch, and the units of the surveys."
+        )
