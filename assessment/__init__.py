@@ -1,6 +1,6 @@
 """From a stock's history to abundance and catch options."""
 
-from . import age_samples
+from . import age_samples, trials
 from .advice import Advice
 from .dfo2016.dynamics import Dfo2016
 from .errors import FitError, StockError
@@ -37,4 +37,5 @@ __all__ = [
     "potential_biological_removal",
     "sample_posterior",
     "simulate_stock",
+    "trials",
 ]

@@ -147,8 +147,8 @@ class Planner:
             raise NoCatch(f"The stock is at {self.now / reference:.0%} of {name}, under Nlim: no catch is advised.")
 
     def first_shortfall(self, trajectory: Trajectory) -> int | None:
-        """Give the year by which the stock has more likely than not failed to supply its catch."""
-        failed = (np.cumsum(trajectory.shortfall.real, axis=0) > 0).mean(axis=-1) > 0.5
+        """Give the first year in which the stock more likely than not cannot supply its catch."""
+        failed = (trajectory.shortfall.real > 0).mean(axis=-1) > 0.5
         return int(trajectory.years[failed.argmax()]) if failed.any() else None
 
     def largest_catch(self, margin: Callable[[Trajectory], Floats], years: int, before: Floats | None = None) -> Floats:

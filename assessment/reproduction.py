@@ -80,15 +80,15 @@ def _aic(when: Floats, size: Floats, pregnant: Floats, span: float) -> float:
 def _local_logistic(
     at: Floats, when: Floats, size: Floats, pregnant: Floats, span: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Fit a tricube-weighted line on the logit scale around each year; give its level, SE and influence."""
+    """Fit a tricube-weighted quadratic logit around each year, as LocFit does; give its level, SE and influence."""
     distance = when - at[:, None]
-    nearest = min(max(round(span * len(when)), 4), len(when))
+    nearest = min(max(round(span * len(when)), 6), len(when))
     width = np.sort(np.abs(distance))[:, [nearest - 1]] * max(span, 1) + 0.5
     weight = np.clip(1 - np.abs(distance / width) ** 3, 0, None) ** 3
-    design = np.stack([np.ones_like(distance), distance / width], axis=-1)
-    # A faint ridge keeps the line finite where no female nearby, or every one, was pregnant.
-    ridge = 0.05 * np.eye(2)
-    line = np.zeros((len(at), 2))
+    design = (distance / width)[:, :, None] ** np.arange(3)
+    # A faint ridge keeps the curve finite where no female nearby, or every one, was pregnant.
+    ridge = 0.05 * np.eye(3)
+    line = np.zeros((len(at), 3))
     for _ in range(25):
         rate = expit(np.einsum("yok,yk->yo", design, line))
         information = weight * size * rate * (1 - rate)

@@ -18,11 +18,15 @@ MOST_STRAYS = 2
 
 @dataclass(frozen=True)
 class Solution:
-    """The parameters [parameter, problem], half the sum of squares, and whether each problem converged."""
+    """The parameters [parameter, problem], half the sum of squares, and whether each problem converged.
+
+    `promised` is the further fall in cost that the last linear model foresaw from the best point.
+    """
 
     parameters: Floats
     cost: Floats
     converged: Floats
+    promised: Floats
 
 
 def linearise(residuals: Residuals, parameters: Floats, problems: Floats) -> tuple[Floats, Floats, Floats]:
@@ -68,12 +72,14 @@ def least_squares(
     cost, best_gradient, best_curvature = linearise(residuals, best.T, active)
     point, gradient, curvature = best.copy(), best_gradient.copy(), best_curvature.copy()
     damping, strays, converged = np.full(count, 1e-4), np.zeros(count, int), np.zeros(count, bool)
+    remaining = np.full(count, np.inf)
     for _ in range(most_steps):
         free = ~held_by_bounds(point[active], gradient[active], lower[active], upper[active])
         scale = free / np.sqrt(np.einsum("npp->np", curvature[active]) + 1e-300)
         slope = (gradient[active] * scale)[:, :, None]
         scaled = curvature[active] * scale[:, :, None] * scale[:, None, :]
         promised = (slope * np.linalg.solve(scaled + 1e-12 * identity, slope)).sum(axis=(1, 2)) / 2
+        remaining[active] = np.where(strays[active] == 0, promised, remaining[active])
         converged[active] = (promised < tolerance) & (strays[active] == 0) & np.isfinite(cost[active])
         going = ~converged[active] & (damping[active] < 1e9) & np.isfinite(cost[active])
         if not going.any():
@@ -95,7 +101,7 @@ def least_squares(
         point[lost], gradient[lost], curvature[lost] = best[lost], best_gradient[lost], best_curvature[lost]
         damping[better] = np.maximum(damping[better] / 4, 1e-11)
         damping[lost], strays[lost] = np.maximum(damping[lost] * 12, 1e-6), 0
-    return Solution(best.T, cost, converged)
+    return Solution(best.T, cost, converged, remaining)
 
 
 def hessian(residuals: Residuals, parameters: Floats) -> tuple[Floats, Floats]:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .jobs.readers import review_readers
     from .jobs.simulate import simulate
     from .jobs.survey import estimate_pups
+    from .jobs.trials import run_trials
     from .results import Results, load_results
 
 # Loaded on first use, so that `whitecoat --help` need not wait for NumPy.
@@ -40,6 +41,7 @@ _HOMES = {
     "review_readers": "jobs.readers",
     "simulate": "jobs.simulate",
     "compare": "jobs.compare",
+    "run_trials": "jobs.trials",
     "estimate_pups": "jobs.survey",
     "load_results": "results",
     "run": "jobs.chain",
@@ -58,6 +60,7 @@ __all__ = [
     "measure_images",
     "review_readers",
     "run",
+    "run_trials",
     "simulate",
 ]
 

@@ -10,7 +10,15 @@ from cyclopts import App, CycloptsError, Parameter
 
 from . import __version__
 from .errors import FitError, InputError
-from .options import AssessOptions, ImageOptions, MarksOptions, ReadersOptions, SimulateOptions, SurveyOptions
+from .options import (
+    AssessOptions,
+    ImageOptions,
+    MarksOptions,
+    ReadersOptions,
+    SimulateOptions,
+    SurveyOptions,
+    TrialsOptions,
+)
 
 if TYPE_CHECKING:
     from .results import Results
@@ -252,6 +260,22 @@ def simulate(*, options: Annotated[SimulateOptions, FLAT] = SimulateOptions(), o
     from .jobs.simulate import simulate
 
     _deliver(simulate(resume=output.out, **vars(options)), output)
+
+
+@app.command(sort_key=9)
+def trials(
+    stock: str | None = None, /, *, options: Annotated[TrialsOptions, FLAT] = TrialsOptions(), output: Output = Output()
+) -> None:
+    """Test whether advice stays safe when its inputs are biased. With --out, a stopped run resumes.
+
+    Parameters
+    ----------
+    stock
+        A stock to manage in a closed loop. Without one, the trials are those of Leaper & Matthews.
+    """
+    from .jobs.trials import run_trials
+
+    _deliver(run_trials(stock, resume=output.out, **vars(options)), output)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

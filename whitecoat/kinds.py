@@ -9,6 +9,7 @@ from .jobs.compare import Comparison
 from .jobs.demo import Demo
 from .jobs.images import ImageSurvey
 from .jobs.simulate import Simulation
+from .jobs.trials import Trials
 from .report.assessment import describe_assessment
 from .report.chain import describe_chain, describe_demo
 from .report.marks import describe_images, describe_marks
@@ -16,6 +17,7 @@ from .report.models import describe_comparison
 from .report.readers import describe_readers
 from .report.simulation import describe_simulation
 from .report.survey import describe_survey
+from .report.trials import describe_trials
 from .survey import MarkCounts, ReaderQuality, SurveyResult
 
 
@@ -32,6 +34,7 @@ KINDS = {
     "images": Kind(ImageSurvey, describe_images),
     "simulate": Kind(Simulation, describe_simulation),
     "compare": Kind(Comparison, describe_comparison),
+    "trials": Kind(Trials, describe_trials),
     "run": Kind(Chain, describe_chain),
     "demo": Kind(Demo, describe_demo),
 }

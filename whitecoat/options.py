@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
-from annotated_types import Ge
+from annotated_types import Ge, Le
 from cyclopts import Parameter
 
 Length = str | float
@@ -393,3 +393,55 @@ class SimulateOptions(WorkerOptions):
     spacing: tuple[str, ...] = ()
     share_read: tuple[str, ...] = ()
     rereads: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialsOptions(WorkerOptions):
+    """The settings of robustness trials.
+
+    Parameters
+    ----------
+    rules
+        Close the loop with these harvest rules: constant, pbr, ices, asms. On your own stock, all by default.
+    scenarios
+        A table of your own scenarios.
+    only
+        Run only these scenarios (A0,A3).
+    runs
+        True stocks for each scenario.
+    estimates
+        Without rules: assessments of each true stock.
+    years
+        Years to run. By default 14 for the published design, and 30 on your own stock.
+    pup_share
+        The share of pups in future catches.
+    catch
+        The constant catch. On your own stock, the current catch by default.
+    survey_bias
+        All surveys are too high by this share (0.2), or too low (-0.2).
+    survey_every
+        Years between surveys. By default 5.
+    survey_cv
+        The CV of future surveys. On your own stock, that of its last survey by default.
+    mortality
+        A factor on future natural mortality.
+    pup_mortality
+        A further factor for the pups.
+    reported
+        The share of the catch that is reported.
+    """
+
+    rules: tuple[str, ...] = ()
+    scenarios: str | None = None
+    only: tuple[str, ...] = ()
+    runs: int = 100
+    estimates: int = 100
+    years: int | None = None
+    pup_share: Annotated[float, Ge(0), Le(1)] | None = None
+    catch: float | None = None
+    survey_bias: float | None = None
+    survey_every: int | None = None
+    survey_cv: float | None = None
+    mortality: float | None = None
+    pup_mortality: float | None = None
+    reported: float | None = None

@@ -11,12 +11,20 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from . import __version__
 from .errors import InputError
 from .options import WorkerOptions
 from .progress import progress
 
 CHECKPOINTS = ".whitecoat-unfinished"
+
+
+def batches(runs: int, seed: int, size: int = 20) -> list[list[int]]:
+    """Give each run a seed of its own, in lists of one task each."""
+    seeds = np.random.SeedSequence(seed).generate_state(runs).tolist()
+    return [seeds[start : start + size] for start in range(0, runs, size)]
 
 
 def _numbered(function: Callable[..., Any], index: int, task: tuple[Any, ...]) -> tuple[int, str]:

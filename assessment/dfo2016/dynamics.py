@@ -19,7 +19,7 @@ class Dfo2016:
     Attributes
     ----------
     weights
-        Eq. 9 divides by each observation's own variance, or by the variance of its whole series.
+        Eq. 9 divides by the variance of the whole series, which stands outside its sum, or by each observation's own.
     correlation
         Of pregnancy between ages in a year; estimated from the samples if None.
     future_ice, food_factors
@@ -33,7 +33,7 @@ class Dfo2016:
     pup_mortality_ratio: float
     most_pregnancy: float
     least_pregnancy: float
-    weights: Literal["own", "series"] = "own"
+    weights: Literal["series", "own"] = "series"
     correlation: float | None = None
     future_ice: tuple[float, ...] = ()
     food_factors: tuple[float, ...] = ()

@@ -17,6 +17,7 @@ from .resampling import age_correlation, resample_rates
 
 BATCH = 500  # refits at once; more would spill out of the processor's cache
 MOST_FAILED = 0.05
+NEAR_ENOUGH = 0.1  # in half the sum of squares
 
 
 class Objective:
@@ -78,7 +79,8 @@ class Objective:
             1e-3,
             60,
         )
-        return found.parameters, found.cost, found.converged
+        # A year that loses every pup puts a kink in the objective, at which a fit may rest a hair from its minimum.
+        return found.parameters, found.cost, np.isfinite(found.cost) & (found.promised < NEAR_ENOUGH)
 
 
 class Dfo2016Fit(Fit):

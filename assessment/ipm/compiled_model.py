@@ -41,7 +41,7 @@ def _new_rates(rows: int) -> Rates:
 
 @compiled
 def _set_rates(x: Floats, r: Rates, t: int) -> None:
-    """Eq. 2-9 and 17. The drivers are N', the environments of survival and births, and the added hazards of pups and 1+."""
+    """Eq. 2-9 and 17. The drivers are N', the environments of survival and births, and the two added hazards."""
     millions = r.drivers[t, 0]
     r.crowding[t] = math.exp(x[PHI_S] * millions * math.exp(r.drivers[t, 1]))
     r.pup_hazard[t] = r.base[0] * math.exp(x[NU]) * r.crowding[t] + r.drivers[t, 3]
@@ -80,7 +80,7 @@ def _rates_back(x: Floats, d_x: Floats, r: Rates, d: Rates, t: int) -> None:
 
 @compiled
 def _stable_ages(r: Rates, shares: Floats, births: Floats, slopes: Floats) -> float:
-    """Solve the Euler-Lotka equation. Fill in each age's share, its part in the births, and d log share / d log growth."""
+    """Solve the Euler-Lotka equation; fill in each age's share, part in the births, and slope by log growth."""
     last = math.exp(-r.hazard[-1, -1])
     excess = max(1.05 - last, 0.05)
     for _ in range(9):

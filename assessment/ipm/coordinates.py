@@ -43,7 +43,7 @@ YOUNG_YEARS, OLD_YEARS = 9.0, 22.0  # from the prime age to those at which the s
 
 
 class Centring(NamedTuple):
-    """Unknowns near the mode, and how far the data fix each, from 0 to 1; then each catch's scales, as [source, year]."""
+    """Unknowns near the mode, how far the data fix each (0 to 1), and each catch's scales by source and year."""
 
     anchor: Floats
     informed: Floats

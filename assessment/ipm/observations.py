@@ -169,7 +169,7 @@ def ice_anomalies(
 ) -> list[tuple[int, str, float]]:
     """Turn rows of (year, area, period, ice cover) into rows of (year, area, anomaly) (eq. 1).
 
-    >>> ice_anomalies([(1969, "gulf", "", 10), (1970, "gulf", "", 20), (1971, "gulf", "", 30), (2010, "gulf", "", 5)])[-1]
+    >>> ice_anomalies([(1969, "gulf", "", 1), (1970, "gulf", "", 2), (1971, "gulf", "", 3), (2010, "gulf", "", 0.5)])[3]
     (2010, 'gulf', -1.5)
     """
     scores: dict[tuple[int, str], list[float]] = {}

@@ -12,7 +12,7 @@ from . import rates
 from .observations import Observations
 
 Unknowns = dict[str, Floats]
-# Takes the row, the pups, their natural hazard, the numbers at age and theirs; gives two harvest hazards and the shortfall.
+# From the row, the pups, their hazard, the numbers at age and theirs: the two harvest hazards and the shortfall.
 Hunt = Callable[[int, Floats, Floats, Floats, Floats], tuple[Floats, Floats, Floats | float]]
 
 

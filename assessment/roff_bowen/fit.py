@@ -58,7 +58,7 @@ class RoffBowenFit(Fit):
             DeltaMethod(),
             Removals.of(stock),
         )
-        # With starting ages the model stays with their classes; the oldest is spread out only if catches are not by age.
+        # Catches by age go with the classes of the starting ages; otherwise the oldest class is spread out.
         given = settings.age_distributions.get(settings.ages, ())
         self.ages = (
             len(given)
@@ -97,9 +97,9 @@ class RoffBowenFit(Fit):
             ]
             * (chi2 > 3 * count),
         )
+        start = f"the {settings.ages} age distribution" if settings.ages else "ages that fall off as survival does"
         self.assumptions = (
-            f"It starts in {self.start_year} with "
-            f"{f'the {settings.ages} age distribution' if settings.ages else 'ages that fall off as survival does'}, and has "
+            f"It starts in {self.start_year} with {start}, and has "
             f"M0 = {settings.pup_mortality_ratio:g} M and {len(self.ratios)} cohort ratios. Catches of older "
             f"seals were taken by age in {len(self.at_age)} years, "
             "and pro rata in the rest. It has no loss of pups to poor ice.",

@@ -11,10 +11,10 @@ from ..errors import InputError
 from ..inputs.intake import Intake
 from ..inputs.units import number_list, quantity
 from ..options import SimulateOptions, listed
-from ..parallel import run_tasks
+from ..parallel import batches, run_tasks
 from ..results import read_results
 from ..survey import Camera, Methods, Scenario, SurveyResult
-from .simulate import Design, Simulation, batches, fly, performance
+from .simulate import Design, Simulation, fly, performance
 
 CLUMP_FACTORS = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
 CALIBRATION_RUNS = 40

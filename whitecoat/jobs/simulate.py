@@ -12,13 +12,12 @@ from .. import catalog
 from ..errors import InputError, about
 from ..inputs.intake import Intake
 from ..options import SimulateOptions, listed
-from ..parallel import run_tasks
+from ..parallel import batches, run_tasks
 from ..results import Results, finish
 from ..settings import validated
 from ..survey import Methods, Scenario, births_trial, survey_trial
 from .simulated import CAMERA
 
-BATCH = 20  # runs in one task
 PATTERNS = ("clustered", "smooth", "patchy")
 IMPROVED = Methods(length="edges", variance="third-difference", reader_variance="count", intercept="drop")
 ESTIMATORS = {
@@ -98,12 +97,6 @@ def simulate(*, resume: str | Path | None = None, **options: Any) -> Results:
             study = _births(settings, folder) if settings.study == "births" else _coverage(settings, folder)
     intake.simulated = True
     return finish("simulate", study, intake, replace(settings, workers=None, cluster=None))
-
-
-def batches(runs: int, seed: int) -> list[list[int]]:
-    """Give each run a seed of its own, in lists of one task each."""
-    seeds = np.random.SeedSequence(seed).generate_state(runs).tolist()
-    return [seeds[start : start + BATCH] for start in range(0, runs, BATCH)]
 
 
 def fly(scenario: Scenario, estimators: dict[str, Methods], seeds: Sequence[int]) -> list[Any]:
