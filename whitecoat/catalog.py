@@ -1,9 +1,10 @@
 """The species, cameras and examples that come with whitecoat."""
 
+import csv
 import tomllib
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .data import FOLDER
 from .errors import InputError, suggestion
@@ -53,3 +54,22 @@ def camera(name: str) -> Camera:
 def bundled(kind: str) -> dict[str, Path]:
     """List the bundled 'examples' or 'stocks' by name."""
     return {path.name: path for path in sorted((FOLDER / kind).glob("[!_.]*")) if path.is_dir()}
+
+
+class PrintedFigure(NamedTuple):
+    """A figure from one of the sources, how near ours should be, and the key of a known reason if it is not."""
+
+    group: str
+    figure: str
+    printed: float | None
+    margin: float
+    reason: str
+
+
+def printed_figures() -> list[PrintedFigure]:
+    """List the figures that the validation computes again."""
+    _, *rows = csv.reader((FOLDER / "validation" / "printed.csv").read_text(encoding="utf-8").splitlines())
+    return [
+        PrintedFigure(group, figure, float(printed) if printed else None, float(margin), reason)
+        for group, figure, printed, margin, reason in rows
+    ]

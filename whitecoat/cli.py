@@ -52,6 +52,26 @@ class Output:
     out: Path | None = None
 
 
+@Parameter(name="*")
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Which checks to run.
+
+    Parameters
+    ----------
+    data
+        The folder in which 'whitecoat fetch' was run, or one that holds the fetched files.
+    slow
+        Run the parts that take minutes too.
+    only
+        Run only these parts.
+    """
+
+    data: Path = Path()
+    slow: bool = False
+    only: tuple[str, ...] = ()
+
+
 def _tell(text: str) -> None:
     print(text, file=sys.stderr)
 
@@ -276,6 +296,22 @@ def trials(
     from .jobs.trials import run_trials
 
     _deliver(run_trials(stock, resume=output.out, **vars(options)), output)
+
+
+@app.command(sort_key=10)
+def validate(*, selection: Selection = Selection(), output: Output = Output()) -> None:
+    """Compute the figures printed in the five sources again, and give the reason for each difference."""
+    from .validation.validate import validate
+
+    _deliver(validate(**vars(selection)), output)
+
+
+@app.command(sort_key=11)
+def benchmark(*, selection: Selection = Selection(), output: Output = Output()) -> None:
+    """Time the main jobs at their usual size and at ten times that, with their peak memory."""
+    from .validation.benchmark import benchmark
+
+    _deliver(benchmark(**vars(selection)), output)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

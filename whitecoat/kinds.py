@@ -18,7 +18,10 @@ from .report.readers import describe_readers
 from .report.simulation import describe_simulation
 from .report.survey import describe_survey
 from .report.trials import describe_trials
+from .report.validation import describe_benchmark, describe_validation
 from .survey import MarkCounts, ReaderQuality, SurveyResult
+from .validation.benchmark import Benchmark
+from .validation.validate import Validation
 
 
 class Kind(NamedTuple):
@@ -35,6 +38,8 @@ KINDS = {
     "simulate": Kind(Simulation, describe_simulation),
     "compare": Kind(Comparison, describe_comparison),
     "trials": Kind(Trials, describe_trials),
+    "validate": Kind(Validation, describe_validation),
+    "benchmark": Kind(Benchmark, describe_benchmark),
     "run": Kind(Chain, describe_chain),
     "demo": Kind(Demo, describe_demo),
 }

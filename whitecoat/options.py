@@ -280,7 +280,7 @@ class AssessOptions(Options):
     model_settings
         A model's own settings, as in --model-settings.pup_mortality_ratio 3. The manual lists them.
     draws
-        ipm and dfo2016: the number of posterior draws (12,000) or of resamples (10,000).
+        ipm and dfo2016: the number of posterior draws (8,000) or of resamples (10,000).
     fit
         ipm: the posterior.nc of an earlier run, so that the advice needs no sampling.
     fill_covariates

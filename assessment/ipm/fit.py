@@ -119,7 +119,10 @@ class IpmFit(Fit):
             for name, values in draws.items()
         }
         self.course = states.past(self.p, seen)
-        self.history = self.course.trajectory
+        self.usual_pi = self.p["pi"].mean(axis=0)
+        pi = np.tile(self.usual_pi, (len(seen.years), 1))
+        pi[seen.survey_rows] = self.p["pi"]
+        self.history = self.course.as_counted(pi)
         named[f"total in {self.stock.advice_year}"] = self.history.total[-1].reshape(size[0], -1)
         mixing, sizes = (
             {name: measure(values) for name, values in named.items()} for measure in (r_hat, effective_size)
@@ -139,6 +142,7 @@ class IpmFit(Fit):
             *seen.warnings,
         )
         self.assumptions = (
+            "Pups are those alive at the time of a survey.",
             f"The climate's effect was {'on' if seen.has_climate else 'off'}, and that of poor ice "
             f"{'on' if seen.ice_names else 'off'}. Projections draw whole past "
             f"years, weighted towards those after {self.settings.regime_year:g}, and the other sources' kills "
@@ -223,7 +227,9 @@ class IpmFit(Fit):
             return pup_hunt, older_hunt, pups_short + older_short
 
         cut = states.Conditions(given.survival[:years], given.births[: years + 1], given.ice[:years])
-        return states.run(self.p, self.stock.advice_year, self.history.numbers, cut, hunt).trajectory
+        found = states.run(self.p, self.stock.advice_year, self.history.numbers, cut, hunt).as_counted(self.usual_pi)
+        found.pups[0] = self.history.pups[-1]
+        return found
 
     def project(self, harvest: Harvest, future: Future) -> Trajectory:
         return self._run(harvest, self._futures[future.scenario or self.scenarios[0]])

@@ -36,7 +36,7 @@ class Ipm:
     fill_covariates: bool = False
     chains: int = 4
     warmup: int = 150
-    draws: int = 3000
+    draws: int = 2000
     seed: int = 1
     saved: Any = field(default=None, compare=False, repr=False)
     progress: Callable[[int, int], None] | None = field(default=None, compare=False, repr=False)

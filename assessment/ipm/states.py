@@ -1,7 +1,7 @@
 """The stock's course for many draws at once, in plain NumPy: Van de Walle et al. 2025, eq. 2-3 and 19-27."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import softmax
@@ -27,8 +27,9 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Course:
-    """A trajectory with its inner workings, by year and member. Pairs are for pups and for older seals.
+    """A trajectory, whose pups are those born, with its inner workings, by year and member.
 
+    Pairs are for pups and for older seals.
     `at_risk` is the pair of seal-years lived, which times a hazard gives deaths; `hazard` is the pair of all
     deaths for each seal-year.
     """
@@ -38,6 +39,11 @@ class Course:
     fecundity: Floats
     at_risk: Floats
     hazard: Floats
+
+    def as_counted(self, pi: Floats | float) -> Trajectory:
+        """Give the trajectory with pups that live to be surveyed (eq. 22); the last year borrows a hazard."""
+        hazard = np.vstack([self.hazard[0], self.hazard[0, -1]])
+        return replace(self.trajectory, pups=self.trajectory.pups * np.exp(-pi * hazard))
 
 
 def seal_years(animals: Floats, hazard: Floats) -> Floats:
@@ -66,9 +72,10 @@ def run(p: Unknowns, year: int, numbers: Floats, given: Conditions, hunt: Hunt, 
         pup_hunt, older_hunt, shortfall[t] = hunt(t, pups[t], pup_natural, numbers, natural)
         pup_hazard, hazard = pup_natural + pup_hunt, natural + older_hunt
         survivors = numbers * np.exp(-hazard)
+        hazards[0, t] = pup_hazard
         if keep_ages:
             at_risk[:, t] = seal_years(pups[t], pup_hazard), seal_years(numbers, hazard).sum(axis=0)
-            hazards[:, t] = pup_hazard, (one_plus[t] - survivors.sum(axis=0)) / at_risk[1, t]
+            hazards[1, t] = (one_plus[t] - survivors.sum(axis=0)) / at_risk[1, t]
         numbers = grow_older(survivors, pups[t] * np.exp(-pup_hazard))
     return Course(
         Trajectory(year, pups, one_plus, shortfall, numbers), np.array(ages), np.array(fecundities), at_risk, hazards

@@ -9,6 +9,10 @@ import numpy as np
 import pytest
 
 from whitecoat import catalog
+from whitecoat.inputs.intake import Intake
+from whitecoat.inputs.stock import read_stock
+from whitecoat.jobs.models import model_from
+from whitecoat.options import AssessOptions
 from whitecoat.survey import Photos, Readings, Scenario
 
 ROOT = Path(__file__).parents[2]
@@ -91,3 +95,9 @@ class Outcome:
     code: int
     out: str
     err: str
+
+
+def model_and_stock(model, name):
+    """A model with its bundled settings, and a stock for it."""
+    stock = read_stock(name, Intake())
+    return model_from(AssessOptions(model=model), stock, Intake()), stock

@@ -5,9 +5,12 @@ import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pytest
+import rdata
 
 from whitecoat import catalog
+from whitecoat.jobs.covariates import series_digest
 
 
 @pytest.fixture
@@ -51,3 +54,20 @@ def test_files_from_a_folder_are_checked_too(cli, served, tmp_path):
     (tmp_path / "local" / "data").mkdir(parents=True)
     (tmp_path / "local" / "data" / "a.dat").write_bytes(b"1 2 4")
     assert "hash" in cli("fetch", "greenland-sea", "--from", "local").err
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_series_is_found_in_an_r_data_file_by_its_hash(cli, served, tmp_path):
+    series = [0.27, -1.5, 0.0]
+    rdata.write_rda(
+        served[0].with_name("index.rda"), {"index": {"year": np.array([2001.0, 2002, 2003]), "value": np.array(series)}}
+    )
+    group = catalog.facts("downloads")["greenland-sea"][0]
+    group |= {
+        "files": {"nlci.csv": ""},
+        "export": {"file": "index.rda", "years": [2001, 2003], "digest": series_digest(series)},
+    }
+    assert cli("fetch", "greenland-sea", "--mirror", served[1]).code == 0
+    assert (tmp_path / "greenland-sea" / "data" / "nlci.csv").read_text() == "year,nlci\n2001,0.27\n2002,-1.5\n2003,0\n"
+    group["export"]["digest"] = series_digest([0.27, -1.5, 0.01])
+    assert "hash" in cli("fetch", "greenland-sea", "--mirror", served[1], "--out", "other").err

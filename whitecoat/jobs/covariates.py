@@ -54,9 +54,9 @@ def export_series(source: Path, export: dict[str, Any], target: Path) -> None:
     raise InputError(f"{source.name}: its hash is not that of the published series. Nothing was written.")
 
 
-def write_covariate_stock(folder: Path) -> None:
-    """Write a stock folder beside the fetched files."""
-    fetched, stock = folder / "nwa-covariates", folder / "stock"
+def write_covariate_stock(folder: Path, data: Path | None = None) -> Path:
+    """Write a stock in a folder, from the files fetched into it or into `data`; give the stock's path."""
+    fetched, stock = (data or folder) / "nwa-covariates", folder / "stock"
     stock.mkdir()
     (stock / "stock.toml").write_text(STOCK, encoding="utf-8")
     (stock / "climate.csv").write_bytes((fetched / "nlci.csv").read_bytes())
@@ -66,3 +66,4 @@ def write_covariate_stock(folder: Path) -> None:
         stock / "ice_cover.csv",
         [["year", "area", "cover"], *([row[0], *cell] for row in rows for cell in zip(areas, row[1:], strict=True))],
     )
+    return stock

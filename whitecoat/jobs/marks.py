@@ -17,7 +17,7 @@ from ..inputs.reader import read_table
 from ..inputs.table import Table
 from ..inputs.units import LENGTHS, quantity
 from ..options import MarksOptions
-from ..outputs.tables import write_csv
+from ..outputs.tables import SIMULATED_MARK, write_csv
 from ..results import Results, Sources, finish
 from ..settings import validated
 from ..survey import Mark, MarkCounts, tally_marks
@@ -120,7 +120,7 @@ def _write_photo_table(
         "agreed_count": [row.agreed for row in rows],
     }
     header = [headings.get(name, name) for name in columns]
-    write_csv(path, [*[["# Simulated data"]] * intake.simulated, header, *zip(*columns.values(), strict=True)])
+    write_csv(path, [*[[SIMULATED_MARK]] * intake.simulated, header, *zip(*columns.values(), strict=True)])
 
 
 def _write_review(path: Path, counts: MarkCounts, raw: Sequence[RawMark], strip: Strip, simulated: bool) -> None:

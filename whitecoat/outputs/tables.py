@@ -9,6 +9,8 @@ from typing import Any
 
 from ..report.blocks import Table
 
+SIMULATED_MARK = "# Simulated data"  # above a table's header, it makes every result from it say so
+
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..assessment import Stock
 from ..inputs.stock import WORKING_GROUP_ORDER
+from .tables import SIMULATED_MARK
 
 
 def fits_layout(stock: Stock) -> bool:
@@ -18,7 +19,7 @@ def write_working_group(folder: Path, stock: Stock) -> None:
 
     def write(name: str, header: str, rows: Iterable[Iterable[float]]) -> None:
         lines = (
-            ["# Simulated data"] * stock.simulated
+            [SIMULATED_MARK] * stock.simulated
             + [header]
             + ["\t".join(f"{value:.10g}" for value in row) for row in rows]
         )

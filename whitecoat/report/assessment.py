@@ -65,7 +65,10 @@ def _advice(report: Report, result: Assessment) -> None:
     options = result.catch_options
     reasons: dict[str, list[str]] = {}
     for option in options:
-        reasons.setdefault(option.reason or "", []).append(option.name)
+        all_removals = (
+            option.name == "pbr" and result.quota_source and "This covers the removals of every source, lost seals too."
+        )
+        reasons.setdefault(option.reason or all_removals or "", []).append(option.name)
     report.table(
         "catch_options",
         f"Yearly catches from {result.status.year}"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..outputs.tables import write_csv
+from ..outputs.tables import SIMULATED_MARK, write_csv
 from ..results import Sources
 from ..survey import ReaderQuality
 from .blocks import COUNT, Report
@@ -169,7 +169,7 @@ def _sample(report: Report, quality: ReaderQuality) -> None:
         )
         report.table("reread_plan", "Photos to check next", {"Photo": "", "Reader": ""}, quality.plan, shown="files")
         header = ["photo", "reader", "check_reader", "check_count", "agreed_count"]
-        rows = [*[["# Simulated data"]] * report.simulated, header, *([*row, "", "", ""] for row in quality.plan)]
+        rows = [*[[SIMULATED_MARK]] * report.simulated, header, *([*row, "", "", ""] for row in quality.plan)]
         report.files["reread_sheet.csv"] = partial(write_csv, rows=rows)
 
 

@@ -1,0 +1,1 @@
+"""Showing that the product is right and fast: the printed figures again, and the benchmark."""

@@ -1,0 +1,94 @@
+"""Timing the main jobs at their usual size and at ten times that, each in a process of its own."""
+
+import os
+import platform
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ..errors import InputError, suggestion
+from ..inputs.intake import Intake
+from ..options import listed
+from ..progress import progress
+from ..results import Results, finish
+from .workloads import JOBS
+
+
+@dataclass(frozen=True)
+class Timing:
+    """One job at one size. Memory is the peak of the process and its workers together."""
+
+    job: str
+    size: str
+    data: str
+    seconds: float
+    target_seconds: float | None
+    megabytes: float
+    target_megabytes: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Benchmark:
+    """The timings, and the machine that gave them."""
+
+    machine: str
+    timings: tuple[Timing, ...]
+    warnings: tuple[str, ...] = ()
+
+
+def _measure(name: str, scale: int, data: Path, scratch: Path) -> tuple[str, str, float]:
+    job = JOBS[name]
+    size, source, work = job.prepare(scale, data, scratch)
+    times = []
+    for _ in range(job.repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return size, source, min(times)
+
+
+def _timed(name: str, scale: int, data: Path) -> Timing:
+    import psutil
+
+    peak, job = 0, JOBS[name]
+    with TemporaryDirectory() as scratch, ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        process = psutil.Process(pool.submit(os.getpid).result())
+        running = pool.submit(_measure, name, scale, data, Path(scratch))
+        while not running.done():
+            with suppress(psutil.Error):
+                family = process.children(recursive=True)
+                peak = max(
+                    peak, sum(member.memory_info().rss for member in (family if job.is_command else [process, *family]))
+                )
+            time.sleep(0.04)
+        size, source, seconds = running.result()
+    targets = job.targets.get(scale, (None, None))
+    return Timing(name, size, source, seconds, targets[0], peak / 2**20, targets[1])
+
+
+def benchmark(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = ()) -> Results:
+    """Time each job. A quick job's time is the best of several runs, which leaves imports out."""
+    for name in set(listed(only)) - set(JOBS):
+        raise InputError(f"only: there is no job '{name}'. {suggestion(name, JOBS)}")
+    runs = [
+        (name, scale)
+        for name in listed(only) or JOBS
+        for scale in JOBS[name].scales
+        if slow or only or not JOBS[name].slow
+    ]
+    timings = tuple(_timed(name, scale, data.resolve()) for name, scale in progress(runs, "Timing"))
+    missed = [
+        f"{t.job} ({t.size})"
+        for t in timings
+        if t.seconds > (t.target_seconds or t.seconds) or t.megabytes > (t.target_megabytes or t.megabytes)
+    ]
+    machine = f"{os.cpu_count()} cores, {platform.system()} on {platform.machine()}, Python {platform.python_version()}"
+    return finish(
+        "benchmark",
+        Benchmark(machine=machine, timings=timings, warnings=(f"Targets missed: {'; '.join(missed)}.",) * bool(missed)),
+        Intake(),
+    )

@@ -1,0 +1,67 @@
+"""Setting our value of each printed figure beside it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from .. import catalog
+from ..errors import InputError, suggestion
+from ..inputs.intake import Intake
+from ..options import listed
+from ..results import Results, finish
+from .figures import GROUPS
+
+UNEXPLAINED = "Unexplained."
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One figure. `reason` is empty where ours is within the margin; None is 'no such catch' on either side."""
+
+    group: str
+    figure: str
+    printed: float | None
+    ours: float | None
+    margin: float
+    agrees: bool
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Validation:
+    """The figures that were computed, and why each other group was not."""
+
+    figures: tuple[Comparison, ...]
+    skipped: dict[str, str]
+    warnings: tuple[str, ...] = ()
+
+
+def fetched_folder(data: Path, name: str, folder: str) -> Path | None:
+    """Find the folder that holds a fetched data set's files: `data` itself, or where `fetch` puts them."""
+    return next((place for place in (data, data / name) if (place / folder).is_dir()), None)
+
+
+def compared(row: catalog.PrintedFigure, ours: float | None) -> Comparison:
+    """Judge one figure."""
+    agrees = row.printed == ours if row.printed is None or ours is None else bool(abs(ours - row.printed) <= row.margin)
+    reason = "" if agrees else catalog.facts("validation/notes")["reasons"].get(row.reason, UNEXPLAINED)
+    return Comparison(row.group, row.figure, row.printed, ours, row.margin, agrees, reason)
+
+
+def validate(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = ()) -> Results:
+    """Compute the printed figures again, as far as the data at hand and the time allowed let us."""
+    for name in set(listed(only)) - set(GROUPS):
+        raise InputError(f"only: there is no group '{name}'. {suggestion(name, GROUPS)}")
+    figures, skipped = [], {}
+    for name in listed(only) or GROUPS:
+        group = GROUPS[name]
+        folder = fetched_folder(data, *group.needs) if group.needs else data
+        lacks = [f"'whitecoat fetch {group.needs[0]}'"] if group.needs and not folder else []
+        lacks += ["--slow"] * (group.slow and not (slow or only))
+        if lacks or not folder:
+            skipped[name] = f"Needs {' and '.join(lacks)}."
+            continue
+        ours = group.compute(folder)
+        figures += [compared(row, ours[row.figure]) for row in catalog.printed_figures() if row.group == name]
+    unexplained = [row.figure for row in figures if row.reason == UNEXPLAINED]
+    warnings = (f"These differences are unexplained: {'; '.join(unexplained)}.",) * bool(unexplained)
+    return finish("validate", Validation(figures=tuple(figures), skipped=skipped, warnings=warnings), Intake())
