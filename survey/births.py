@@ -1,6 +1,7 @@
 """The normal birth curve, and the share of the season's pups that are on the ice."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy.special import ndtr
 
 from .arrays import Floats
 from .errors import FitError, SurveyError
-from .estimate import Estimate, Linear, log_normal, normal, square_root
+from .estimate import Z95, Estimate, Linear, log_normal, normal, square_root
 from .stages import Stages, occupancy
 
 SD_RANGE = (0.1, 20.0)  # days
@@ -65,7 +66,10 @@ def pearson(counts: Floats, in_stage: Floats) -> float:
 
 @dataclass(frozen=True)
 class NormalBirths:
-    """Normal birth dates. `root` is a square root of the covariance of the mean and the log of the SD."""
+    """Normal birth dates. `root` is a square root of the covariance of the mean and the log of the SD.
+
+    Where the SD is borrowed, `extremes` are the parameters at the two ends of its 95% interval.
+    """
 
     name: str
     stages: Stages
@@ -74,6 +78,7 @@ class NormalBirths:
     dispersion: float
     method: str = "normal"
     fitted_parameters: float = 2.0
+    extremes: tuple[Floats, ...] = ()
 
     @property
     def mean(self) -> Estimate:
@@ -92,7 +97,12 @@ class NormalBirths:
 
     def on_ice(self, day: float) -> Linear:
         shares, slopes = stage_shares(self.stages, np.array([day]), *self.parameters)
-        return Linear(min(float(shares.sum()), 1.0), {("births", self.name): slopes.sum(axis=(1, 2)) @ self.root})
+        effects = slopes.sum(axis=(1, 2)) @ self.root
+        if self.extremes:
+            # Q bends with the SD, so its slope can be nil where its error is not. Two secants stand in for it.
+            moves = [stage_shares(self.stages, np.array([day]), *end)[0].sum() - shares.sum() for end in self.extremes]
+            effects[1] = np.copysign(np.sqrt(np.mean(np.square(moves))) / Z95, moves[1] - moves[0])
+        return Linear(min(float(shares.sum()), 1.0), {("births", self.name): effects})
 
 
 def fit_normal(
@@ -123,7 +133,8 @@ def fit_normal(
     mid_ages = np.cumsum(stages.mean_days) - np.array(stages.mean_days) / 2
     guess = [float((counts * (days[:, None] - mid_ages)).sum() / staged), np.log(borrowed[0] if borrowed else 2.0)]
     bounds = np.array([(days[0] - 40, days[-1] + 40), (guess[1], guess[1]) if borrowed else np.log(SD_RANGE)])
-    best = minimize(misfit, guess, jac=True, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-14, "gtol": 1e-8}).x
+    search = partial(minimize, misfit, jac=True, method="L-BFGS-B", options={"ftol": 1e-14, "gtol": 1e-8})
+    best = search(guess, bounds=bounds).x
     hessian = staged * np.array([misfit(best + step)[1] - misfit(best - step)[1] for step in 1e-4 * np.eye(2)]) / 2e-4
     on_bound = (np.abs(bounds - best[:, None]) < 1e-3)[free].any()
     one_stage = (counts.sum(axis=0) > 0).sum() < 2
@@ -146,4 +157,6 @@ def fit_normal(
     root = np.array(
         [[np.sqrt(dispersion / hessian[0, 0]), -hessian[0, 1] / hessian[0, 0] * log_sd_error], [0, log_sd_error]]
     )
-    return NormalBirths(name, stages, best, root, dispersion, "normal, borrowed SD", 1.0)
+    ends = best[1] + Z95 * log_sd_error * np.array([-1, 1])
+    extremes = tuple(search([best[0], end], bounds=[bounds[0], (end, end)]).x for end in ends)
+    return NormalBirths(name, stages, best, root, dispersion, "normal, borrowed SD", 1.0, extremes)

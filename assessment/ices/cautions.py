@@ -65,4 +65,9 @@ def cautions(fit: IcesFit) -> Iterator[str]:
         yield "Fecundity is taken as exact, so the SEs leave its uncertainty out" + (
             "; uncertain_fecundity adds it." if fit.stock.fecundity else "."
         )
+    given = fit.likelihood.conditions
+    years = len(given.pup_catch)
+    spared = fit.spread.centre(fit.history.pups)[:years] * np.ravel(given.ice_survival)[:years]
+    if len(lost := fit.history.years[:years][spared < np.ravel(given.pup_catch)]):
+        yield f"In {', '.join(map(str, lost))} the catch and poor ice together take all of the fitted pups."
     yield from ice_warnings(fit.stock)

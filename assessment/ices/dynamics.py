@@ -43,7 +43,10 @@ def run(parameters: dict[str, Floats], numbers: Floats, first_pups: Floats | Non
             pups[y] = first_pups
         if y == years - 1:
             break
-        pups_left, pups_short = take(given.pup_catch[y], pups[y] * given.ice_survival[y])
+        pups_left, pups_short = take(given.pup_catch[y], pups[y])
+        if given.ice_survival[y].real.min() < 1:
+            # As in Hammill et al. 2016, eq. 2. The hunt and poor ice together can take a whole cohort.
+            pups_left = take(given.pup_catch[y], pups[y] * given.ice_survival[y])[0]
         older_left, older_short = take(given.one_plus_catch[y], one_plus[y])
         shortfall[y] = pups_short + older_short
         if "crowding_limit" in parameters:

@@ -174,14 +174,20 @@ def data_checks(predictions: Predictions, rng: np.random.Generator) -> tuple[Dat
     return tuple(checks)
 
 
-def hindcast(p: Unknowns, seen: Observations, rng: np.random.Generator) -> tuple[Estimate, ...]:
-    """Run the past again with new yearly noise, and the harvest hazards at their posterior means."""
-    noise = {
+def with_new_noise(p: Unknowns, rng: np.random.Generator) -> Unknowns:
+    """Draw the yearly noise in survival and births again, from its prior."""
+    return p | {
         name: p[sigma] * rng.normal(size=p[name].shape)
         for name, sigma in (("survival_noise", "sigma_s"), ("birth_noise", "sigma_f"))
     }
+
+
+def hindcast(p: Unknowns, seen: Observations, rng: np.random.Generator) -> tuple[Estimate, ...]:
+    """Run the past again with new yearly noise, and the harvest hazards at their posterior means."""
     harvest = np.broadcast_to(p["harvest"].mean(axis=-1, keepdims=True), p["harvest"].shape)
-    return tuple(Draws().estimates(states.past(p | noise | {"harvest": harvest}, seen).trajectory.one_plus))
+    return tuple(
+        Draws().estimates(states.past(with_new_noise(p, rng) | {"harvest": harvest}, seen).trajectory.one_plus)
+    )
 
 
 def deaths_by_cause(p: Unknowns, course: Course, seen: Observations) -> list[dict[str, tuple[float, ...]]]:

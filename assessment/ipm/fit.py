@@ -278,19 +278,15 @@ class IpmFit(Fit):
         )
         return {"ipm": found}
 
-    def simulated_stock(self, member: int, seed: int) -> Stock:
-        """Give a stock whose surveys, samples and catches are drawn from one member of the posterior."""
-        seen, first, stock = self.seen, self.stock.first_year, self.stock
-        p = {name: values[..., [member]] for name, values in self.p.items()}
-        drawn = {
-            name: values[..., 0]
-            for name, values in checks.Predictions(p, states.past(p, seen), seen)
-            .replicate(np.random.default_rng(seed))
-            .items()
-        }
+    def simulated_stock(self, member: int, seed: int) -> tuple[Stock, Trajectory]:
+        """Draw new years and new data from one member's parameters; give that stock and its true course."""
+        seen, first, stock, rng = self.seen, self.stock.first_year, self.stock, np.random.default_rng(seed)
+        p = checks.with_new_noise({name: values[..., [member]] for name, values in self.p.items()}, rng)
+        course = states.past(p, seen)
+        drawn = {name: values[..., 0] for name, values in checks.Predictions(p, course, seen).replicate(rng).items()}
         share = drawn["pup shares"] / np.maximum(seen.catch, 1)
         cells = [(seen.removals.sources.index(row.source), row.year - first) for row in stock.removals]
-        return replace(
+        simulated = replace(
             stock,
             name=f"Simulated from {stock.name}",
             simulated=True,
@@ -314,3 +310,4 @@ class IpmFit(Fit):
                 for row, cell in zip(stock.removals, cells, strict=True)
             ],
         )
+        return simulated, course.as_counted(p["pi"].mean())

@@ -178,10 +178,11 @@ def fit():
 
 
 def test_known_parameters_are_recovered_from_simulated_data(fit):
-    recovered = fit_model(fit.simulated_stock(member=100, seed=7), SHORT)
+    stock, truth = fit.simulated_stock(member=100, seed=7)
+    recovered = fit_model(stock, SHORT)
     for name in ("n0", "eta", "tau", "phi_f", "phi_s", "beta1", "beta2", "alpha1", "alpha2"):
         assert abs(recovered.parameters[name].mean() - fit.p[name][100]) < 3.5 * recovered.parameters[name].std(), name
-    assert recovered.history.total[-15].mean() == approx(fit.history.total[-15, 100], rel=0.2)
+    assert recovered.history.total[-15].mean() == approx(truth.total[-15, 0], rel=0.2)
 
 
 def test_a_projection_kills_what_was_planned(fit):

@@ -66,7 +66,10 @@ def greenland_assessment(data: Path) -> Figures:
     labels = ("Initial 1+", "M0", "M1+", "Pups in 2013", "1+ in 2013", "Total in 2013")
     for label, value in zip(labels, (*result.parameters.values(), last.pups, last.one_plus, last.total), strict=True):
         found |= {label: value.estimate, f"SE of {label}": value.se}
-    found |= {f"1+ growth to 2023, {name} catch": result.option(name).growth.estimate for name in ("none", "current")}
+    found |= {
+        f"1+ growth to 2023, {word} catch": result.option(name).growth.estimate
+        for name, word in (("none", "no"), ("current", "current"))
+    }
     return found | {f"Catch option {name}": result.option(name).total for name in ("current", "equilibrium", "n70")}
 
 
@@ -102,7 +105,9 @@ def roff_bowen(_: Path) -> Figures:
 
 def pbr(_: Path) -> Figures:
     return {
-        f"PBR from the printed Nmin, Rmax {r_max}": potential_biological_removal(4.06e6, r_max, factor)
+        f"PBR from the printed Nmin, Rmax {r_max}, recovery factor {factor}": potential_biological_removal(
+            4.06e6, r_max, factor
+        )
         for r_max, factor in ((0.12, 0.5), (0.15, 0.75))
     }
 
