@@ -17,25 +17,21 @@ from .simulation import simulate_stock
 from .stock import Stock
 from .summary import Assessment, advise
 
+# The public API. The other names above serve the front door alone, and may change.
 __all__ = [
     "Advice",
     "Assessment",
-    "Dfo2016",
     "Diagnostics",
     "Fit",
     "FitError",
     "Ices",
-    "Ipm",
-    "RoffBowen",
     "Stock",
     "StockError",
     "advise",
     "age_samples",
     "diagnose",
     "fit_model",
-    "ice_anomalies",
     "potential_biological_removal",
     "sample_posterior",
     "simulate_stock",
-    "trials",
 ]

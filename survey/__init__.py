@@ -15,12 +15,11 @@ from .simulation import Scenario, simulate_survey
 from .stages import StageCount, Stages, Staging
 from .studies import births_trial, survey_trial
 
+# The public API. The other names above serve the front door alone, and may change.
 __all__ = [
     "Camera",
     "Estimate",
     "FitError",
-    "Mark",
-    "MarkCounts",
     "Methods",
     "Photos",
     "ReaderQuality",
@@ -33,14 +32,7 @@ __all__ = [
     "SurveyError",
     "SurveyResult",
     "Transects",
-    "births_trial",
-    "check_survey",
-    "density_map",
     "estimate_production",
-    "photo_outlines",
-    "register_frames",
     "review_readings",
     "simulate_survey",
-    "survey_trial",
-    "tally_marks",
 ]

@@ -1,1 +1,6 @@
 from assessment import *  # noqa: F403
+from assessment import Dfo2016 as Dfo2016
+from assessment import Ipm as Ipm
+from assessment import RoffBowen as RoffBowen
+from assessment import ice_anomalies as ice_anomalies
+from assessment import trials as trials

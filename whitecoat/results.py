@@ -173,8 +173,12 @@ def read_results(path: Path, intake: Intake) -> Results:
     from .kinds import KINDS
 
     path = path / "results.json" if path.is_dir() else path
+
+    def refuse(word: str) -> None:
+        raise InputError(f"{path}: the results are damaged: they hold {word} in place of a number.")
+
     try:
-        content = json.loads(decode(path, intake.read(path)))
+        content = json.loads(decode(path, intake.read(path)), parse_constant=refuse)
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path}: this is not a results file, or it is damaged ({error}).") from None
     if not isinstance(content, dict) or not isinstance(content.get("format_version"), int):

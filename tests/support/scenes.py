@@ -5,9 +5,14 @@ import pyproj
 import rasterio
 from scipy import ndimage
 
+from helpers import write_rows
+
 GROUND = "+proj=aeqd +lat_0=71.3 +lon_0=-17.5 +datum=WGS84"
 SIDES = (60.0, 90.0)  # metres along (east) and across
 CELL = 0.2
+# The third and fourth pups are on both frames.
+PUPS = np.array([-20 + 10j, -5 - 30j, 20 + 5j, 24 - 20j, 50 + 30j, 60 - 10j, 66 + 20j])
+CENTRES = {"f1": 0j, "f2": 45 + 0j}
 
 
 class Ice:
@@ -45,3 +50,22 @@ class Ice:
 
 def degrees(points):
     return pyproj.Transformer.from_crs(GROUND, 4326, always_xy=True).transform(np.real(points), np.imag(points))
+
+
+def on_frame(name):
+    return [pup for pup in PUPS if abs(pup.real - CENTRES[name].real) < SIDES[0] / 2]
+
+
+def write_marked_frames(folder):
+    """Two frames with coarse georeferencing. Anna misses one pup; Ben misses another, and marks a lump of ice."""
+    (folder / "frames").mkdir()
+    ice, anna, ben = Ice(pups=PUPS, texture=6), [], []
+    for name, centre in CENTRES.items():
+        pixels = ice.write(folder / "frames" / f"{name}.tif", centre, error=(6 - 4j) * (name == "f2"))
+        anna += [[f"{name}.tif", *pixels(pup)] for pup in on_frame(name) if pup != PUPS[0]]
+        seen = [*on_frame(name), *[-15 - 15j] * (name == "f1")]
+        ben += [[name, *pixels(pup + 0.3)] for pup in seen if pup != PUPS[6]]
+    for reader, rows in (("anna", anna), ("ben", ben)):
+        write_rows(folder / f"{reader}.csv", [["# Simulated data"], ["photo", "x", "y"], *rows])
+    photos = [[name, 1, "anna", "ben"] for name in CENTRES]
+    write_rows(folder / "frames.csv", [["photo", "transect", "reader", "check_reader"], *photos])

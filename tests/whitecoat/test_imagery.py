@@ -11,7 +11,7 @@ from pytest import approx
 
 import whitecoat
 from helpers import write_rows
-from scenes import SIDES, Ice, degrees
+from scenes import CENTRES, PUPS, SIDES, Ice, degrees, on_frame, write_marked_frames
 from whitecoat.survey import register_frames
 
 AREA = SIDES[0] * SIDES[1]
@@ -64,35 +64,10 @@ def test_an_unreadable_image_is_named_and_the_rest_are_kept(tmp_path):
     assert all(any(name in text for text in results.warnings) for name in results.unreadable)
 
 
-PUPS = np.array(
-    [-20 + 10j, -5 - 30j, 20 + 5j, 24 - 20j, 50 + 30j, 60 - 10j, 66 + 20j]
-)  # the third and fourth are on both frames
-CENTRES = {"f1": 0j, "f2": 45 + 0j}
-
-
-def on_frame(name):
-    return [pup for pup in PUPS if abs(pup.real - CENTRES[name].real) < SIDES[0] / 2]
-
-
 @pytest.fixture
 def marked(tmp_path):
-    """Two frames with coarse georeferencing. A misses one pup; B misses another, and marks a lump of ice."""
-    (tmp_path / "images").mkdir()
-    ice, rows = Ice(pups=PUPS, texture=6), [["# Simulated data"], ["photo", "reader", "x", "y"]]
-    for name, centre in CENTRES.items():
-        pixels = ice.write(tmp_path / "images" / f"{name}.tif", centre, error=(6 - 4j) * (name == "f2"))
-        rows += [[f"{name}.tif", "A", *pixels(pup)] for pup in on_frame(name) if pup != PUPS[0]]
-        rows += [
-            [name, "B", *pixels(pup + 0.3)]
-            for pup in [*on_frame(name), *[-15 - 15j] * (name == "f1")]
-            if pup != PUPS[6]
-        ]
-    write_rows(tmp_path / "marks.csv", rows)
-    write_rows(
-        tmp_path / "list.csv",
-        [["photo", "transect", "reader", "check_reader"], ["f1", 1, "A", "B"], ["f2", 1, "A", "B"]],
-    )
-    return ("marks", "marks.csv", "--photos", "list.csv", "--images", "images", "--register")
+    write_marked_frames(tmp_path)
+    return ("marks", "anna.csv", "ben.csv", "--photos", "frames.csv", "--images", "frames", "--register")
 
 
 def test_review_page_decisions_become_the_agreed_counts(marked, cli, page, tmp_path):

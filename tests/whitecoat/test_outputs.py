@@ -35,6 +35,14 @@ def test_results_from_a_later_release_are_refused(tmp_path):
         whitecoat.load_results(tmp_path)
 
 
+def test_results_that_hold_no_number_are_refused(saved_run, tmp_path):
+    content = json.loads(saved_run[0].to_json())
+    content["survey"]["pup_production"]["estimate"] = float("nan")
+    (tmp_path / "results.json").write_text(json.dumps(content))
+    with pytest.raises(whitecoat.InputError, match="NaN"):
+        whitecoat.load_results(tmp_path)
+
+
 def test_the_same_input_gives_the_same_bytes(saved_run, tmp_path):
     whitecoat.run(saved_run[1].parent / "project").save(tmp_path / "again")
     again, first = contents(tmp_path / "again"), contents(saved_run[1])

@@ -6,11 +6,11 @@ from pathlib import Path
 from .. import catalog
 from ..results import Sources
 from ..validation.benchmark import Benchmark
-from ..validation.validate import Comparison, Validation
+from ..validation.validate import CheckedFigure, Validation
 from .blocks import COUNT, Report, Table
 
 
-def _difference(row: Comparison) -> str:
+def _difference(row: CheckedFigure) -> str:
     if row.printed is None or row.ours is None:
         return ""
     return f"{row.ours / row.printed - 1:+.1%}" if abs(row.printed) >= 100 else f"{row.ours - row.printed:+.2g}"

@@ -14,7 +14,7 @@ UNEXPLAINED = "Unexplained."
 
 
 @dataclass(frozen=True)
-class Comparison:
+class CheckedFigure:
     """One figure. `reason` is empty where ours is within the margin; None is 'no such catch' on either side."""
 
     group: str
@@ -30,7 +30,7 @@ class Comparison:
 class Validation:
     """The figures that were computed, and why each other group was not."""
 
-    figures: tuple[Comparison, ...]
+    figures: tuple[CheckedFigure, ...]
     skipped: dict[str, str]
     warnings: tuple[str, ...] = ()
 
@@ -40,11 +40,11 @@ def fetched_folder(data: Path, name: str, folder: str) -> Path | None:
     return next((place for place in (data, data / name) if (place / folder).is_dir()), None)
 
 
-def compared(row: catalog.PrintedFigure, ours: float | None) -> Comparison:
+def compared(row: catalog.PrintedFigure, ours: float | None) -> CheckedFigure:
     """Judge one figure."""
     agrees = row.printed == ours if row.printed is None or ours is None else bool(abs(ours - row.printed) <= row.margin)
     reason = "" if agrees else catalog.facts("validation/notes")["reasons"].get(row.reason, UNEXPLAINED)
-    return Comparison(row.group, row.figure, row.printed, ours, row.margin, agrees, reason)
+    return CheckedFigure(row.group, row.figure, row.printed, ours, row.margin, agrees, reason)
 
 
 def validate(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = ()) -> Results:
