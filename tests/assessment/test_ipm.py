@@ -263,3 +263,10 @@ def test_the_fetched_covariates_reach_the_model(cli):
     assert observations(surveyed, replace(model, fill_covariates=True)).area_shares[2022 - 1951] == approx(
         [0.25, 0, 0.75]
     )
+
+
+def test_a_new_survey_enters_by_whelping_area():
+    areas = {"Southern Gulf": 100_000, "northern_gulf": 50_000, "Front": 350_000}
+    seen = observations(STOCK.with_survey(2023, 500_000, 60_000, areas), MODEL)
+    assert (seen.survey_pups[-1], seen.survey_se[-1]) == (500_000, 60_000)
+    assert seen.area_shares[2023 - STOCK.first_year] == approx([0.2, 0.1, 0.7])

@@ -96,3 +96,7 @@ def test_init_writes_a_template_and_overwrites_nothing(cli, tmp_path):
     (tmp_path / "mine" / "photos.csv").write_text("my work")
     assert cli("init", "mine").code == 2
     assert (tmp_path / "mine" / "photos.csv").read_text() == "my work"
+
+
+def test_a_projects_folder_stands_for_its_stock(project, cli):
+    assert cli("assess", project).out == cli("assess", project / "stock").out != ""

@@ -139,6 +139,17 @@ def test_measured_footprints_become_the_photo_areas(project, tmp_path):
     assert result.steps["overlap"].estimate / result.steps["reader"].estimate == approx(1 / 0.95)
 
 
+def test_the_table_that_images_writes_is_the_one_that_survey_reads(cli, tmp_path):
+    centres = {"a1": -60j, "a2": 100 - 60j, "b1": 50j, "b2": 100 + 50j}
+    for name, centre in centres.items():
+        Ice().write(tmp_path / f"{name}.tif", centre)
+    assert cli("images", ".", "--out", "out").code == 0
+    rows = [[name, name[0], *degrees(centre)[::-1], 1] for name, centre in centres.items()]
+    photos = write_rows(tmp_path / "photos.csv", [["photo", "transect", "lat", "lon", "count"], *rows])
+    result = whitecoat.estimate_pups(photos, spacing="110m", footprints=tmp_path / "out/tables/footprints.csv")
+    assert sum(row.area for row in result.transects) == approx(4 * AREA, rel=3e-3)
+
+
 def test_the_reread_sheet_is_read_back(project, cli, tmp_path):
     assert cli("readers", project / "photos.csv", "--plan", 40, "--out", "out").code == 0
     rows = list(csv.reader((tmp_path / "out" / "reread_sheet.csv").read_text().splitlines()))

@@ -47,6 +47,8 @@ class StockNotes(Options):
 
 
 def _folder(name: str | Path, beside: Path) -> Path:
+    if (beside / "project.toml").exists() and (beside / "stock").is_dir() and not any(beside.glob("[Ss]urveys.*")):
+        return beside / "stock"  # a fetched project bears the name of its stock
     if not beside.exists() and str(name) not in catalog.bundled("stocks"):
         names = [*catalog.bundled("stocks"), "simulated"]
         raise InputError(
