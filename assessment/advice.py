@@ -34,6 +34,7 @@ class Advice:
     future_fecundity: Literal["last", "mean"] | float = "last"
     scenario: str = ""
     n70_rule: Literal["interval", "one-sided", "ratio", "one-plus-ratio"] = "interval"
+    rebuild: Literal["last-year", "any-year"] = "last-year"
     recovery_factor: float = 0.5
     r_max: float | Literal["model"] = 0.12
     catches: dict[str, tuple[float, ...]] = field(default_factory=dict)

@@ -128,10 +128,15 @@ def _canadian(planner: Planner, name: str, basis: str, reference: float, rebuild
     probability, level = planner.advice.probability or 0.8, LEVELS["n70"] * reference
     above = planner.now >= level
     years = planner.horizon(15 if above else rebuild_years)
-    goal = f"Stay above 70% of {basis} for" if above else f"Rebuild to 70% of {basis} in"
+    any_year = planner.advice.rebuild == "any-year"
+    rebuilding = f"Reach 70% of {basis} in any of" if any_year else f"Rebuild to 70% of {basis} in"
+    goal = f"Stay above 70% of {basis} for" if above else rebuilding
 
     def margin(run: Trajectory) -> Floats:
-        return planner.spread.quantile(planner.size(run)[1 if above else -1 :], 1 - probability).min() - level
+        sizes = planner.size(run)[1:]
+        if not above:
+            sizes = sizes.max(axis=0, keepdims=True) if any_year else sizes[-1:]
+        return planner.spread.quantile(sizes, 1 - probability).min() - level
 
     def find() -> Floats:
         planner.refuse_under_limit(reference, basis)

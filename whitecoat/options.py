@@ -261,6 +261,8 @@ class AssessOptions(Options):
         The 'last' observed fecundity, the 'mean' of those observed (as in rSPAMM), or a number.
     n70_rule
         Which reading of the N70 rule is named n70. The others are listed beside it.
+    rebuild
+        Whether a stock that rebuilds under an ASMS rule must be above N70 in the last year, or reach it in any.
     recovery_factor
         PBR's recovery factor.
     r_max
@@ -316,6 +318,7 @@ class AssessOptions(Options):
     pup_share: float | None = None
     future_fecundity: str = "last"
     n70_rule: Literal["interval", "one-sided", "ratio", "one-plus-ratio"] = "interval"
+    rebuild: Literal["last-year", "any-year"] = "last-year"
     recovery_factor: float = 0.5
     r_max: str = "0.12"
     catch: tuple[str, ...] = ()

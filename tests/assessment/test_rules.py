@@ -1,3 +1,4 @@
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,9 @@ from whitecoat.assessment import (
     potential_biological_removal,
     simulate_stock,
 )
+from whitecoat.assessment.advice import Planner
+from whitecoat.assessment.cohorts import Trajectory
+from whitecoat.assessment.rules import asms
 
 STOCK = simulate_stock(1).stock
 FIT = fit_model(STOCK)
@@ -89,6 +93,20 @@ def test_revised_asms_refers_to_k():
     assert min(percentile(year.total, 0.2) for year in result.option("revised-asms").projection[1:]) == approx(
         0.7 * capacity, rel=1e-3
     )
+
+
+@pytest.mark.parametrize(("rebuild", "expected"), [("last-year", 10_000), ("any-year", 20_000)])
+def test_rebuilding_in_the_last_year_or_in_any(rebuild, expected):
+    def course(*totals):
+        sizes = np.outer(totals, np.ones(3, complex))
+        return Trajectory(2000, 0 * sizes, sizes, 0 * sizes, sizes)
+
+    # Half of Nmax now, then 90% and 80% of it, less the catch.
+    fit = copy(FIT)
+    fit.history = course(100_000, 50_000)
+    fit.project = lambda harvest, _: course(50_000, *(np.array([90_000, 80_000]) - harvest.one_plus))
+    planner = Planner(fit, Advice(rebuild=rebuild, horizon=2, pup_share=0))
+    assert next(asms(planner)).total == approx(expected, rel=1e-4)
 
 
 def test_landed_catch_adds_losses_and_the_other_sources():

@@ -35,7 +35,7 @@ def trajectory(result: Assessment, drawing: Any) -> None:
         )
     axes.set(ylabel="Seals, pups included" if size == "total" else "Seals aged 1+", ylim=(0, None))
     thousands(axes.yaxis)
-    drawing.legend(loc="outside lower center", ncols=min(len(shown), 5))
+    drawing.legend(loc="outside lower center", ncols=5 if len(shown) <= 5 else 3)
 
 
 def survey_points(axes: Any, surveys: Any) -> None:

@@ -155,6 +155,9 @@ def leaper(_: Path) -> Figures:
 def van_de_walle(data: Path) -> Figures:
     with TemporaryDirectory() as folder:
         stock = write_covariate_stock(Path(folder), data)
+        table = catalog.facts("models/ipm")["catch_table"] | {"rebuild": ["last-year", "any-year"]}
+        with (stock / "stock.toml").open("a", encoding="utf-8") as notes:
+            notes.writelines(["[models.ipm.catch_table]\n", *(f"{key} = {value}\n" for key, value in table.items())])
         result = assess(
             stock,
             model="ipm",
@@ -185,7 +188,8 @@ def van_de_walle(data: Path) -> Figures:
         "Generation time": status.generation_time,
     }
     return found | {
-        f"{cell.name}, {cell.settings['scenario']}, {cell.settings['pup_share']:.0%} pups": cell.total
+        f"{cell.name}, {cell.settings['scenario']}, {cell.settings['pup_share']:.0%} pups"
+        + ", in any year" * (cell.settings["rebuild"] == "any-year"): cell.total
         for cell in result.catch_table
     }
 
