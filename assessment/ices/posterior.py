@@ -124,7 +124,6 @@ def sample_posterior(fit: Fit, seed: int = 1, ess: int = 4000) -> Fit:
     if max(mixing.values()) > 1.01 or min(sizes.values()) < ess / 4:
         posterior.warnings = (
             f"{UNRELIABLE} the chains mixed poorly (R-hat {max(mixing.values()):.3f}, ESS "
-            f"{min(sizes.values()):,.0f}): do "
-            "not rely on the posterior.",
+            f"{min(sizes.values()):,.0f}): do not rely on the posterior.",
         )
     return posterior

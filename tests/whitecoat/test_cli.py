@@ -100,3 +100,10 @@ def test_init_writes_a_template_and_overwrites_nothing(cli, tmp_path):
 
 def test_a_projects_folder_stands_for_its_stock(project, cli):
     assert cli("assess", project).out == cli("assess", project / "stock").out != ""
+
+
+def test_the_headline_says_no_catch_only_where_that_is_the_advice(cli):
+    rules = ("--rules", "revised-asms,reduce", "--target", 100_000, "--reduce-years", 2, "--pup-share", 1)
+    text = " ".join(cli("assess", "simulated", *rules).out.split())
+    assert "asms not available; reduce not possible; hold not available." in text
+    assert "equilibrium no catch" in cli("assess", "simulated", "--future-fecundity", 0.2).out

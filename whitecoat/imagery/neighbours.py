@@ -103,8 +103,7 @@ def read_strip(folder: Path, search: float | None, intake: Intake) -> Strip:
     if strip.declined:
         intake.warnings.append(
             f"{len(strip.declined):,} frames, the first being {strip.declined[0]}, could not be registered on "
-            "the one before: the ice is "
-            "featureless, or they do not overlap. Their georeferencing stands."
+            "the one before: the ice is featureless, or they do not overlap. Their georeferencing stands."
         )
     return strip
 

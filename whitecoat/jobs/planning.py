@@ -110,8 +110,7 @@ def plan_survey(settings: SimulateOptions, intake: Intake, folder: Path | None) 
         study="designs",
         designs=designs,
         description=f"The simulated patches have the past survey's {base.pups:,} pups, ground, "
-        "photos, readers and season, "
-        "and are as clumped as gives its "
+        "photos, readers and season, and are as clumped as gives its "
         f"reported CV of {wanted:.1%}. That CV is itself uncertain, and next year's patch will differ, so compare "
         "the designs with each other.",
     )

@@ -156,11 +156,9 @@ def _coverage(settings: SimulateOptions, folder: Path | None) -> Simulation:
         study="coverage",
         performance=rows,
         description=f"Each run places {base.pups:,} pups anew, and flies, reads, checks and "
-        "stages a survey like that of "
-        "2012, from a random start. "
+        "stages a survey like that of 2012, from a random start. "
         "'published' is the default; the next three change only its variance; 'improved' has length = edges, "
-        "variance = third-difference, "
-        "reader_variance = count and intercept = drop.",
+        "variance = third-difference, reader_variance = count and intercept = drop.",
     )
 
 
@@ -176,9 +174,7 @@ def _births(settings: SimulateOptions, folder: Path | None) -> Simulation:
         study="births",
         performance=performance(cases, run_tasks(_stage, tasks, settings, "Staging seasons", folder)),
         description=f"Births of {settings.species} seals have an SD of {base.birth_sd} days, "
-        f"and {base.staged} pups are "
-        "staged on each of seven days. The share on "
+        f"and {base.staged} pups are staged on each of seven days. The share on "
         "the ice is estimated for 1.6, 3.6 and 5.6 days after the mean birth, so each season gives three runs. "
-        "Day noise is the SD, in days, by "
-        "which one day's sample is older or younger than the patch.",
+        "Day noise is the SD, in days, by which one day's sample is older or younger than the patch.",
     )

@@ -9,7 +9,7 @@ from ..results import Sources
 from . import assessment_figures as draw
 from .blocks import COUNT, Report, convergence_text, interval_columns
 from .diagnostics import describe_diagnostics
-from .models import describe_catch_table, describe_ipm, describe_surface
+from .models import describe_catch_table, describe_ipm, describe_surface, quoted
 
 MODELS = {
     "dfo2016": "The density-dependent model of Hammill, Stenson & Mosnier 2016 was refitted to resampled surveys and "
@@ -29,19 +29,14 @@ def describe_assessment(report: Report, result: Assessment, sources: Sources) ->
     report.title = report.title or f"Assessment of {result.stock}"
     now, status = result.trajectory[-1], result.status
     report.answers.append(
-        f"Abundance in {now.year}: "
-        f"{now.total.estimate:,.0f} seals (95% interval "
-        f"{now.total.lower:,.0f} to "
-        f"{now.total.upper:,.0f}), "
-        "of which "
-        f"{now.pups.estimate:,.0f} are pups. The "
-        f"stock is {status.zone}, at "
-        f"{status.depletion.estimate:.0%} of Nmax."
+        f"Abundance in {now.year}: {now.total.estimate:,.0f} seals (95% interval {now.total.lower:,.0f} to "
+        f"{now.total.upper:,.0f}), of which {now.pups.estimate:,.0f} are pups. "
+        f"The stock is {status.zone}, at {status.depletion.estimate:.0%} of Nmax."
     )
     ruled = [o for o in result.catch_options if o.name != "none" and not o.name.startswith("n70-")]
     report.answers.append(
         "Yearly catch options: "
-        + "; ".join(f"{o.name} {'no catch' if o.total is None else format(o.total, COUNT)}" for o in ruled)
+        + "; ".join(f"{o.name} {quoted(None, o.reason) if o.total is None else format(o.total, COUNT)}" for o in ruled)
         + "."
     )
     _advice(report, result)
@@ -127,8 +122,7 @@ def _advice(report: Report, result: Assessment) -> None:
     )
     report.figure(
         "risk",
-        "The probability that the total is "
-        "under each reference point in "
+        "The probability that the total is under each reference point in "
         f"{options[0].projection[-1].year}, by yearly catch.",
         partial(draw.risk, result),
         2.7,
@@ -234,7 +228,5 @@ def _methods(result: Assessment) -> list[str]:
         + f" in scenario {advice.scenario}" * bool(advice.scenario)
         + (f" and fecundity at {fecundity}. " if result.model == "ices" else ". ")
         + "Nmax is the largest estimated abundance up to that "
-        "year; N70, N50 and Nlim are "
-        "70, 50 and 30% of it. Risks "
-        "take these points as exact.",
+        "year; N70, N50 and Nlim are 70, 50 and 30% of it. Risks take these points as exact.",
     ]

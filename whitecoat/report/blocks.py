@@ -139,9 +139,7 @@ def convergence_text(checks: Any) -> str:
     """Say which checks a fit passed."""
     if checks.largest_gradient is not None:
         return (
-            f"Converged: {checks.starts_agreeing} "
-            f"of {checks.starts} starts "
-            "agree, the largest gradient is "
+            f"Converged: {checks.starts_agreeing} of {checks.starts} starts agree, the largest gradient is "
             f"{checks.largest_gradient:.0e} an SE, "
             f"the Hessian is positive definite, and {', '.join(checks.on_bound) or 'no parameter'} is on a bound."
         )

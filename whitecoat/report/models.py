@@ -13,12 +13,22 @@ from .blocks import COUNT, Report, interval_columns
 from .drawing import BLUE, COLOURS, GREY, ORANGE, band, percent, thousands
 
 
+def quoted(total: float | None, reason: str | None) -> float | str:
+    """Give a rule's catch, or in two words why it has none. Only 'no catch' is advice to take nothing."""
+    if total is not None:
+        return total
+    if (reason or "").startswith("Not possible"):
+        return "not possible"
+    return "no catch" if "no catch" in (reason or "").lower() else "not available"
+
+
 def describe_catch_table(report: Report, result: Assessment) -> None:
     """Add the catches under each combination of settings, a rule to a column."""
     rows: dict[tuple[Any, ...], dict[str, Any]] = {}
     for cell in result.catch_table:
-        impossible = (cell.reason or "").startswith("Not possible")
-        rows.setdefault(tuple(cell.settings.values()), {})[cell.name] = "not possible" if impossible else cell.total
+        rows.setdefault(tuple(cell.settings.values()), {})[cell.name] = (
+            None if (value := quoted(cell.total, cell.reason)) == "no catch" else value
+        )
     settings = {
         name.replace("_", " ").capitalize(): "" if isinstance(value, str) else "auto"
         for name, value in result.catch_table[0].settings.items()
@@ -221,13 +231,15 @@ def describe_comparison(report: Report, comparison: Comparison, _: Sources) -> N
         for option in results[0].catch_options
         if option.name != "none" and not option.name.startswith("n70-")
     ]
-    rows += [[f"Catch: {name}", *(result.option(name).total for result in results)] for name in names]
+    for name in names:
+        options = [result.option(name) for result in results]
+        rows.append([f"Catch: {name}", *(quoted(option.total, option.reason) for option in options)])
     report.table(
         "comparison",
         "The models side by side",
         {"Quantity": ""} | dict.fromkeys((r.model for r in results), "auto"),
         rows,
-        "A dash means that no catch meets the rule.",
+        "'Not possible' means that the stock cannot supply the catch that the rule calls for, at this pup share.",
         "terminal",
     )
     report.figure(
