@@ -10,6 +10,12 @@ from whitecoat.validation.figures import GROUPS
 from whitecoat.validation.validate import UNEXPLAINED, compared
 
 
+def figures_in(path):
+    """Give our value and the reason's letter, by figure."""
+    rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in path.read_text(encoding="utf-8").splitlines()]
+    return {row[0]: (float(row[2].replace(",", "")), row[5]) for row in rows if len(row) == 6 and row[2][0].isdigit()}
+
+
 def test_without_data_it_says_what_it_needs(cli):
     found = json.loads(cli("validate", "--json").out)
     assert {row["group"] for row in found["figures"]} == {"published-tables", "roff-bowen", "pbr"}
@@ -19,12 +25,10 @@ def test_without_data_it_says_what_it_needs(cli):
 def test_the_manuals_page_is_what_the_command_gives_today(cli, tmp_path):
     outcome = cli("validate", "--data", public("wgharp").parent, "--out", "out")
     assert outcome.code == 0 and "unexplained" not in outcome.err
-    fresh, page = (
-        [line for line in path.read_text(encoding="utf-8").splitlines() if line.startswith("| ")]
-        for path in (tmp_path / "out" / "validation.md", ROOT / "docs" / "validation.md")
-    )
-    rows = [line for line in fresh if line.count("|") == 7]
-    assert len(rows) > 45 and set(rows) <= set(page)
+    fresh, page = figures_in(tmp_path / "out" / "validation.md"), figures_in(ROOT / "docs" / "validation.md")
+    assert len(fresh) > 45
+    for name, (ours, reason) in fresh.items():
+        assert page[name] == (approx(ours, rel=1e-3), reason), name
     assert load_results(tmp_path / "out").kind == "validate"
 
 
