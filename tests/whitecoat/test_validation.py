@@ -24,7 +24,7 @@ def test_without_data_it_says_what_it_needs(cli):
 
 def test_the_manuals_page_is_what_the_command_gives_today(cli, tmp_path):
     outcome = cli("validate", "--data", public("wgharp").parent, "--out", "out")
-    assert outcome.code == 0 and "unexplained" not in outcome.err
+    assert outcome.code == 0 and "no note" not in outcome.err
     fresh, page = figures_in(tmp_path / "out" / "validation.md"), figures_in(ROOT / "docs" / "validation.md")
     assert len(fresh) > 45
     for name, (ours, reason) in fresh.items():

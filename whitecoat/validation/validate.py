@@ -63,5 +63,5 @@ def validate(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = ()
         ours = group.compute(folder)
         figures += [compared(row, ours[row.figure]) for row in catalog.printed_figures() if row.group == name]
     unexplained = [row.figure for row in figures if row.reason == UNEXPLAINED]
-    warnings = (f"These differences are unexplained: {'; '.join(unexplained)}.",) * bool(unexplained)
+    warnings = (f"These differences have no note: {'; '.join(unexplained)}.",) * bool(unexplained)
     return finish("validate", Validation(figures=tuple(figures), skipped=skipped, warnings=warnings), Intake())
