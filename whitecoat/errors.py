@@ -1,6 +1,6 @@
 """What goes wrong at the front door."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -22,6 +22,13 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     choices = sorted(known)
     close = get_close_matches(word.lower(), choices, n=1)
     return f"Did you mean '{close[0]}'?" if close else f"The choices are {', '.join(choices)}."
+
+
+def refuse_unknown(names: Iterable[str], known: Collection[str], complaint: str) -> None:
+    """Stop at the first name that is not known, with a suggestion."""
+    for name in names:
+        if name not in known:
+            raise InputError(f"{complaint} '{name}'. {suggestion(name, known)}")
 
 
 @contextmanager

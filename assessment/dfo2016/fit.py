@@ -1,5 +1,7 @@
 """Refitting the 2016 model to resampled data, and its projection Models A and B."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.special import expit
 
@@ -88,7 +90,6 @@ class Dfo2016Fit(Fit):
 
     model = "dfo2016"
     scenarios = ("A", "B")
-    _settled: Trajectory | None = None
 
     def __init__(self, stock: Stock, settings: Dfo2016) -> None:
         if not 20 <= settings.resamples <= 200_000:
@@ -178,7 +179,7 @@ class Dfo2016Fit(Fit):
         food = np.array(
             settings.food_factors or objective.rates.rate[recent, -1] / np.maximum(predicted, settings.least_pregnancy)
         )
-        follows_stock, ogive = future.scenario == "B", self._ogive()
+        follows_stock = future.scenario == "B"
 
         def drawn(row: int, column: int, choices: int) -> Floats:
             return (chance[row, column] * choices).astype(int)
@@ -190,7 +191,7 @@ class Dfo2016Fit(Fit):
                 )
             rate = settings.most_pregnancy * settings.room(last_total, self.values[2]) * food[drawn(row, 0, len(food))]
             return births_of(
-                ogive[:, None] * np.clip(rate, settings.least_pregnancy, settings.most_pregnancy),
+                self._ogive[:, None] * np.clip(rate, settings.least_pregnancy, settings.most_pregnancy),
                 numbers,
                 objective.rates.ages[0],
             )
@@ -222,8 +223,9 @@ class Dfo2016Fit(Fit):
             + last[index] / max(removals.reported[index, :, -1].sum(), 1) * landed
         )
 
+    @cached_property
     def _ogive(self) -> Floats:
-        """Give each age's pregnancy relative to the oldest's, from a log-logistic curve through all samples."""
+        """Each age's pregnancy relative to the oldest's, from a log-logistic curve through all samples."""
         from scipy.optimize import least_squares as fit_curve
 
         rates = self.objective.rates
@@ -234,9 +236,11 @@ class Dfo2016Fit(Fit):
         ).x
         return expit(slope * (age - middle)) / expit(slope * (age[-1] - middle))
 
+    @cached_property
+    def _settled(self) -> Trajectory:
+        return self.project(Harvest.of(np.zeros(150), 0, all_removals=True), Future()).since(-50)
+
     def unhunted(self) -> Trajectory:
-        if self._settled is None:
-            self._settled = self.project(Harvest.of(np.zeros(150), 0, all_removals=True), Future()).since(-50)
         return self._settled
 
     def generation_time(self) -> float:

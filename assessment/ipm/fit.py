@@ -18,7 +18,7 @@ from ..stock import Stock
 from ..uncertainty import Draws, Floats
 from . import checks, rates, states
 from .layout import SCALARS, Layout, area_weights
-from .observations import observations
+from .observations import YOUNGEST_SAMPLED, observations
 from .settings import Ipm
 
 MEMBERS = 2000  # draws that are projected
@@ -259,9 +259,9 @@ class IpmFit(Fit):
     def own_results(self, harvests: dict[str, Harvest]) -> dict[str, Any]:
         rng, seen, reference = np.random.default_rng([self.settings.seed, 3]), self.seen, dict[str, Any]()
         for label, with_pups in (("total", True), ("1+", False)):
-            sizes = {
+            sizes: dict[str, Any] = {
                 "Nmax": largest_size(self, with_pups)[1],
-                "K": self._settled.size(with_pups).mean(axis=0),
+                "K": self.carrying_capacity(with_pups),
                 str(self.stock.advice_year): self.history.size(with_pups)[-1],
             }
             reference |= {f"{name}, {label}": self.spread.estimate(size) for name, size in sizes.items()}
@@ -303,7 +303,7 @@ class IpmFit(Fit):
             age_samples=[
                 (first + row, age, count)
                 for row, counts in zip(seen.age_rows, drawn["ages"].tolist(), strict=True)
-                for age, count in enumerate(counts, 5)
+                for age, count in enumerate(counts, YOUNGEST_SAMPLED)
             ],
             removals=[
                 row._replace(reported=float(drawn["catches"][cell]), pup_share=float(share[cell]))

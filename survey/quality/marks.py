@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -144,9 +144,7 @@ def tally_marks(
                 if i not in found
             ]
             both = len(paired[0])
-            row = PhotoMarks(
-                photo, reader, row.count, row.duplicates, checker, both, len(own) - both, len(other) - both
-            )
+            row = replace(row, checker=checker, both=both, only_reader=len(own) - both, only_checker=len(other) - both)
         rows.append(row)
     disputes = tuple(
         Dispute(mark.name, mark.photo, mark.reader, decisions.get(mark.name))
@@ -159,10 +157,7 @@ def tally_marks(
         warnings.append(f"{open_disputes:,} disputed marks are undecided, so there are no agreed counts yet.")
     else:
         accepted = {photo: sum(decisions[mark.name] for mark in found) for photo, found in lone.items()}
-        rows = [
-            PhotoMarks(**vars(row) | {"agreed": (row.both or 0) + accepted[row.photo]}) if row.checker else row
-            for row in rows
-        ]
+        rows = [replace(row, agreed=(row.both or 0) + accepted[row.photo]) if row.checker else row for row in rows]
     if stale := set(decisions) - {dispute.mark for dispute in disputes}:
         warnings.append(
             f"{len(stale):,} decisions belong to no disputed mark: the marks or the matching distance have changed."

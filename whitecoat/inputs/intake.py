@@ -52,8 +52,7 @@ class Intake:
 
     def remember(self, path: Path) -> None:
         """Record the hash of a file that another library reads, however large."""
-        with path.open("rb") as stream:
-            self.hashes[path.resolve()] = hashlib.file_digest(stream, "sha256").hexdigest()
+        self.hashes[path.resolve()] = file_hash(path)
 
     @contextmanager
     def carrying_on(self) -> Iterator[None]:
@@ -76,3 +75,9 @@ def check_size(source: object, rows: int, columns: int) -> None:
             f"{source}: {rows:,} rows by {columns:,} columns is past the limit of {MOST_ROWS:,} rows, "
             f"{MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells. Is there a stray cell far from the table?"
         )
+
+
+def file_hash(path: Path) -> str:
+    """Give a file's SHA-256 without holding it in memory."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..assessment import Assessment
-from ..errors import FitError, InputError, suggestion
+from ..errors import FitError, InputError, refuse_unknown
 from ..inputs.intake import Intake
 from ..options import listed
 from ..project import AssessSection
@@ -28,8 +28,7 @@ def compare(stock: str | Path, models: str | tuple[str, ...] = "ices,dfo2016,rof
     """Assess a stock with several models, as `whitecoat compare` does. The keywords are those of `assess`."""
     section, intake = validated(AssessSection, {"stock": stock, **options}, "compare"), Intake()
     names = list(dict.fromkeys(listed((models,) if isinstance(models, str) else tuple(models))))
-    for name in set(names) - set(MODELS):
-        raise InputError(f"models: there is no model '{name}'. {suggestion(name, MODELS)}")
+    refuse_unknown(names, MODELS, "models: there is no model")
     history = load_stock(section, intake)
     intake.stop_on_problems()
     survey = survey_in(read_results(Path(section.survey), intake), section, intake) if section.survey else None

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import catalog
 from ..assessment import Advice, Dfo2016, Ices, Ipm, RoffBowen, Stock
-from ..errors import InputError, suggestion
+from ..errors import InputError, refuse_unknown
 from ..inputs.intake import Intake
 from ..options import AssessOptions, listed
 from ..progress import progress_callback
@@ -45,8 +45,7 @@ def model_from(options: AssessOptions, stock: Stock, intake: Intake) -> Any:
     given = {
         key: value for key, value in _model_data(options.model, stock).items() if key not in ("rules", "catch_table")
     } | options.model_settings
-    for key in set(given) - names:
-        raise InputError(f"model_settings: the {options.model} model has no setting '{key}'. {suggestion(key, names)}")
+    refuse_unknown(given, names, f"model_settings: the {options.model} model has no setting")
     if kind is Ices:
         given = {name: getattr(options, name) for name in names} | {"survey_bias": listed(options.survey_bias)} | given
     elif kind is not RoffBowen:

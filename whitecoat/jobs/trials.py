@@ -10,7 +10,7 @@ import numpy as np
 from .. import catalog
 from ..assessment import Ices, Stock, trials
 from ..data import FOLDER
-from ..errors import InputError, about, suggestion
+from ..errors import InputError, about, refuse_unknown
 from ..inputs.headers import Schema
 from ..inputs.intake import Intake
 from ..inputs.reader import read_table
@@ -132,8 +132,7 @@ def _scenarios(settings: TrialsOptions, stock: Stock | None, intake: Intake) -> 
             bias = {method: given.pop(key) for key, method in BIASES.items() if key in given}
             scenarios.append(trials.TrialScenario(name=name, **usual | given | {"survey_bias": bias} | flagged))
     known = {scenario.name: scenario for scenario in scenarios}
-    for name in set(listed(settings.only)) - set(known):
-        raise InputError(f"only: there is no scenario '{name}'. {suggestion(name, known)}")
+    refuse_unknown(listed(settings.only), known, "only: there is no scenario")
     return [known[name] for name in listed(settings.only) or known]
 
 

@@ -1,7 +1,6 @@
 """Writing a folder's files all together or not at all, and never over anything of the user's."""
 
 import filecmp
-import hashlib
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator
@@ -9,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
+from ..inputs.intake import file_hash
 
 MANIFEST = ".whitecoat-files"
 
@@ -42,11 +42,6 @@ def staged(folder: Path, inputs: Collection[Path] = (), replaces_results: bool =
                 path.rmdir()  # succeeds only if nothing was moved in
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
 def _untouched_results(folder: Path) -> list[str]:
     """List an earlier run's files. One that has been changed since, such as a filled sheet, is the user's."""
     if not (folder / MANIFEST).is_file():
@@ -55,7 +50,7 @@ def _untouched_results(folder: Path) -> list[str]:
     for line in (folder / MANIFEST).read_text(encoding="utf-8", errors="replace").splitlines():
         digest, _, name = line.partition(" ")
         path = folder / name
-        if path.is_file() and folder.resolve() in path.resolve().parents and _digest(path) == digest:
+        if path.is_file() and folder.resolve() in path.resolve().parents and file_hash(path) == digest:
             names.append(name)
     return names
 
@@ -65,7 +60,7 @@ def _move_in(scratch: Path, folder: Path, inputs: set[Path], replaces_results: b
     new = sorted(path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file())
     earlier = _untouched_results(folder) if replaces_results else []
     if replaces_results:
-        (stage / MANIFEST).write_text("".join(f"{_digest(stage / name)} {name}\n" for name in new), encoding="utf-8")
+        (stage / MANIFEST).write_text("".join(f"{file_hash(stage / name)} {name}\n" for name in new), encoding="utf-8")
         new.append(MANIFEST)
     for name in new:
         target = folder / name

@@ -9,7 +9,7 @@ from ..results import Sources
 from . import assessment_figures as draw
 from .blocks import COUNT, Report, convergence_text, interval_columns
 from .diagnostics import describe_diagnostics
-from .models import describe_catch_table, describe_ipm, describe_surface, quoted
+from .models import describe_catch_table, describe_ipm, describe_surface, main_options, quoted
 
 MODELS = {
     "dfo2016": "The density-dependent model of Hammill, Stenson & Mosnier 2016 was refitted to resampled surveys and "
@@ -33,7 +33,7 @@ def describe_assessment(report: Report, result: Assessment, sources: Sources) ->
         f"{now.total.upper:,.0f}), of which {now.pups.estimate:,.0f} are pups. "
         f"The stock is {status.zone}, at {status.depletion.estimate:.0%} of Nmax."
     )
-    ruled = [o for o in result.catch_options if o.name != "none" and not o.name.startswith("n70-")]
+    ruled = main_options(result)
     report.answers.append(
         "Yearly catch options: "
         + "; ".join(f"{o.name} {quoted(None, o.reason) if o.total is None else format(o.total, COUNT)}" for o in ruled)

@@ -13,6 +13,11 @@ from .blocks import COUNT, Report, interval_columns
 from .drawing import BLUE, COLOURS, GREY, ORANGE, band, percent, thousands
 
 
+def main_options(result: Assessment) -> list[Any]:
+    """List the options worth a headline: all but no catch and the other readings of the N70 rule."""
+    return [option for option in result.catch_options if option.name != "none" and not option.name.startswith("n70-")]
+
+
 def quoted(total: float | None, reason: str | None) -> float | str:
     """Give a rule's catch, or in two words why it has none. Only 'no catch' is advice to take nothing."""
     if total is not None:
@@ -226,12 +231,7 @@ def describe_comparison(report: Report, comparison: Comparison, _: Sources) -> N
         "Zone": lambda r: r.status.zone,
     }
     rows = [[name, *map(value, results)] for name, value in quantities.items()]
-    names = [
-        option.name
-        for option in results[0].catch_options
-        if option.name != "none" and not option.name.startswith("n70-")
-    ]
-    for name in names:
+    for name in (option.name for option in main_options(results[0])):
         options = [result.option(name) for result in results]
         rows.append([f"Catch: {name}", *(quoted(option.total, option.reason) for option in options)])
     report.table(

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs.units import LENGTHS
 from ..jobs.simulate import Simulation
 from ..results import Sources
 from .blocks import COUNT, Report
 from .drawing import GREY, percent
 
-MILE = 1852.0
+MILE = LENGTHS["nm"]
 TITLES = {
     "coverage": "Bias and coverage of pup production",
     "births": "Error in the share of pups on the ice",

@@ -10,7 +10,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ..errors import InputError, suggestion
+from ..errors import refuse_unknown
 from ..inputs.intake import Intake
 from ..options import listed
 from ..progress import progress
@@ -72,8 +72,7 @@ def _timed(name: str, scale: int, data: Path) -> Timing:
 
 def benchmark(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = ()) -> Results:
     """Time each job. A quick job's time is the best of several runs, which leaves imports out."""
-    for name in set(listed(only)) - set(JOBS):
-        raise InputError(f"only: there is no job '{name}'. {suggestion(name, JOBS)}")
+    refuse_unknown(listed(only), JOBS, "only: there is no job")
     runs = [
         (name, scale)
         for name in listed(only) or JOBS

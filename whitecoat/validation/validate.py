@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .. import catalog
-from ..errors import InputError, suggestion
+from ..errors import refuse_unknown
 from ..inputs.intake import Intake
 from ..options import listed
 from ..results import Results, finish
@@ -49,8 +49,7 @@ def compared(row: catalog.PrintedFigure, ours: float | None) -> CheckedFigure:
 
 def validate(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = ()) -> Results:
     """Compute the printed figures again, as far as the data at hand and the time allowed let us."""
-    for name in set(listed(only)) - set(GROUPS):
-        raise InputError(f"only: there is no group '{name}'. {suggestion(name, GROUPS)}")
+    refuse_unknown(listed(only), GROUPS, "only: there is no group")
     figures, skipped = [], {}
     for name in listed(only) or GROUPS:
         group = GROUPS[name]
