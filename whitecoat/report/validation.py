@@ -21,7 +21,7 @@ def describe_validation(report: Report, found: Validation, _: Sources) -> None:
     notes, agreeing = catalog.facts("validation/notes")["groups"], sum(row.agrees for row in found.figures)
     report.title = "Validation"
     report.answers.append(
-        f"{agreeing} of {len(found.figures)} printed figures are met within their margins. A letter gives the "
+        f"{agreeing} of {len(found.figures)} comparisons with print are within their margins. A letter gives the "
         "reason for each that is not."
     )
     for group in dict.fromkeys(row.group for row in found.figures):
@@ -96,7 +96,7 @@ def _write_markdown(path: Path, report: Report, command: str) -> None:
     ]
     parts = [
         f"# {report.title}",
-        f"This page is written by `{command}`.",
+        f"This page is written by `{command}`, run where `whitecoat fetch` has got both data sets.",
         *report.answers,
         *report.methods,
         *report.warnings,
