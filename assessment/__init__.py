@@ -4,6 +4,7 @@ from . import age_samples, trials
 from .advice import Advice
 from .dfo2016.dynamics import Dfo2016
 from .errors import FitError, StockError
+from .findings import Finding
 from .fitted import Fit
 from .ices.diagnostics import Diagnostics, diagnose
 from .ices.likelihood import Ices

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from .cohorts import Trajectory
+from .findings import Finding, WithFindings
 from .removals import Harvest
 from .stock import Stock
 from .uncertainty import Floats, Spread
@@ -57,9 +58,14 @@ class Fit(ABC):
     history: Trajectory
     convergence: Convergence
     assumptions: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     scenarios: tuple[str, ...] = ()
     takes_future_fecundity = False
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The texts of the findings."""
+        return WithFindings(findings=self.findings).warnings
 
     @abstractmethod
     def project(self, harvest: Harvest, future: Future) -> Trajectory:

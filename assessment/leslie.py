@@ -132,7 +132,7 @@ class LeslieFit(Fit):
             starts,
             *(bound[:2] for bound in self.past.bounds()),
         )
-        self.members, self.convergence, self.warnings = with_gamma(found.members), found.convergence, found.warnings
+        self.members, self.convergence, self.findings = with_gamma(found.members), found.convergence, found.findings
         self.parameters, self.history = dict(zip(NAMES, self.members, strict=True)), self.past.trajectory(self.members)
 
     def project(self, harvest: Harvest, future: Future) -> Trajectory:

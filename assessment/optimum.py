@@ -7,6 +7,7 @@ import numpy as np
 
 from .cohorts import Trajectory
 from .errors import FitError
+from .findings import Finding, warning
 from .fitted import Convergence
 from .solver import held_by_bounds, hessian, least_squares
 from .uncertainty import DeltaMethod, Floats
@@ -22,7 +23,7 @@ class Optimum:
 
     members: Floats
     convergence: Convergence
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
 
 def find_optimum(
@@ -71,14 +72,22 @@ def find_optimum(
         starts=len(solution.cost),
         starts_agreeing=int((solution.cost < cost + SAME_OPTIMUM).sum()),
     )
-    warnings = []
+    findings = []
     if convergence.on_bound:
-        warnings.append(
-            f"The estimate of {', '.join(convergence.on_bound)} sits on its bound, so the SEs are only rough."
+        findings.append(
+            warning(
+                "on-bound",
+                f"The estimate of {', '.join(convergence.on_bound)} sits on its bound, so the SEs are only rough.",
+                ", ".join(convergence.on_bound),
+            )
         )
     if convergence.starts_agreeing == 1 < len(solution.cost):
-        warnings.append(f"Only one of {convergence.starts} starts reached the best fit; a better one may exist.")
-    return Optimum(members, convergence, tuple(warnings))
+        findings.append(
+            warning(
+                "one-start", f"Only one of {convergence.starts} starts reached the best fit; a better one may exist."
+            )
+        )
+    return Optimum(members, convergence, tuple(findings))
 
 
 def inverse(curvature: Floats, free: Floats) -> Floats | None:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from .errors import StockError
+from .findings import Finding, warning
 from .stock import Stock
 from .uncertainty import Floats
 
@@ -108,10 +109,16 @@ def ice_survival(stock: Stock, years: Floats) -> Floats:
     return np.array([listed.get(year, 1.0) for year in years.tolist()])
 
 
-def ice_warnings(stock: Stock) -> list[str]:
+def ice_findings(stock: Stock) -> list[Finding]:
     """Say so if the table of ice survival stops short of the catches."""
     if stock.ice_survival and (last := stock.ice_survival[-1].year) < stock.advice_year - 1:
-        return [f"The table of ice survival ends in {last}, so no pup is lost to poor ice after that year."]
+        return [
+            warning(
+                "ice-table-ends",
+                f"The table of ice survival ends in {last}, so no pup is lost to poor ice after that year.",
+                "ice_survival",
+            )
+        ]
     return []
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .advice import Advice, CatchOption, Planner, YearEstimate, yearly_estimates
+from .findings import Finding, WithFindings, limit
 from .fitted import Convergence, Fit
 from .ices.diagnostics import Diagnostics
 from .ipm.checks import IpmChecks
@@ -27,7 +28,7 @@ class SurveyFit:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Assessment:
+class Assessment(WithFindings):
     """The result of an assessment. `correlations` follow the order of `parameters`; `assumptions` describe the fit."""
 
     stock: str
@@ -48,7 +49,6 @@ class Assessment:
     surface: LikelihoodSurface | None = None
     ipm: IpmChecks | None = None
     assumptions: tuple[str, ...]
-    warnings: tuple[str, ...]
 
     def option(self, name: str) -> CatchOption:
         """Look a catch option up by name."""
@@ -82,23 +82,30 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         risk=risk_curve(planner, options),
         catch_table=catch_table(planner, planner.advice.table) if planner.advice.table else (),
         assumptions=fit.assumptions,
-        warnings=(*fit.warnings, *stock.notices, *_status_warnings(status)),
+        findings=(*fit.findings, *(limit("stock-notice", text) for text in stock.notices), *_status_findings(status)),
         **fit.own_results(planner.harvests),
     )
 
 
-def _status_warnings(status: Status) -> list[str]:
-    warnings = []
+def _status_findings(status: Status) -> list[Finding]:
+    findings = []
     if status.zone != ZONES[0]:
         consequence = (
             "no catch is advised"
             if status.zone == ZONES[-1]
             else "catches should let it rebuild, which the equilibrium catch does not"
         )
-        warnings.append(f"The stock is {status.zone}, at {status.depletion.estimate:.0%} of Nmax: {consequence}.")
-    if not status.data_rich:
-        warnings.append(
-            "The stock is data-poor by the ICES test, and should be managed more cautiously: "
-            f"{'; '.join(status.data_gaps)}."
+        findings.append(
+            limit(
+                "stock-low", f"The stock is {status.zone}, at {status.depletion.estimate:.0%} of Nmax: {consequence}."
+            )
         )
-    return warnings
+    if not status.data_rich:
+        findings.append(
+            limit(
+                "data-poor",
+                "The stock is data-poor by the ICES test, and should be managed more cautiously: "
+                f"{'; '.join(status.data_gaps)}.",
+            )
+        )
+    return findings

@@ -6,6 +6,7 @@ from .density import density_map
 from .design import Camera, Methods, Stratum
 from .errors import FitError, SurveyError
 from .estimate import Estimate
+from .findings import Finding, WithFindings
 from .production import estimate_production, photo_outlines
 from .quality.marks import Mark, MarkCounts, tally_marks
 from .quality.registration import register_frames

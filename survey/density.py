@@ -11,6 +11,7 @@ from .counts import Photos
 from .design import Methods, Stratum
 from .errors import FitError, SurveyError
 from .estimate import Estimate, normal
+from .findings import Finding, WithFindings, limit, warning
 from .geometry import Layout, lay_out
 
 CELLS = 10_000  # about this many cover the surveyed ground
@@ -32,7 +33,7 @@ class BasisFit:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Surface:
+class Surface(WithFindings):
     """A stratum's density surface, from raw counts. Its `total` is the mean over the bases.
 
     The total's variance is the mean variance of the bases plus `between_bases` squared. `transects` lists
@@ -49,7 +50,6 @@ class Surface:
     transects: tuple[tuple[str, float, float], ...]
     autocorrelation: tuple[float, ...]
     covariates: dict[str, Estimate]
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class _Model:
     """A stratum's photos, a grid over its ground, and a fit at each basis size."""
 
     def __init__(self, stratum: Stratum, layout: Layout, methods: Methods) -> None:
-        photos, self.layout, self.warnings = stratum.counts, layout, list[str]()
+        photos, self.layout, self.findings = stratum.counts, layout, list[Finding]()
         if not isinstance(photos, Photos) or not layout.plane or not layout.footprints:
             raise SurveyError("A density surface needs a table of photos, and not one of transects.")
         self._lay_grid(stratum)
@@ -88,9 +88,13 @@ class _Model:
         if stratum.ice:
             on_ice = stratum.ice(photos.lat, photos.lon) > 0
             if stranded := np.nansum(layout.count[~on_ice]):
-                self.warnings.append(
-                    f"{stranded:,.0f} counted pups lie off the ice mask, and are left out of the surface. "
-                    "Does the mask fit the day?"
+                self.findings.append(
+                    warning(
+                        "pups-off-ice",
+                        f"{stranded:,.0f} counted pups lie off the ice mask, and are left out of the surface. "
+                        "Does the mask fit the day?",
+                        "ice mask",
+                    )
                 )
             self.used &= on_ice
         count, points = layout.count[self.used], layout.photo_points[self.used]
@@ -238,7 +242,7 @@ def fit_surface(stratum: Stratum, layout: Layout, methods: Methods) -> Surface:
             name: normal(last.coefficients[k], last.covariance[k, k] ** 0.5)
             for k, name in enumerate(stratum.covariates, 3)
         },
-        warnings=(*model.warnings, *_doubts(model, bases, autocorrelation, total.estimate / by_transects)),
+        findings=(*model.findings, *_doubts(model, bases, autocorrelation, total.estimate / by_transects)),
     )
 
 
@@ -252,28 +256,46 @@ def _autocorrelation(layout: Layout, residual: Floats) -> tuple[float, ...]:
 
 def _doubts(
     model: _Model, bases: list[BasisFit], autocorrelation: tuple[float, ...], over_transects: float
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     totals = [basis.total for basis in bases]
     if len(bases) == 1:
         yield (
-            "With one basis size the SE leaves out how far the total moves with the basis, "
-            "which can be more than the SE."
+            limit(
+                "surface-basis",
+                "With one basis size the SE leaves out how far the total moves with the basis, "
+                "which can be more than the SE.",
+                "basis",
+            )
         )
     elif max(totals) - min(totals) > np.mean([basis.se for basis in bases]):
         yield (
-            f"The surface's total moves from {min(totals):,.0f} to {max(totals):,.0f} with the basis size, more than "
-            "its SE. The interval includes that."
+            limit(
+                "surface-basis",
+                f"The surface's total moves from {min(totals):,.0f} to {max(totals):,.0f} with the basis size, more "
+                "than its SE. The interval includes that.",
+                "basis",
+            )
         )
     if autocorrelation[0] > 0.1:
         yield (
-            f"Residuals of neighbouring photos are correlated ({autocorrelation[0]:.2f}): pups clump more finely than "
-            "the surface, so its SE may be too small."
+            limit(
+                "surface-clumped",
+                f"Residuals of neighbouring photos are correlated ({autocorrelation[0]:.2f}): pups clump more finely "
+                "than the surface, so its SE may be too small.",
+            )
         )
     if not 0.8 < over_transects < 1.25:
-        yield f"The surface's total is {over_transects - 1:+.0%} from the transect estimate, which assumes less."
+        yield warning(
+            "surface-differs",
+            f"The surface's total is {over_transects - 1:+.0%} from the transect estimate, which assumes less.",
+        )
     density = model.densities.mean(axis=0)
     if (beyond := density[model.unsurveyed].sum() / density.sum()) > 0.05:
-        yield f"{beyond:.0%} of the surface's total lies outside the surveyed strips, and is extrapolated."
+        yield warning(
+            "surface-extrapolated",
+            f"{beyond:.0%} of the surface's total lies outside the surveyed strips, and is extrapolated.",
+            "region",
+        )
 
 
 def density_map(stratum: Stratum, methods: Methods | None = None) -> DensityMap:

@@ -10,6 +10,7 @@ from .births import BirthCurve, NormalBirths, fit_normal, pearson
 from .design import Methods, Stratum
 from .errors import FitError, SurveyError
 from .estimate import Estimate, Linear, share
+from .findings import Finding, limit, warning
 from .smooth_births import SmoothBirths, fit_smooth
 from .stages import Stages, Staging
 
@@ -71,7 +72,7 @@ class Season:
 
     def __init__(self, strata: Sequence[Stratum], staging: Staging | None, methods: Methods) -> None:
         self.methods, self.staging = methods, staging
-        self.warnings: list[str] = []
+        self.findings: list[Finding] = []
         self.curves: dict[str, BirthCurve] = {}
         self.normals: dict[str, NormalBirths] = {}
         self.days: dict[str, float] = {}
@@ -83,9 +84,12 @@ class Season:
             # One figure given for several strata is one error that they share.
             return Linear.independent(value, se**2, "births", f"given as {value}, {se}")
         if not self.staging:
-            self.warnings.append(
-                "No birth correction: with neither staging nor a share on the ice, the estimate is of the pups "
-                "on the ice on the day, which is less than the season's production."
+            self.findings.append(
+                limit(
+                    "no-birth-correction",
+                    "No birth correction: with neither staging nor a share on the ice, the estimate is of the pups "
+                    "on the ice on the day, which is less than the season's production.",
+                )
             )
             return Linear(1.0)
         if stratum.day is None:
@@ -101,9 +105,13 @@ class Season:
                 "to correct from. Check the dates of the photos and of the staging."
             )
         if on_ice.value < 0.6:
-            self.warnings.append(
-                f"Only {on_ice.value:.0%} of the pups were on the ice for '{stratum.name}', so the estimate leans "
-                "heavily on the birth curve and the stage lengths."
+            self.findings.append(
+                warning(
+                    "few-on-ice",
+                    f"Only {on_ice.value:.0%} of the pups were on the ice for '{stratum.name}', so the estimate leans "
+                    "heavily on the birth curve and the stage lengths.",
+                    f"stratum {stratum.name}",
+                )
             )
         return on_ice
 
@@ -113,22 +121,34 @@ class Season:
         self.normals[patch] = normal = fit_normal(patch, staging.stages, days, counts, borrowed)
         curve: BirthCurve = fit_smooth(normal, days, counts) if self.methods.births == "gam" else normal
         if borrowed:
-            self.warnings.append(
-                f"The spread of births ({borrowed[0]:.2f} days, SE {borrowed[1]:.2f}) is borrowed, "
-                "and only their timing is "
-                "fitted. The SE carries that figure's own error, but not how the spread differs between years."
+            self.findings.append(
+                limit(
+                    "borrowed-spread",
+                    f"The spread of births ({borrowed[0]:.2f} days, SE {borrowed[1]:.2f}) is borrowed, "
+                    "and only their timing is "
+                    "fitted. The SE carries that figure's own error, but not how the spread differs between years.",
+                    "staging",
+                )
             )
         elif normal.dispersion > 3 and curve is normal:
-            self.warnings.append(
-                f"The normal birth curve fits the staging of {patch} badly (χ²/df = "
-                f"{normal.dispersion:.0f}). The SE of "
-                f"the share on the ice is widened {np.sqrt(normal.dispersion):.1f} times for that; "
-                "births = gam assumes no shape."
+            self.findings.append(
+                limit(
+                    "births-misfit",
+                    f"The normal birth curve fits the staging of {patch} badly (χ²/df = "
+                    f"{normal.dispersion:.0f}). The SE of "
+                    f"the share on the ice is widened {np.sqrt(normal.dispersion):.1f} times for that; "
+                    "births = gam assumes no shape.",
+                    f"staging of {patch}",
+                )
             )
         if (late := 1 - curve.born(days[-1:])[0]) > 0.05:
-            self.warnings.append(
-                f"{late:.0%} of the births in {patch} are put after the last staging day: that part of the share "
-                "on the ice is extrapolation."
+            self.findings.append(
+                warning(
+                    "staging-span",
+                    f"{late:.0%} of the births in {patch} are put after the last staging day: that part of the share "
+                    "on the ice is extrapolation.",
+                    f"staging of {patch}",
+                )
             )
         return curve
 
@@ -144,9 +164,13 @@ class Season:
             raise SurveyError(f"Patch '{stratum.patch}' was not staged; the staging has {listing(patches)}.")
         if not shares:
             shares = {patch: float(staging.table(patch)[1].sum()) for patch in patches}
-            self.warnings.append(
-                "The photos are not divided by patch and no patch shares are given, so each patch's share on the "
-                "ice is weighted by its staged pups, which need not follow its size."
+            self.findings.append(
+                warning(
+                    "patch-shares",
+                    "The photos are not divided by patch and no patch shares are given, so each patch's share on the "
+                    "ice is weighted by its staged pups, which need not follow its size.",
+                    "staging",
+                )
             )
         elif set(shares) != set(patches) or min(shares.values()) < 0 or abs(sum(shares.values()) - 1) > 0.01:
             raise SurveyError(f"The patch shares must name {listing(patches)} and add up to 1.")

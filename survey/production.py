@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats
-from .checks import design_warnings
+from .checks import design_findings
 from .counts import Photos, pooled_readings
 from .density import Surface, fit_surface
 from .design import Methods, Stratum
 from .errors import SurveyError
 from .estimate import Estimate, Linear, log_normal, share
+from .findings import limit, warning
 from .geometry import Layout, lay_out
 from .on_ice import Season
 from .readers import ReaderFit, corrected_counts, distinct, fit_readers, reading_error
@@ -99,12 +100,15 @@ def estimate_production(
     if not strata or len({stratum.name for stratum in strata}) < len(strata):
         raise SurveyError("A survey needs at least one stratum, and each needs a name of its own.")
     layouts = [lay_out(stratum, methods) for stratum in strata]
-    warnings = design_warnings(strata, layouts, staging, methods)
+    findings = design_findings(strata, layouts, staging, methods)
     readings = [stratum.counts.readings for stratum in strata if isinstance(stratum.counts, Photos)]
-    fits, reader_warnings = fit_readers(pooled_readings(readings), methods) if readings else ({}, [])
+    fits, reader_findings = fit_readers(pooled_readings(readings), methods) if readings else ({}, [])
     if not readings and methods.readers != "none":
-        reader_warnings = [
-            "No reader correction: a transect table has no checked photos. Reader error is not in the SE."
+        reader_findings = [
+            limit(
+                "no-reader-correction",
+                "No reader correction: a transect table has no checked photos. Reader error is not in the SE.",
+            )
         ]
     season = Season(strata, staging, methods)
     parts = [expand_stratum(stratum, layout, fits, methods) for stratum, layout in zip(strata, layouts, strict=True)]
@@ -113,7 +117,12 @@ def estimate_production(
     total = weighted_sum(production, weights)
     before_births = weighted_sum([part.pups_on_ice for part in parts], weights)
     if total.value and not total.variance("sampling"):
-        warnings.append("The sampling variance is zero: the strips cover the whole area, or all transects are alike.")
+        findings.append(
+            warning(
+                "no-variance",
+                "The sampling variance is zero: the strips cover the whole area, or all transects are alike.",
+            )
+        )
 
     has_outlines = any(layout.tracks and layout.footprints and layout.footprints.has_shape for layout in layouts)
     overlaps = methods.overlap and (has_outlines or any((layout.union < layout.area).any() for layout in layouts))
@@ -149,11 +158,7 @@ def estimate_production(
         readers=distinct(fits),
         births=season.fits(),
         methods=methods,
-        warnings=tuple(
-            dict.fromkeys(
-                [*warnings, *reader_warnings, *season.warnings, *(text for s in surfaces for text in s.warnings)]
-            )
-        ),
+        findings=(*findings, *reader_findings, *season.findings, *(found for s in surfaces for found in s.findings)),
     )
 
 

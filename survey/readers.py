@@ -9,6 +9,7 @@ from .counts import Readings
 from .design import Methods
 from .errors import SurveyError
 from .estimate import Estimate, Linear, normal, square_root
+from .findings import Finding, limit, warning
 
 POOLED = "all readers"
 FEWEST_CHECKED = 5
@@ -101,16 +102,19 @@ def student_t(df: float) -> float:
     return float(stdtrit(df, 0.975))
 
 
-def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderFit], list[str]]:
-    """Give the regression that applies to each reader, and warnings."""
+def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderFit], list[Finding]]:
+    """Give the regression that applies to each reader, and findings."""
     if methods.readers == "none":
         return {}, []
     own, agreed = readings.count, best_counts(readings, methods.reference_reader)
     checked = readings.was_read & ~np.isnan(agreed)
     if checked.sum() < FEWEST_CHECKED or not own[checked].any():
         return {}, [
-            f"No reader correction: {checked.sum()} photos have an agreed count, and at least {FEWEST_CHECKED}, "
-            "with pups, are needed. Reader error is in neither the estimate nor its SE."
+            limit(
+                "no-reader-correction",
+                f"No reader correction: {checked.sum()} photos have an agreed count, and at least {FEWEST_CHECKED}, "
+                "with pups, are needed. Reader error is in neither the estimate nor its SE.",
+            )
         ]
     fits, borrowers = {}, []
     for reader, rows in groups(readings.reader).items():
@@ -122,28 +126,46 @@ def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderF
             fits[reader] = fit_line(reader or POOLED, own[sample], agreed[sample], methods)
         elif readings.was_read[rows].any():
             borrowers.append(reader)
-    warnings = []
+    findings = []
     if (np.isnan(readings.agreed) & checked).any():
-        warnings.append(
-            f"Where there is no agreed count, the counts of {methods.reference_reader} stand as the truth, and a check "
-            "with no name is taken to be theirs. Pups that they miss are missing from the estimate too."
+        findings.append(
+            limit(
+                "reference-reader",
+                f"Where there is no agreed count, the counts of {methods.reference_reader} stand as the truth, and a "
+                "check with no name is taken to be theirs. Pups that they miss are missing from the estimate too.",
+                f"reader {methods.reference_reader}",
+            )
         )
     if borrowers:
         fits |= dict.fromkeys(borrowers, fit_line(POOLED, own[checked], agreed[checked], methods))
         if methods.readers == "each":
-            warnings.append(
-                f"Reader {listing(name or '(unnamed)' for name in borrowers)} has fewer than {FEWEST_CHECKED} "
-                "checked photos with pups, and is corrected by the regression of all readers together."
+            findings.append(
+                warning(
+                    "reader-unchecked",
+                    f"Reader {listing(name or '(unnamed)' for name in borrowers)} has fewer than {FEWEST_CHECKED} "
+                    "checked photos with pups, and is corrected by the regression of all readers together.",
+                    f"reader {listing(borrowers)}",
+                )
             )
     for fit in distinct(fits):
         if fit.intercept:
-            warnings.append(
-                f"The regression for {fit.reader} has an intercept of {fit.intercept.estimate:+.3f} pups, which "
-                "is added to every photo, the empty ones too. Compare with the intercept dropped."
+            findings.append(
+                warning(
+                    "reader-intercept",
+                    f"The regression for {fit.reader} has an intercept of {fit.intercept.estimate:+.3f} pups, which "
+                    "is added to every photo, the empty ones too. Compare with the intercept dropped.",
+                    f"reader {fit.reader}",
+                )
             )
         elif methods.intercept == "keep":
-            warnings.append(f"No intercept can be fitted for {fit.reader}: every checked photo has the same count.")
-    return fits, warnings
+            findings.append(
+                warning(
+                    "setting-unused",
+                    f"No intercept can be fitted for {fit.reader}: every checked photo has the same count.",
+                    "intercept",
+                )
+            )
+    return fits, findings
 
 
 def distinct(fits: dict[str, ReaderFit]) -> tuple[ReaderFit, ...]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from .density import Surface
 from .design import Methods
 from .estimate import Estimate
+from .findings import WithFindings
 from .on_ice import BirthFit
 from .readers import ReaderFit
 
@@ -54,7 +55,7 @@ class StratumResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SurveyResult:
+class SurveyResult(WithFindings):
     """Pup production with its SE and log-normal interval, and how it was reached.
 
     Attributes
@@ -89,4 +90,3 @@ class SurveyResult:
     readers: tuple[ReaderFit, ...]
     births: tuple[BirthFit, ...]
     methods: Methods
-    warnings: tuple[str, ...]

@@ -7,10 +7,11 @@ from scipy.special import expit
 
 from ..cohorts import Trajectory, generation_time
 from ..errors import FitError, StockError
+from ..findings import Finding, warning
 from ..fitted import Convergence, Fit, Future
 from ..optimum import SHORTFALL_WEIGHT
 from ..removals import BACKGROUND_YEARS, Harvest, Removals
-from ..reproduction import ice_survival, ice_warnings, pregnancy_rates
+from ..reproduction import ice_findings, ice_survival, pregnancy_rates
 from ..solver import least_squares
 from ..stock import Stock
 from ..uncertainty import Draws, Floats
@@ -117,11 +118,15 @@ class Dfo2016Fit(Fit):
         self.convergence = Convergence(
             method="refits to resampled data", draws=self.values.shape[1], failed_refits=failed
         )
-        self.warnings = (
-            *[f"{failed:,} of {settings.resamples:,} refits did not converge, and are left out."]
+        self.findings = (
+            *[
+                warning(
+                    "refits-failed", f"{failed:,} of {settings.resamples:,} refits did not converge, and are left out."
+                )
+            ]
             * (failed > 0.005 * settings.resamples),
             *self._misfit(),
-            *ice_warnings(stock),
+            *ice_findings(stock),
         )
         self.assumptions = (
             "Pregnancy was smoothed by local logistic regression with spans of "
@@ -150,14 +155,18 @@ class Dfo2016Fit(Fit):
             raise FitError("The fit failed: none of the starts converged.")
         return values[:, [np.where(converged, cost, np.inf).argmin()]]
 
-    def _misfit(self) -> list[str]:
+    def _misfit(self) -> list[Finding]:
         objective = self.objective
         residual = (objective.surveys[:, 0] - self.spread.centre(self.expected_surveys())) / objective.survey_se[:, 0]
         if residual @ residual < 3 * len(residual):
             return []
         return [
-            f"The model misses the surveys by far more than their SEs (χ² = {residual @ residual:.0f} from "
-            f"{len(residual)}); its intervals do not allow for that."
+            warning(
+                "surveys-scatter",
+                f"The model misses the surveys by far more than their SEs (χ² = {residual @ residual:.0f} from "
+                f"{len(residual)}); its intervals do not allow for that.",
+                "surveys",
+            )
         ]
 
     def _uniforms(self, years: int) -> Floats:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import chdtrc
 
-from ..reproduction import ice_warnings
+from ..findings import Finding, limit, warning
+from ..reproduction import ice_findings
 from .likelihood import CORE
 
 if TYPE_CHECKING:
@@ -43,31 +44,46 @@ def lack_of_fit(fit: IcesFit) -> LackOfFit:
     )
 
 
-def cautions(fit: IcesFit) -> Iterator[str]:
+def cautions(fit: IcesFit) -> Iterator[Finding]:
     """Say what the fit's SEs do not."""
     test, model = lack_of_fit(fit), fit.likelihood.model
     if test.p_value < 0.01:
         worst = [s for s, (_, residual) in zip(fit.stock.surveys, test.residuals, strict=True) if abs(residual) > 2]
         listed = ", ".join(f"{s.year}{f' ({s.method})' if s.method else ''}" for s in worst)
         yield (
-            f"The surveys scatter far more than their CVs allow (χ² = {test.chi2:.0f} on {test.df:.1f} "
-            f"df, p = {test.p_value:.1g})"
-            f"{f', above all in {listed}' if worst else ''}. The SEs and the advice are then too sure; "
-            "extra_variance allows for it."
+            warning(
+                "surveys-scatter",
+                f"The surveys scatter far more than their CVs allow (χ² = {test.chi2:.0f} on {test.df:.1f} "
+                f"df, p = {test.p_value:.1g})"
+                f"{f', above all in {listed}' if worst else ''}. The SEs and the advice are then too sure; "
+                "extra_variance allows for it.",
+                "surveys",
+            )
         )
     for name in (*CORE, *["crowding_limit"] * model.density_dependence):
         if (kept := float(fit.spread.se(fit.parameters[name])) / fit.likelihood.parameters[name].sd) > 0.9:
             yield (
-                f"The data say little about {name}: its SE is {np.minimum(kept, 9.99):.0%} of its prior's "
-                "SD, so the prior sets it."
+                limit(
+                    "prior-decides",
+                    f"The data say little about {name}: its SE is {np.minimum(kept, 9.99):.0%} of its prior's "
+                    "SD, so the prior sets it.",
+                    f"priors, {name}",
+                )
             )
     if not model.uncertain_fecundity:
-        yield "Fecundity is taken as exact, so the SEs leave its uncertainty out" + (
-            "; uncertain_fecundity adds it." if fit.stock.fecundity else "."
+        yield limit(
+            "fecundity-exact",
+            "Fecundity is taken as exact, so the SEs leave its uncertainty out"
+            + ("; uncertain_fecundity adds it." if fit.stock.fecundity else "."),
+            "fecundity",
         )
     given = fit.likelihood.conditions
     years = len(given.pup_catch)
     spared = fit.spread.centre(fit.history.pups)[:years] * np.ravel(given.ice_survival)[:years]
     if len(lost := fit.history.years[:years][spared < np.ravel(given.pup_catch)]):
-        yield f"In {', '.join(map(str, lost))} the catch and poor ice together take all of the fitted pups."
-    yield from ice_warnings(fit.stock)
+        yield warning(
+            "cohort-lost",
+            f"In {', '.join(map(str, lost))} the catch and poor ice together take all of the fitted pups.",
+            "ice_survival",
+        )
+    yield from ice_findings(fit.stock)

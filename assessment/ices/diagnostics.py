@@ -8,6 +8,7 @@ import numpy as np
 
 from ..advice import Advice, Planner
 from ..errors import StockError
+from ..findings import Finding, WithFindings, warning
 from ..fitted import Convergence, Fit
 from ..rules import catch_options
 from ..stock import Stock
@@ -33,18 +34,17 @@ class Marginal:
 
 
 @dataclass(frozen=True)
-class Posterior:
+class Posterior(WithFindings):
     """The full Bayesian analysis. Its estimates are means, with intervals from the draws."""
 
     parameters: dict[str, Marginal]
     total: Estimate
     catches: dict[str, float | None]
     convergence: Convergence
-    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Diagnostics:
+class Diagnostics(WithFindings):
     """The answers to the verbs that were asked; the rest are empty."""
 
     residuals: LackOfFit | None = None
@@ -56,7 +56,6 @@ class Diagnostics:
     new_survey: tuple[Refit, ...] = ()
     self_test: tuple[SelfTest, ...] = ()
     mcmc: Posterior | None = None
-    warnings: tuple[str, ...] = ()
 
 
 def diagnose(
@@ -97,7 +96,7 @@ def diagnose(
         if verb in verbs or ("all" in verbs and verb in QUICK)
     }
     found = Diagnostics(**answers, mohns_rho=refits.mohns_rho(answers.get("retro", ())))
-    return replace(found, warnings=tuple(_findings(found)))
+    return replace(found, findings=tuple(_findings(found)))
 
 
 def _posterior(fit: IcesFit, advice: Advice, seed: int) -> Posterior:
@@ -114,23 +113,29 @@ def _posterior(fit: IcesFit, advice: Advice, seed: int) -> Posterior:
         )
     catches = {option.name: option.total for option in catch_options(Planner(draws, advice))}
     return Posterior(
-        marginals, draws.spread.estimate(draws.history.total[-1]), catches, draws.convergence, draws.warnings
+        marginals, draws.spread.estimate(draws.history.total[-1]), catches, draws.convergence, findings=draws.findings
     )
 
 
-def _findings(found: Diagnostics) -> Iterator[str]:
-    yield from found.mcmc.warnings if found.mcmc else ()
+def _findings(found: Diagnostics) -> Iterator[Finding]:
+    yield from found.mcmc.findings if found.mcmc else ()
     if found.mohns_rho is not None and abs(found.mohns_rho) > 0.15:
         yield (
-            f"Earlier assessments would have put the stock {found.mohns_rho:+.0%} from where this one puts it in "
-            "the same years (Mohn's rho)."
+            warning(
+                "retrospective",
+                f"Earlier assessments would have put the stock {found.mohns_rho:+.0%} from where this one puts it in "
+                "the same years (Mohn's rho).",
+            )
         )
     if swaying := [
         f"{refit.label} ({refit.change:+.0%})" for refit in found.leave_out if abs(refit.change or 0) > 0.15
     ]:
-        yield f"Single surveys sway the total: {', '.join(swaying)}."
+        yield warning("survey-sways", f"Single surveys sway the total: {', '.join(swaying)}.", "surveys")
     if found.self_test and (total := found.self_test[-1]).coverage < 0.9:
         yield (
-            f"In the self-test the 95% interval held the true total in only {total.coverage:.0%} of runs, with a "
-            f"bias of {total.bias:+.1%}."
+            warning(
+                "self-test",
+                f"In the self-test the 95% interval held the true total in only {total.coverage:.0%} of runs, with a "
+                f"bias of {total.bias:+.1%}.",
+            )
         )

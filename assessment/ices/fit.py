@@ -153,7 +153,7 @@ def fit_ices(stock: Stock, model: Ices, near: Fit | None = None) -> IcesFit:
             likelihood.upper,
         )
         fit = IcesFit(likelihood, found.members, DeltaMethod(), found.convergence)
-        fit.warnings = (*found.warnings, *cautions(fit))
+        fit.findings = (*found.findings, *cautions(fit))
         return fit
 
     if near and set(likelihood.parameters) <= set(near.parameters):

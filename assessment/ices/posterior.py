@@ -8,6 +8,7 @@ size, and solves for the latter. There the posterior is nearly normal, and every
 import numpy as np
 
 from ..errors import FitError, StockError
+from ..findings import warning
 from ..fitted import UNRELIABLE, Convergence, Fit
 from ..mixing import effective_size, r_hat
 from ..uncertainty import STEP, Draws, Floats
@@ -122,8 +123,11 @@ def sample_posterior(fit: Fit, seed: int = 1, ess: int = 4000) -> Fit:
         convergence,
     )
     if max(mixing.values()) > 1.01 or min(sizes.values()) < ess / 4:
-        posterior.warnings = (
-            f"{UNRELIABLE} the chains mixed poorly (R-hat {max(mixing.values()):.3f}, ESS "
-            f"{min(sizes.values()):,.0f}): do not rely on the posterior.",
+        posterior.findings = (
+            warning(
+                "not-converged",
+                f"{UNRELIABLE} the chains mixed poorly (R-hat {max(mixing.values()):.3f}, ESS "
+                f"{min(sizes.values()):,.0f}): do not rely on the posterior.",
+            ),
         )
     return posterior

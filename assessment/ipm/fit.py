@@ -10,6 +10,7 @@ from scipy.special import expit
 
 from ..cohorts import TINY, Trajectory, generation_time, take
 from ..errors import StockError
+from ..findings import warning
 from ..fitted import UNRELIABLE, Convergence, Fit, Future
 from ..mixing import effective_size, r_hat
 from ..removals import Harvest
@@ -136,10 +137,16 @@ class IpmFit(Fit):
             f"{divergences / count:.1%} of the draws diverged": divergences > MOST_DIVERGENT * count,
         }
         poor = "; ".join(fault for fault, holds in faults.items() if holds)
-        self.warnings = (
-            *[f"{UNRELIABLE} the sampler has not converged: {poor}. Ask for more draws before using these results."]
+        self.findings = (
+            *[
+                warning(
+                    "not-converged",
+                    f"{UNRELIABLE} the sampler has not converged: {poor}. Ask for more draws before using these "
+                    "results.",
+                )
+            ]
             * bool(poor),
-            *seen.warnings,
+            *seen.findings,
         )
         self.assumptions = (
             "Pups are those alive at the time of a survey.",

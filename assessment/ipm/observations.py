@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import StockError
+from ..findings import Finding, limit, warning
 from ..removals import Removals
 from ..stock import Stock
 from ..uncertainty import Floats
@@ -45,7 +46,7 @@ class Observations:
     area_index: Floats
     area_shares: Floats
     measured: Floats
-    warnings: tuple[str, ...]
+    findings: tuple[Finding, ...]
 
     def fingerprint(self, model: Ipm) -> str:
         """Give a hash of all that the posterior depends on."""
@@ -56,7 +57,7 @@ class Observations:
         ).hexdigest()
 
 
-def _series(known: dict[int, float], years: Floats, what: str, model: Ipm, warnings: list[str]) -> Floats:
+def _series(known: dict[int, float], years: Floats, what: str, model: Ipm, findings: list[Finding]) -> Floats:
     values = np.array([known.get(year, np.nan) for year in years.tolist()])
     if len(missing := years[np.isnan(values)]):
         runs = np.split(missing, np.flatnonzero(np.diff(missing) > 1) + 1)
@@ -65,7 +66,11 @@ def _series(known: dict[int, float], years: Floats, what: str, model: Ipm, warni
             raise StockError(
                 f"The {what} has no value for {listed}. Add them, or set fill_covariates to take them as average."
             )
-        warnings.append(f"The {what} has no value for {listed}; those years are taken as average (0).")
+        findings.append(
+            warning(
+                "covariate-filled", f"The {what} has no value for {listed}; those years are taken as average (0).", what
+            )
+        )
     return values
 
 
@@ -73,10 +78,16 @@ def observations(stock: Stock, model: Ipm) -> Observations:
     """Arrange a stock's data, and say what is left out or filled in."""
     if not (stock.removals and stock.pregnancy and stock.age_samples):
         raise StockError("The integrated model needs removals by source, pregnancy samples and age samples.")
-    years, removals, warnings = np.arange(stock.first_year, stock.advice_year + 1), Removals.of(stock), list[str]()
+    years, removals, findings = np.arange(stock.first_year, stock.advice_year + 1), Removals.of(stock), list[Finding]()
     first, last = int(years[0]), int(years[-1])
     if outside := [row.year for row in (*stock.pregnancy, *stock.age_samples) if not first <= row.year <= last]:
-        warnings.append(f"{len(outside)} rows of samples lie outside {first} to {last}, and are not used.")
+        findings.append(
+            warning(
+                "rows-outside-years",
+                f"{len(outside)} rows of samples lie outside {first} to {last}, and are not used.",
+                "pregnancy and age_samples",
+            )
+        )
     pregnancy = [
         (r.year - first, min(r.age, FULL_BREEDING), r.sampled, r.pregnant)
         for r in stock.pregnancy
@@ -98,7 +109,7 @@ def observations(stock: Stock, model: Ipm) -> Observations:
             model.share_precision[row.share_uncertainty],
         )
     catch = removals.reported.sum(axis=1).round()
-    climate, ice, ice_names = _covariates(stock, model, years, warnings)
+    climate, ice, ice_names = _covariates(stock, model, years, findings)
     areas = list(model.area_ice)
     shares = np.full((len(years) - 1, len(areas)), np.nan)
     for survey in (survey for survey in stock.surveys if survey.areas and survey.year < last and ice_names):
@@ -106,9 +117,13 @@ def observations(stock: Stock, model: Ipm) -> Observations:
         if set(named) <= set(areas):
             shares[survey.year - first] = np.array([named.get(area, 0) for area in areas]) / sum(named.values())
         else:
-            warnings.append(
-                f"The areas of the {survey.year} survey are not among {', '.join(areas)}, so its "
-                "division among them is not used."
+            findings.append(
+                warning(
+                    "areas-unused",
+                    f"The areas of the {survey.year} survey are not among {', '.join(areas)}, so its "
+                    "division among them is not used.",
+                    f"surveys, {survey.year}",
+                )
             )
     return Observations(
         years=years,
@@ -132,23 +147,33 @@ def observations(stock: Stock, model: Ipm) -> Observations:
         area_index=np.array([ice_names.index(name) for name in model.area_ice.values()] if ice_names else [], int),
         area_shares=shares,
         measured=np.isfinite(climate[1:] + ice.sum(axis=1)),
-        warnings=tuple(warnings),
+        findings=tuple(findings),
     )
 
 
-def _covariates(stock: Stock, model: Ipm, years: Floats, warnings: list[str]) -> tuple[Floats, Floats, tuple[str, ...]]:
+def _covariates(
+    stock: Stock, model: Ipm, years: Floats, findings: list[Finding]
+) -> tuple[Floats, Floats, tuple[str, ...]]:
     climate = np.zeros(len(years))
     if stock.climate:
-        climate = _series(dict(stock.climate), years - 1, "climate index", model, warnings)
+        climate = _series(dict(stock.climate), years - 1, "climate index", model, findings)
     else:
-        warnings.append(
-            "The stock has no climate index, so the climate's effect is off. 'whitecoat fetch "
-            "northwest-atlantic' gets one."
+        findings.append(
+            limit(
+                "covariate-off",
+                "The stock has no climate index, so the climate's effect is off. 'whitecoat fetch "
+                "northwest-atlantic' gets one.",
+                "climate",
+            )
         )
     if not stock.ice:
-        warnings.append(
-            "The stock has no ice anomalies, so the effect of poor ice is off. 'whitecoat fetch "
-            "northwest-atlantic' gets a stand-in."
+        findings.append(
+            limit(
+                "covariate-off",
+                "The stock has no ice anomalies, so the effect of poor ice is off. 'whitecoat fetch "
+                "northwest-atlantic' gets a stand-in.",
+                "ice",
+            )
         )
         return climate, np.zeros((len(years) - 1, 0)), ()
     names = tuple(dict.fromkeys(model.area_ice.values()))
@@ -158,7 +183,7 @@ def _covariates(stock: Stock, model: Ipm, years: Floats, warnings: list[str]) ->
     return (
         climate,
         np.column_stack(
-            [_series(known[name], years[:-1], f"ice anomaly of the {name}", model, warnings) for name in names]
+            [_series(known[name], years[:-1], f"ice anomaly of the {name}", model, findings) for name in names]
         ),
         names,
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..cohorts import Trajectory, generation_time
 from ..errors import StockError
+from ..findings import warning
 from ..fitted import Fit, Future
 from ..optimum import SHORTFALL_WEIGHT, find_optimum
 from ..removals import BACKGROUND_YEARS, Harvest, Removals
@@ -89,11 +90,15 @@ class RoffBowenFit(Fit):
         self.members, self.convergence = found.members, found.convergence
         self.parameters, self.history = dict(zip(NAMES, self.members, strict=True)), self._run(self.members)[0]
         count, chi2 = len(surveys) + len(self.ratios), 2 * (found.convergence.objective or 0)
-        self.warnings = (
-            *found.warnings,
+        self.findings = (
+            *found.findings,
             *[
-                f"The model misses its data by far more than their SEs (χ² = {chi2:.0f} from {count}), so its "
-                "intervals are too narrow."
+                warning(
+                    "surveys-scatter",
+                    f"The model misses its data by far more than their SEs (χ² = {chi2:.0f} from {count}), so its "
+                    "intervals are too narrow.",
+                    "surveys",
+                )
             ]
             * (chi2 > 3 * count),
         )

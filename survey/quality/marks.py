@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, Indices, groups
 from ..errors import SurveyError
 from ..estimate import Estimate, log_normal
+from ..findings import WithFindings, warning
 
 
 class Mark(NamedTuple):
@@ -66,13 +67,12 @@ class Dispute:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MarkCounts:
+class MarkCounts(WithFindings):
     """What the marks come to."""
 
     photos: tuple[PhotoMarks, ...]
     pairs: tuple[DoubleObserver, ...]
     disputes: tuple[Dispute, ...]
-    warnings: tuple[str, ...]
 
 
 def match_points(a: Floats, b: Floats, distance: float) -> tuple[Indices, Indices]:
@@ -152,18 +152,27 @@ def tally_marks(
         for mark in found
     )
     open_disputes = sum(dispute.is_pup is None for dispute in disputes)
-    warnings = []
+    findings = []
     if open_disputes:
-        warnings.append(f"{open_disputes:,} disputed marks are undecided, so there are no agreed counts yet.")
+        findings.append(
+            warning(
+                "marks-undecided", f"{open_disputes:,} disputed marks are undecided, so there are no agreed counts yet."
+            )
+        )
     else:
         accepted = {photo: sum(decisions[mark.name] for mark in found) for photo, found in lone.items()}
         rows = [replace(row, agreed=(row.both or 0) + accepted[row.photo]) if row.checker else row for row in rows]
     if stale := set(decisions) - {dispute.mark for dispute in disputes}:
-        warnings.append(
-            f"{len(stale):,} decisions belong to no disputed mark: the marks or the matching distance have changed."
+        findings.append(
+            warning(
+                "decisions-stale",
+                f"{len(stale):,} decisions belong to no disputed mark: the marks or the matching distance have "
+                "changed.",
+                "decisions",
+            )
         )
     return MarkCounts(
-        photos=tuple(rows), pairs=_double_observer(rows, disputes), disputes=disputes, warnings=tuple(warnings)
+        photos=tuple(rows), pairs=_double_observer(rows, disputes), disputes=disputes, findings=tuple(findings)
     )
 
 

@@ -11,6 +11,7 @@ from ..counts import Photos, Readings, pooled_readings
 from ..design import Methods, Stratum
 from ..errors import SurveyError
 from ..estimate import Estimate
+from ..findings import Finding, WithFindings, limit, warning
 from ..production import estimate_production, photo_weights
 from ..readers import best_counts, corrected_counts, fit_readers, reading_error
 from . import accuracy
@@ -64,7 +65,7 @@ class Correction:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReaderQuality:
+class ReaderQuality(WithFindings):
     """A review of the readings. `quantity` is what the corrections estimate; `plan` lists (photo, reader)."""
 
     species: str = ""
@@ -74,7 +75,6 @@ class ReaderQuality:
     corrections: tuple[Correction, ...]
     sample: CheckSample
     plan: tuple[tuple[str, str], ...]
-    warnings: tuple[str, ...]
 
 
 def review_readings(
@@ -112,9 +112,8 @@ def review_readings(
         ),
         sample=check_sample(readings, best, weight, planned),
         plan=tuple(zip(readings.photo[planned], readings.reader[planned], strict=True)),
-        warnings=(),
     )
-    return replace(quality, warnings=(*fit_readers(readings, methods)[1], *_findings(quality)))
+    return replace(quality, findings=(*fit_readers(readings, methods)[1], *_findings(quality)))
 
 
 def _record(reader: str, rows: Indices, readings: Readings, best: Floats, rng: np.random.Generator) -> ReaderRecord:
@@ -152,37 +151,61 @@ def _correction(name: str, readings: Readings, strata: Sequence[Stratum], method
     return Correction(name, float(np.nansum(corrected_counts(readings, fits))), error.se, None)
 
 
-def _findings(quality: ReaderQuality) -> Iterator[str]:
+def _findings(quality: ReaderQuality) -> Iterator[Finding]:
     for record in quality.readers:
-        who = f"Reader {record.reader}".strip()
+        who, where = f"Reader {record.reader}".strip(), f"reader {record.reader}".strip()
         if record.bias and not record.bias.lower <= 0 <= record.bias.upper:
             yield (
-                f"{who} counts {abs(record.bias.estimate):.1%} {'fewer' if record.bias.estimate < 0 else 'more'} pups "
-                "than the agreed counts; the correction allows for that."
+                limit(
+                    "reader-bias",
+                    f"{who} counts {abs(record.bias.estimate):.1%} {'fewer' if record.bias.estimate < 0 else 'more'} "
+                    "pups than the agreed counts; the correction allows for that.",
+                    where,
+                )
             )
         for drift in (drift for drift in record.drift if drift.p_value < 0.05):
             yield (
-                f"{who} drifts by {drift.change:+.1%} against the {drift.against} along the reading order (p = "
-                f"{drift.p_value:.3f}), which one slope does not correct."
+                warning(
+                    "reader-drift",
+                    f"{who} drifts by {drift.change:+.1%} against the {drift.against} along the reading order (p = "
+                    f"{drift.p_value:.3f}), which one slope does not correct.",
+                    where,
+                )
             )
         if (again := record.rereading) and not again.settled:
-            yield f"{who}'s first and second readings are not yet within 1% of each other: the re-reading should go on."
+            yield warning(
+                "rereading-unsettled",
+                f"{who}'s first and second readings are not yet within 1% of each other: the re-reading should go on.",
+                where,
+            )
     if quality.readers_differ_p is not None and quality.readers_differ_p < 0.05:
-        yield f"The readers differ in bias (p = {quality.readers_differ_p:.3f}): do not pool them."
+        yield limit(
+            "readers-differ", f"The readers differ in bias (p = {quality.readers_differ_p:.3f}): do not pool them."
+        )
     sample = quality.sample
     if sample.empty_share and not sample.empty_checked:
         one = next(row for row in sample.unseen_misses if row.rate == 0.01)
         yield (
-            f"No photo read as empty was checked, though {sample.empty_share:.0%} of photos are empty. If one in 100 "
-            f"of them hides a pup, the estimate is {one.change:.1%} too low."
+            limit(
+                "empty-unchecked",
+                f"No photo read as empty was checked, though {sample.empty_share:.0%} of photos are empty. If one in "
+                f"100 of them hides a pup, the estimate is {one.change:.1%} too low.",
+            )
         )
     if sample.empty_with_pups:
         yield (
-            f"{sample.empty_with_pups} of {sample.empty_checked} checked empty photos hid a pup. A slope alone cannot "
-            "correct an empty photo: consider keeping the intercept."
+            warning(
+                "empty-hid-pups",
+                f"{sample.empty_with_pups} of {sample.empty_checked} checked empty photos hid a pup. A slope alone "
+                "cannot correct an empty photo: consider keeping the intercept.",
+            )
         )
     if sample.largest_checked is not None and sample.extrapolated > 0.05:
         yield (
-            f"Checked counts stop at {sample.largest_checked:.0f} while the survey's reach {sample.largest_count:.0f}: "
-            f"{sample.extrapolated:.0%} of the estimate lies beyond what was checked for its reader."
+            limit(
+                "beyond-checked",
+                f"Checked counts stop at {sample.largest_checked:.0f} while the survey's reach "
+                f"{sample.largest_count:.0f}: {sample.extrapolated:.0%} of the estimate lies beyond what was checked "
+                "for its reader.",
+            )
         )

@@ -124,7 +124,7 @@ def test_uncertain_fecundity_widens_the_interval():
 def test_everything_runs_on_the_greenland_sea_stocks(name, tmp_path):
     stock = public(f"wgharp/{name}")
     results = whitecoat.assess(stock, diagnostics="all,mcmc", rules="all")
-    assert all(value for key, value in vars(results.diagnostics).items() if key != "warnings")
+    assert all(value for key, value in vars(results.diagnostics).items() if key not in ("warnings", "findings"))
     assert any("say little about m0" in text for text in results.warnings)
     assert any("scatter far more" in text for text in results.warnings) == (name == "harpwest")
     assert whitecoat.load_results(results.save(tmp_path).parent) == results

@@ -216,7 +216,7 @@ def test_missing_years_are_never_filled_silently():
     gappy = replace(STOCK, climate=STOCK.climate[5:])
     with pytest.raises(StockError, match="no value for 1950-1954"):
         observations(gappy, MODEL)
-    assert "1950-1954" in observations(gappy, replace(MODEL, fill_covariates=True)).warnings[0]
+    assert "1950-1954" in observations(gappy, replace(MODEL, fill_covariates=True)).findings[0].text
 
 
 def test_ice_anomalies_average_the_periods():

@@ -111,7 +111,7 @@ def test_patches_apart_are_weighted_by_their_shares():
 def test_staging_that_fixes_nothing_is_a_failed_fit():
     staging = Staging(HARP, (StageCount(88, (0, 0, 500)), StageCount(89, (0, 0, 500))))
     stratum = replace(checked_stratum(0), day=88.5)
-    assert any("does not bracket" in text for text in check_survey([stratum], staging))
+    assert any("does not bracket" in found.text for found in check_survey([stratum], staging))
     with pytest.raises(FitError):
         estimate_production([stratum], staging)
 

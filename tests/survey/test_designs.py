@@ -67,7 +67,7 @@ def test_spacing_that_changes_inside_a_patch():
         assert [line.spacing for line in estimate_production([stratum]).transects] == approx(
             [1000, 1000, 1000, 1500, 2000, 2000], rel=1e-3
         )
-    assert not any("spacing" in text for text in check_survey([stated], methods=Methods()))
+    assert not any("spacing" in found.text for found in check_survey([stated], methods=Methods()))
 
 
 def test_a_project_with_photographic_and_visual_strata(project):

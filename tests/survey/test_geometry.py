@@ -70,7 +70,7 @@ def test_gaps_and_edges():
     whole = estimate(gappy).estimate
     assert estimate(gappy, Methods(remove_gaps=True)).estimate / whole == approx(14 / 20, rel=1e-4)
     assert estimate(gappy, Methods(length="edges")).estimate / whole == approx(6200 / 6000, rel=1e-4)
-    assert any("-30.0%" in text for text in check_survey([stratum(gappy)]))
+    assert any("-30.0%" in found.text for found in check_survey([stratum(gappy)]))
 
 
 def test_unread_photos_give_length_but_no_area():
@@ -126,8 +126,8 @@ def moved_photo(photos, north):
     ],
 )
 def test_design_faults_are_named(survey, words):
-    assert any(words in text for text in check_survey([survey]))
-    assert set(check_survey([survey])) <= set(estimate_production([survey]).warnings)
+    assert any(words in found.text for found in check_survey([survey]))
+    assert set(check_survey([survey])) <= set(estimate_production([survey]).findings)
 
 
 def test_a_sound_design_has_no_warning():

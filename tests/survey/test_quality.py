@@ -97,7 +97,7 @@ def test_a_reference_reader_stands_in_for_agreed_counts():
     )
     fits, warnings = fit_readers(readings, Methods(reference_reader="old"))
     assert {name: fit.slope.estimate for name, fit in fits.items()} == approx({"new": 1.2})
-    assert "stand as the truth" in warnings[0]
+    assert "stand as the truth" in warnings[0].text
 
 
 def test_misses_on_empty_photos_are_found_by_the_plan():
