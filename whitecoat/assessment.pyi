@@ -1,5 +1,6 @@
 from assessment import *  # noqa: F403
 from assessment import Dfo2016 as Dfo2016
+from assessment import Finding as Finding
 from assessment import Ipm as Ipm
 from assessment import RoffBowen as RoffBowen
 from assessment import ice_anomalies as ice_anomalies

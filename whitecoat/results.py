@@ -14,6 +14,7 @@ from pydantic import ValidationError
 
 from . import __version__
 from .errors import InputError, suggestion
+from .findings import with_findings
 from .inputs.intake import Intake
 from .inputs.text import decode
 from .settings import adapter
@@ -153,13 +154,11 @@ def finish(
         inputs=tuple(InputFile(path.name, digest) for path, digest in intake.hashes.items()),
         settings=adapter(type(settings)).dump_python(settings, mode="json", exclude_none=True) if settings else {},
         seed=next((part.seed for part in parts if hasattr(part, "seed") and part), None),
-        notes=tuple(dict.fromkeys(intake.notes)),
+        notes=tuple(dict.fromkeys(found.text for found in intake.findings if found.level == "note")),
         versions=_versions(),
     )
-    warnings = sorted(
-        dict.fromkeys([*intake.warnings, *body.warnings]), key=lambda text: not text.startswith("UNRELIABLE")
-    )
-    body = replace(body, warnings=tuple(warnings))
+    findings = sorted([*intake.findings, *body.findings], key=lambda found: found.code != "not-converged")
+    body = with_findings(body, findings)
     return Results(kind, body, provenance, replace(sources or Sources(), paths=tuple(intake.hashes)))
 
 

@@ -1,6 +1,8 @@
 from survey import *  # noqa: F403
+from survey import Finding as Finding
 from survey import Mark as Mark
 from survey import MarkCounts as MarkCounts
+from survey import WithFindings as WithFindings
 from survey import births_trial as births_trial
 from survey import check_survey as check_survey
 from survey import density_map as density_map

@@ -13,6 +13,7 @@ from rasterio.warp import Resampling, reproject
 from shapely.affinity import translate
 
 from ..errors import InputError
+from ..findings import warning
 from ..inputs.intake import Intake
 from ..progress import progress
 from ..survey import register_frames
@@ -83,14 +84,18 @@ def read_strip(folder: Path, search: float | None, intake: Intake) -> Strip:
             intake.remember(path)
         except InputError as error:
             unreadable.append(path.name)
-            intake.warnings.append(f"{error} It is left out.")
+            intake.findings.append(warning("image-unreadable", f"{error} It is left out.", path.name))
     if not frames:
-        raise InputError(*(warning.removesuffix(" It is left out.") for warning in intake.warnings[-len(paths) :]))
+        raise InputError(*(found.text.removesuffix(" It is left out.") for found in intake.findings[-len(paths) :]))
     intake.simulated |= any(frame.simulated for frame in frames)
     if collars := sum(frame.has_bare_collar for frame in frames):
-        intake.warnings.append(
-            f"{collars:,} images declare no mask but have pure black or white corners, which are "
-            "taken as outside the photo."
+        intake.findings.append(
+            warning(
+                "image-collar",
+                f"{collars:,} images declare no mask but have pure black or white corners, which are "
+                "taken as outside the photo.",
+                folder.name,
+            )
         )
     middle = frames[len(frames) // 2].outline.centroid
     crs = local_crs(middle.y, middle.x)
@@ -101,9 +106,13 @@ def read_strip(folder: Path, search: float | None, intake: Intake) -> Strip:
             if strip.shifts[later] is None:
                 strip.declined.append(frames[later].name)
     if strip.declined:
-        intake.warnings.append(
-            f"{len(strip.declined):,} frames, the first being {strip.declined[0]}, could not be registered on "
-            "the one before: the ice is featureless, or they do not overlap. Their georeferencing stands."
+        intake.findings.append(
+            warning(
+                "image-unregistered",
+                f"{len(strip.declined):,} frames, the first being {strip.declined[0]}, could not be registered on "
+                "the one before: the ice is featureless, or they do not overlap. Their georeferencing stands.",
+                strip.declined[0],
+            )
         )
     return strip
 

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from ..errors import InputError
+from ..findings import limit, warning
 from ..inputs.intake import Intake
 from ..inputs.marks import RawMark, photo_key
 from ..survey import Mark
@@ -54,9 +55,13 @@ def place_marks(
             place *= float(np.median([other.pixel_size for other in strip.frames]))
         marks.append(Mark(mark.name, known.get(photo_key(mark.photo), ""), mark.reader, place))
     if distance is None:
-        intake.warnings.append(
-            "The marks are matched in pixels, so a pup marked on two overlapping photos is counted twice. Use "
-            "the survey's --no-overlap."
+        intake.findings.append(
+            limit(
+                "marks-in-pixels",
+                "The marks are matched in pixels, so a pup marked on two overlapping photos is counted twice. Use "
+                "the survey's --no-overlap.",
+                "distance",
+            )
         )
         return marks, []
     if not strip:
@@ -102,9 +107,12 @@ def _assign_photos(
         elif not strip.unreadable:
             intake.problems.append(f"{where[marks[index].name]}: the mark lies on none of the images.")
     if lost := sum(not mark.photo for mark in marks) * bool(strip.unreadable):
-        intake.warnings.append(
-            f"{lost:,} marks lie on no readable image and are left out; leave the unreadable "
-            "photos out of the survey too."
+        intake.findings.append(
+            warning(
+                "marks-left-out",
+                f"{lost:,} marks lie on no readable image and are left out; leave the unreadable "
+                "photos out of the survey too.",
+            )
         )
     shared = [index for index in loose if len(holders[index]) > 1]
     points = _points([marks[index] for index in shared])

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import catalog
 from ..errors import InputError
+from ..findings import note, warning
 from ..options import TableOptions
 from ..survey import Photos, Readings, Transects
 from .dates import column_dates
@@ -159,7 +160,9 @@ def read_counts_table(path: Path, species: str, options: TableOptions, intake: I
     if removed.all():
         raise InputError(f"{table.source}: every row is marked for removal.")
     if removed.any():
-        intake.notes.append(f"{path.name}: {removed.sum():,} rows marked for removal are left out.")
+        intake.findings.append(
+            note("rows-removed", f"{path.name}: {removed.sum():,} rows marked for removal are left out.", path.name)
+        )
     return table.where(~removed)
 
 
@@ -198,10 +201,14 @@ def split_counts(table: Table, options: TableOptions, spacing: float | None) -> 
 def _date(table: Table) -> datetime | None:
     moments = sorted(filter(None, column_dates(table, "date", None))) if table.filled("date") else []
     if moments and moments[0].date() != moments[-1].date():
-        table.intake.warnings.append(
-            f"{Path(table.source).name}: the photos of one stratum run from {moments[0]:%Y-%m-%d} to "
-            f"{moments[-1]:%Y-%m-%d}, and the "
-            "middle date is used. A stratum column would give each day its own birth correction."
+        table.intake.findings.append(
+            warning(
+                "dates-differ",
+                f"{Path(table.source).name}: the photos of one stratum run from {moments[0]:%Y-%m-%d} to "
+                f"{moments[-1]:%Y-%m-%d}, and the "
+                "middle date is used. A stratum column would give each day its own birth correction.",
+                Path(table.source).name,
+            )
         )
     return moments[len(moments) // 2] if moments else None
 

@@ -6,6 +6,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from ..errors import InputError
+from ..findings import note
 from .numbers import tidy
 from .table import Table, as_text
 
@@ -88,7 +89,9 @@ def column_dates(table: Table, name: str, survey: datetime | None) -> list[datet
     cells = table.cells[name]
     bare = survey is not None and all(re.fullmatch(r"\d{1,2}([.,]\d+)?", as_text(cell)) for cell in cells)
     if bare and survey:
-        table.intake.notes.append(f"The staging dates are bare numbers, taken as days of March {survey.year}.")
+        table.intake.findings.append(
+            note("dates-read", f"The staging dates are bare numbers, taken as days of March {survey.year}.")
+        )
         days = {cell: float(as_text(cell).replace(",", ".")) for cell in set(cells)}
         options = {
             cell: {"sure": datetime(survey.year, 3, 1) + timedelta(days=day - 1 + 0.5 * day.is_integer())}

@@ -1,4 +1,4 @@
-"""The record of one job's reading: its files, and every problem and warning found in them."""
+"""The record of one job's reading: its files, and every problem and finding in them."""
 
 import hashlib
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
+from ..findings import Finding
 
 LARGEST_FILE = 300 * 2**20
 MOST_ROWS = 1_000_000
@@ -16,15 +17,14 @@ MOST_CELLS = 25_000_000
 
 @dataclass
 class Intake:
-    """Problems stop a job, warnings reach its results, and notes say how the files were understood.
+    """Problems stop a job, and findings reach its results.
 
     Relative paths start from `folder`.
     """
 
     folder: Path = Path()
     problems: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     hashes: dict[Path, str] = field(default_factory=dict)
     simulated: bool = False
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..findings import warning
 from ..survey import Photos, Readings
 from .counts import COLUMNS, COUNTS
 from .headers import Schema
@@ -58,8 +59,13 @@ def with_rereads(parts: Sequence[Readings], path: Path, intake: Intake) -> list[
         merged.append(replace(readings, **changes))
     table.refuse("photo", ~found, "the photo {} is not in the photo table.")
     if unfilled := int(np.isnan(list(counts.values())).all(axis=0).sum()):
-        intake.warnings.append(
-            f"{path.name}: {unfilled:,} of {len(table):,} rows are not filled in. An empty cell here is not a zero."
+        intake.findings.append(
+            warning(
+                "cells-empty",
+                f"{path.name}: {unfilled:,} of {len(table):,} rows are not filled in. An empty cell here is not a "
+                "zero.",
+                path.name,
+            )
         )
     return merged
 
@@ -76,9 +82,13 @@ def with_footprints(photos: Photos, path: Path, intake: Intake) -> Photos:
         for name in ("along", "across", "area", "overlap")
     }
     if (row < 0).any():
-        intake.warnings.append(
-            f"{path.name}: {(row < 0).sum():,} photos, the first being {photos.readings.photo[row < 0][0]}, have "
-            "no measured footprint and are given the median one."
+        intake.findings.append(
+            warning(
+                "footprint-missing",
+                f"{path.name}: {(row < 0).sum():,} photos, the first being {photos.readings.photo[row < 0][0]}, have "
+                "no measured footprint and are given the median one.",
+                path.name,
+            )
         )
     along, across, area, overlap = (
         np.where(row >= 0, values[row], np.median(values[row[row >= 0]])) for values in sizes.values()

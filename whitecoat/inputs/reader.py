@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, suggestion
+from ..findings import note, warning
 from .grid import Grid, read_grids
 from .headers import HEMISPHERES, Schema, plain
 from .intake import Intake
@@ -130,8 +131,12 @@ def _columns(
     }
     for heading in unknown:
         for close in get_close_matches(plain(heading), absent, n=1, cutoff=0.9):
-            intake.warnings.append(
-                f"{Path(grid.source).name}: the column '{heading}' is not used. If it is '{absent[close]}', rename it."
+            intake.findings.append(
+                warning(
+                    "column-unused",
+                    f"{Path(grid.source).name}: the column '{heading}' is not used. If it is '{absent[close]}', rename "
+                    "it.",
+                )
             )
     return columns, units
 
@@ -173,12 +178,17 @@ def _body(
         rows.append(row)
         numbers.append(number)
     while len(rows) > 1 and _is_footnote(rows[-1]):
-        intake.notes.append(f"{Path(grid.source).name}: row {numbers.pop()} is taken as a footnote.")
+        intake.findings.append(
+            note("row-unused", f"{Path(grid.source).name}: row {numbers.pop()} is taken as a footnote.")
+        )
         rows.pop()
     if short := [number for number in short if number <= numbers[-1]]:
-        intake.warnings.append(
-            f"{Path(grid.source).name}: {len(short):,} rows, the first being row {short[0]}, end early; their "
-            "last cells are taken as empty."
+        intake.findings.append(
+            warning(
+                "rows-short",
+                f"{Path(grid.source).name}: {len(short):,} rows, the first being row {short[0]}, end early; their "
+                "last cells are taken as empty.",
+            )
         )
     return rows, numbers, totals
 
@@ -217,7 +227,10 @@ def _check_totals(table: Table, number: int, totals: dict[str, Any]) -> None:
         if name not in TEXT_COLUMNS and as_text(cell).strip() and all(text.strip().isdecimal() for text in texts):
             stated, added = int(texts[0]), sum(map(int, texts[1:]))
             if stated != added:
-                table.intake.warnings.append(
-                    f"{Path(table.source).name}, row {number}, column '{table.headings[name]}': the total is "
-                    f"{stated:,}, but the rows add up to {added:,}."
+                table.intake.findings.append(
+                    warning(
+                        "total-differs",
+                        f"{Path(table.source).name}, row {number}, column '{table.headings[name]}': the total is "
+                        f"{stated:,}, but the rows add up to {added:,}.",
+                    )
                 )

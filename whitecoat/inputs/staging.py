@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import catalog
+from ..findings import warning
 from ..survey import StageCount, Stages, Staging
 from .dates import column_dates, day_of_year
 from .headers import Schema
@@ -55,7 +56,9 @@ def read_staging(
     if len(intake.problems) > before:
         intake.stop_on_problems()
     if empty := sum(int(table.blank(name).sum()) for parts in classes for name in parts):
-        intake.warnings.append(f"{path.name}: {empty} empty stage counts are taken as zero.")
+        intake.findings.append(
+            warning("cells-empty", f"{path.name}: {empty} empty stage counts are taken as zero.", path.name)
+        )
     by_stage = np.array([sum(counts[name] for name in parts) for parts in classes]).T
     rows = zip(moments, by_stage.tolist(), patches, strict=True)
     return Staging(

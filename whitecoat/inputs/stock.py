@@ -9,6 +9,7 @@ import numpy as np
 from .. import catalog
 from ..assessment import Stock, ice_anomalies, simulate_stock
 from ..errors import InputError, about, suggestion
+from ..findings import warning
 from ..options import Options
 from ..settings import read_toml, validated
 from .grid import TABLE_SUFFIXES, WORKBOOKS, read_grids
@@ -132,7 +133,13 @@ def _with_default_priors(stock: Stock, intake: Intake) -> Stock:
     if core := [
         f"{name} {mean:,.7g} (SD {sd:,.7g})" for name, (mean, sd) in missing.items() if name in WORKING_GROUP_ORDER
     ]:
-        intake.warnings.append(f"The stock gives no prior for some parameters, so these are used: {'; '.join(core)}.")
+        intake.findings.append(
+            warning(
+                "priors-default",
+                f"The stock gives no prior for some parameters, so these are used: {'; '.join(core)}.",
+                "priors",
+            )
+        )
     return replace(stock, priors={**stock.priors, **missing})
 
 
@@ -188,8 +195,11 @@ class _StockReader:
                 self._read(name, paths[0])
             self.present |= {name} if paths else set()
         if unused := [title for title, _ in found if plain(title) not in map(plain, TABLES)]:
-            self.intake.warnings.append(
-                f"{self.path.name}: no stock table is named {', '.join(map(repr, unused))}, so it is not used."
+            self.intake.findings.append(
+                warning(
+                    "file-unused",
+                    f"{self.path.name}: no stock table is named {', '.join(map(repr, unused))}, so it is not used.",
+                )
             )
 
     def _read_working_group(self) -> None:

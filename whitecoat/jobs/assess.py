@@ -8,6 +8,7 @@ from typing import Any
 
 from ..assessment import Assessment, Fit, Ipm, Stock, advise, diagnose, fit_model
 from ..errors import InputError, about
+from ..findings import adopted, findings_of, labelled, limit, warning, with_findings
 from ..inputs.intake import Intake
 from ..inputs.stock import read_stock
 from ..inputs.units import number_list
@@ -50,9 +51,13 @@ def load_stock(section: AssessSection, intake: Intake) -> Stock:
             ]
             stock = replace(stock, surveys=labelled)
     if stock.surveys[-1].year == stock.advice_year:
-        intake.warnings.append(
-            f"The survey of {stock.advice_year} is outside the catch years, which end in {stock.advice_year - 1}. "
-            "It is used, since pups are counted before that year's hunt."
+        intake.findings.append(
+            limit(
+                "survey-after-catches",
+                f"The survey of {stock.advice_year} is outside the catch years, which end in {stock.advice_year - 1}. "
+                "It is used, since pups are counted before that year's hunt.",
+                "surveys",
+            )
         )
     return stock
 
@@ -61,16 +66,20 @@ def survey_in(results: Results, section: AssessOptions, intake: Intake) -> Surve
     """Take the survey from results, and find its year."""
     survey = results._survey(section.survey or "survey")
     intake.simulated |= results.provenance.simulated
-    intake.warnings += [f"From the survey: {warning}" for warning in survey.warnings]
+    intake.findings += labelled(findings_of(survey), "From the survey: {}")
     if survey.year or section.survey_year:
         return survey
     named = {
         int(year) for file in results.provenance.inputs for year in re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", file.name)
     }
     if len(named) == 1:
-        intake.warnings.append(
-            f"The survey has no date, so its year is taken from its file's name: {min(named)}. Set "
-            "survey_year if that is wrong."
+        intake.findings.append(
+            warning(
+                "survey-year-guessed",
+                f"The survey has no date, so its year is taken from its file's name: {min(named)}. Set "
+                "survey_year if that is wrong.",
+                "survey_year",
+            )
         )
         return replace(survey, year=min(named))
     return survey
@@ -100,9 +109,13 @@ def with_survey(stock: Stock, survey: SurveyResult, section: AssessOptions, inta
     year, new = check_survey_belongs(stock, survey.species, survey.year, section), survey.pup_production
     nearest = min(stock.surveys, key=lambda old: abs(old.year - year))
     if not 0.4 < new.estimate / nearest.estimate < 2.5:
-        intake.warnings.append(
-            f"The new survey is far from the stock's {nearest.estimate:,.0f} pups in {nearest.year}. Is it the "
-            "same stock, and the whole of it?"
+        intake.findings.append(
+            warning(
+                "survey-far",
+                f"The new survey is far from the stock's {nearest.estimate:,.0f} pups in {nearest.year}. Is it the "
+                "same stock, and the whole of it?",
+                "survey",
+            )
         )
     with about(stock.name):
         return stock.with_survey(
@@ -127,9 +140,10 @@ def assess_stock(
             found = diagnose(
                 fit, listed(section.diagnostics), advice, peels=section.peels, seed=section.seed, before=before
             )
-            result = replace(result, diagnostics=found, warnings=(*result.warnings, *found.warnings))
+            result = replace(result, diagnostics=found, findings=(*result.findings, *found.findings))
         for share, other in zip(shares, altered, strict=True):
             result = _with_pup_share_trial(result, share, fit_model(other, replace(model, saved=None)))
+    result = with_findings(result, adopted(result.findings, Path(section.stock).name))
     draws = getattr(fit, "inference_data", None) if not section.fit else None
     return result, Sources(
         stock=stock, files={"posterior.nc": partial(draws.to_netcdf, compress=False)} if draws else {}
@@ -155,12 +169,12 @@ def _with_pup_share_trial(result: Assessment, share: float, fit: Fit) -> Assessm
     assert result.ipm
     trial = (share, fit.spread.estimate(fit.history.one_plus[-1]), fit.spread.estimate(fit.history.total[-1]))
     doubts = [
-        f"{text} (This is the trial with a pup share of {share:g}.)"
-        for text in fit.warnings
-        if text not in result.warnings
+        replace(found, text=f"{found.text} (This is the trial with a pup share of {share:g}.)")
+        for found in fit.findings
+        if found not in result.findings
     ]
     return replace(
         result,
         ipm=replace(result.ipm, pup_share_trials=(*result.ipm.pup_share_trials, trial)),
-        warnings=(*result.warnings, *doubts),
+        findings=(*result.findings, *doubts),
     )

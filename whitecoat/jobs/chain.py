@@ -5,22 +5,22 @@ from pathlib import Path
 
 from ..assessment import Assessment, Stock
 from ..errors import InputError, about
+from ..findings import adopted, with_findings
 from ..inputs.intake import Intake
 from ..project import Project, read_project
 from ..results import Results, Sources, finish, read_results
-from ..survey import ReaderQuality, SurveyResult, review_readings
+from ..survey import ReaderQuality, SurveyResult, WithFindings, review_readings
 from .assess import assess_stock, load_stock, survey_in
 from .survey import LoadedSurvey, load_survey
 
 
 @dataclass(frozen=True, kw_only=True)
-class Chain:
-    """The results of each section of a project, and all their warnings."""
+class Chain(WithFindings):
+    """The results of each section of a project, and all their findings."""
 
     survey: SurveyResult | None = None
     readers: ReaderQuality | None = None
     assessment: Assessment | None = None
-    warnings: tuple[str, ...] = ()
 
 
 def run(project: str | Path) -> Results:
@@ -29,12 +29,12 @@ def run(project: str | Path) -> Results:
 
 
 def load_project(project: Project, intake: Intake) -> tuple[LoadedSurvey | None, Stock | None, int]:
-    """Read all of a project's files. The number is how many of the warnings came from the survey's."""
+    """Read all of a project's files. The number is how many of the findings came from the survey's."""
     survey, stock = None, None
     if project.survey:
         with intake.carrying_on():
             survey = load_survey(project.survey, intake)
-    from_survey = len(intake.warnings)
+    from_survey = len(intake.findings)
     if project.assessment:
         with intake.carrying_on():
             if project.survey and project.assessment.survey:
@@ -53,7 +53,7 @@ def run_project(path: Path) -> tuple[Results, Path | None]:
     survey, assessment, sources = None, None, Sources(strata=loaded.strata if loaded else ())
     if loaded:
         survey = loaded.estimate()
-        survey = replace(survey, warnings=(*intake.warnings[:from_survey], *survey.warnings))
+        survey = replace(survey, findings=(*intake.findings[:from_survey], *survey.findings))
     readers = None
     if loaded and project.readers:
         with about(loaded.label):
@@ -67,12 +67,12 @@ def run_project(path: Path) -> tuple[Results, Path | None]:
             else survey
         )
         assessment, fitted = assess_stock(stock, new, section, intake)
-        assessment = replace(assessment, warnings=(*intake.warnings[from_survey:], *assessment.warnings))
+        assessment = with_findings(assessment, (*intake.findings[from_survey:], *assessment.findings))
         sources = replace(fitted, strata=sources.strata)
-    warnings = tuple(warning for part in (survey, readers, assessment) if part for warning in part.warnings)
+    findings = tuple(found for part in (survey, readers, assessment) if part for found in adopted(part.findings))
     results = finish(
         "run",
-        Chain(survey=survey, readers=readers, assessment=assessment, warnings=warnings),
+        Chain(survey=survey, readers=readers, assessment=assessment, findings=findings),
         intake,
         project,
         sources,

@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import catalog
 from ..errors import about
+from ..findings import adopted
 from ..inputs.grid import WORKBOOKS, read_grids
 from ..inputs.headers import plain
 from ..inputs.intake import Intake
@@ -65,7 +66,7 @@ def check_target(target: str, options: SurveyOptions) -> Findings:
         survey, stock, _ = load_project(project, intake)
         if survey and survey.strata:
             with intake.carrying_on(), about(survey.label):
-                intake.warnings += check_survey(survey.strata, survey.staging, survey.methods)
+                intake.findings += adopted(check_survey(survey.strata, survey.staging, survey.methods), survey.name)
         if project.assessment:
             with intake.carrying_on(), about(project.assessment.stock):
                 advice_from(project.assessment, stock)
@@ -74,4 +75,4 @@ def check_target(target: str, options: SurveyOptions) -> Findings:
             if survey and stock:
                 with intake.carrying_on():
                     check_survey_belongs(stock, survey.species, survey.year, project.assessment)
-    return Findings(tuple(dict.fromkeys(intake.problems)), tuple(dict.fromkeys(intake.warnings)))
+    return Findings(tuple(dict.fromkeys(intake.problems)), tuple(found.text for found in intake.findings))

@@ -6,22 +6,23 @@ from typing import Any
 
 from ..assessment import Assessment
 from ..errors import FitError, InputError, refuse_unknown
+from ..findings import labelled, warning
 from ..inputs.intake import Intake
 from ..options import listed
 from ..project import AssessSection
 from ..results import Results, finish, read_results
 from ..settings import validated
+from ..survey import WithFindings
 from .assess import assess_stock, load_stock, survey_in
 from .models import MODELS, for_model
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison:
+class Comparison(WithFindings):
     """Each model's assessment, and the reason for each that gave none."""
 
     assessments: tuple[Assessment, ...]
     failures: dict[str, str] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
 
 
 def compare(stock: str | Path, models: str | tuple[str, ...] = "ices,dfo2016,roff-bowen", **options: Any) -> Results:
@@ -42,14 +43,14 @@ def compare(stock: str | Path, models: str | tuple[str, ...] = "ices,dfo2016,rof
             failures[name] = error
     if not found:
         raise next(iter(failures.values()), InputError("models: name at least one."))
-    warnings = [f"{name} gives no result. {error}" for name, error in failures.items()]
-    warnings += [f"{text} ({result.model})" for result in found for text in result.warnings]
+    findings = [warning("model-failed", f"{name} gives no result. {error}", name) for name, error in failures.items()]
+    findings += [each for result in found for each in labelled(result.findings, f"{{}} ({result.model})")]
     return finish(
         "compare",
         Comparison(
             assessments=tuple(found),
             failures={name: str(error) for name, error in failures.items()},
-            warnings=tuple(warnings),
+            findings=tuple(findings),
         ),
         intake,
         section,

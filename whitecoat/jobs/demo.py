@@ -6,8 +6,9 @@ from tempfile import TemporaryDirectory
 
 from .. import catalog
 from ..assessment import Assessment
+from ..findings import labelled
 from ..results import Results
-from ..survey import SurveyResult
+from ..survey import SurveyResult, WithFindings
 from .chain import run
 from .simulated import write_simulated_project
 
@@ -25,14 +26,13 @@ class Recovery:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Demo:
+class Demo(WithFindings):
     """The 2012 Greenland Sea survey from its published tables, and a simulated survey and stock."""
 
     published_survey: SurveyResult
     simulated_survey: SurveyResult
     simulated_assessment: Assessment
     truth: tuple[Recovery, ...]
-    warnings: tuple[str, ...]
 
 
 def run_demo() -> Results:
@@ -54,10 +54,7 @@ def run_demo() -> Results:
         simulated_survey=survey,
         simulated_assessment=assessment,
         truth=tuple(Recovery(name, true, **vars(estimate)) for name, (true, estimate) in pairs.items()),
-        warnings=(
-            *(f"2012 survey: {text}" for text in published.warnings),
-            *(f"Simulated: {text}" for text in simulated.warnings),
-        ),
+        findings=(*labelled(published.findings, "2012 survey: {}"), *labelled(simulated.findings, "Simulated: {}")),
     )
     provenance = replace(
         simulated.provenance,

@@ -13,6 +13,7 @@ from ..inputs.units import quantity
 from ..options import ImageOptions
 from ..results import Results, finish
 from ..settings import validated
+from ..survey import WithFindings
 
 if TYPE_CHECKING:
     from ..imagery.neighbours import Strip
@@ -39,12 +40,11 @@ class Footprint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ImageSurvey:
+class ImageSurvey(WithFindings):
     """The footprints of a folder's images, and the names of those that could not be read."""
 
     footprints: tuple[Footprint, ...]
     unreadable: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
 
 
 def measure_images(images: str | Path, **options: Any) -> Results:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, about
+from ..findings import limit, warning
 from ..inputs.counts import COLUMNS
 from ..inputs.headers import Schema
 from ..inputs.intake import Intake
@@ -59,8 +60,12 @@ def count_marks(*marks: str | Path, **options: Any) -> Results:
     if strip and counts.disputes:
         files["review.html"] = partial(_write_review, counts=counts, raw=raw, strip=strip, simulated=intake.simulated)
     if not (table and table.filled("transect")):
-        intake.warnings.append(
-            "The photos' transects are not known: fill in that column of photos.csv before the survey."
+        intake.findings.append(
+            limit(
+                "transects-unknown",
+                "The photos' transects are not known: fill in that column of photos.csv before the survey.",
+                "photos.csv",
+            )
         )
     return finish("marks", counts, intake, settings, Sources(files=files))
 
@@ -89,9 +94,12 @@ def _readers(
         inferred |= bool(other and not checker)
         found[name] = (last, checker or other)
     if inferred:
-        intake.warnings.append(
-            "A photo counts as read twice only where the second reader left a mark, which flatters that reader. "
-            "Name both, in the reader and check_reader columns of the photo table."
+        intake.findings.append(
+            warning(
+                "checker-inferred",
+                "A photo counts as read twice only where the second reader left a mark, which flatters that reader. "
+                "Name both, in the reader and check_reader columns of the photo table.",
+            )
         )
     return found
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import catalog
 from ..errors import InputError
+from ..findings import warning
 from ..inputs.intake import Intake
 from ..inputs.units import number_list, quantity
 from ..options import SimulateOptions, listed
@@ -86,9 +87,13 @@ def plan_survey(settings: SimulateOptions, intake: Intake, folder: Path | None) 
     ) ** 0.5 / past.pup_production.estimate
     base = replace(base, clumps=float(np.exp(np.interp(-wanted, -cvs, np.log(CLUMP_FACTORS)))))
     if not cvs[-1] <= wanted <= cvs[0]:
-        intake.warnings.append(
-            f"No simulated patch gives the past survey's CV of {wanted:.1%}; the nearest is used, so trust "
-            "only how the designs rank."
+        intake.findings.append(
+            warning(
+                "patch-unmatched",
+                f"No simulated patch gives the past survey's CV of {wanted:.1%}; the nearest is used, so trust "
+                "only how the designs rank.",
+                "past",
+            )
         )
     scenarios = [
         replace(base, spacing=s, share_read=share, checked=int(n)) for s, share, n in product(spacings, shares, rereads)

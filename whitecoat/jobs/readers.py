@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, about
+from ..findings import adopted, limit
 from ..inputs.counts import is_photo_table, is_west_ice, read_counts_table, readings_from
 from ..inputs.intake import Intake
 from ..inputs.overlays import with_rereads
@@ -35,8 +36,12 @@ def review_readers(counts: str | Path, **options: Any) -> Results:
     )
     if placed and sized:
         if settings.spacing is None:
-            intake.warnings.append(
-                "No spacing is given, so the estimates here use the spacing measured between the transects."
+            intake.findings.append(
+                limit(
+                    "spacing-measured",
+                    "No spacing is given, so the estimates here use the spacing measured between the transects.",
+                    "spacing",
+                )
             )
         given = {name: value for name, value in vars(settings).items() if name != "plan"}
         survey = load_survey(
@@ -44,14 +49,19 @@ def review_readers(counts: str | Path, **options: Any) -> Results:
         )
         intake.stop_on_problems()
         with about(path):
-            intake.warnings += check_survey(survey.strata, None, survey.methods)
+            intake.findings += adopted(check_survey(survey.strata, None, survey.methods), path.name)
             quality = review_readings(survey.strata, survey.methods, settings.plan)
     else:
         readings = readings_from(table, settings)
         readings = with_rereads([readings], Path(settings.rereads), intake)[0] if settings.rereads else readings
         intake.stop_on_problems()
-        intake.warnings.append(
-            "Without positions and a photo size, effects are shown on the pups on the photos, and not on the estimate."
+        intake.findings.append(
+            limit(
+                "no-geometry",
+                "Without positions and a photo size, effects are shown on the pups on the photos, and not on the "
+                "estimate.",
+                path.name,
+            )
         )
         with about(path):
             quality = review_readings(readings, methods_from(settings), settings.plan)

@@ -15,7 +15,7 @@ from ..options import SimulateOptions, listed
 from ..parallel import batches, run_tasks
 from ..results import Results, finish
 from ..settings import validated
-from ..survey import Methods, Scenario, births_trial, survey_trial
+from ..survey import Methods, Scenario, WithFindings, births_trial, survey_trial
 from .simulated import CAMERA
 
 PATTERNS = ("clustered", "smooth", "patchy")
@@ -67,14 +67,13 @@ class Design:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Simulation:
+class Simulation(WithFindings):
     """The results of one study: of pup production, of the share on the ice, or of designs."""
 
     study: str
     performance: tuple[Performance, ...] = ()
     designs: tuple[Design, ...] = ()
     description: str
-    warnings: tuple[str, ...] = ()
 
 
 def simulate(*, resume: str | Path | None = None, **options: Any) -> Results:

@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import catalog
 from ..errors import InputError, about
+from ..findings import adopted, warning
 from ..inputs.counts import CountsPart, read_counts_table, split_counts
 from ..inputs.dates import day_of_year, setting_date
 from ..inputs.intake import Intake
@@ -32,10 +33,17 @@ class LoadedSurvey:
     staging: Staging | None
     methods: Methods
 
+    @property
+    def name(self) -> str:
+        """The names of the tables of counts."""
+        return ", ".join(Path(path).name for path in self.label.split(", "))
+
     def estimate(self) -> SurveyResult:
         with about(self.label):
             result = estimate_production(self.strata, self.staging, self.methods)
-        return replace(result, species=self.species, year=self.year)
+        return replace(
+            result, species=self.species, year=self.year, findings=tuple(adopted(result.findings, self.name))
+        )
 
 
 def estimate_pups(counts: str | Path | None = None, **options: Any) -> Results:
@@ -197,9 +205,13 @@ def _read_strata(
 def _date(entry: StratumSection, part: CountsPart, path: Path, intake: Intake) -> datetime | None:
     stated = setting_date(entry.date) if entry.date else None
     if stated and part.date and stated.date() != part.date.date():
-        intake.warnings.append(
-            f"{path.name}: the table dates the photos {part.date:%Y-%m-%d}, which is used in place of the "
-            f"stated {stated:%Y-%m-%d}."
+        intake.findings.append(
+            warning(
+                "dates-differ",
+                f"{path.name}: the table dates the photos {part.date:%Y-%m-%d}, which is used in place of the "
+                f"stated {stated:%Y-%m-%d}.",
+                path.name,
+            )
         )
         return part.date
     return stated or part.date
@@ -207,7 +219,11 @@ def _date(entry: StratumSection, part: CountsPart, path: Path, intake: Intake) -
 
 def _camera(entry: StratumSection, part: CountsPart, measured: bool, intake: Intake) -> str | None:
     if part.camera and not (entry.camera or entry.footprint or entry.photo_area or measured):
-        intake.warnings.append(
-            f"No camera is given, so {part.camera} is assumed, as in the 2012 survey that has this layout."
+        intake.findings.append(
+            warning(
+                "camera-assumed",
+                f"No camera is given, so {part.camera} is assumed, as in the 2012 survey that has this layout.",
+                "camera",
+            )
         )
     return entry.camera or part.camera

@@ -11,6 +11,7 @@ from .. import catalog
 from ..assessment import Ices, Stock, trials
 from ..data import FOLDER
 from ..errors import InputError, about, refuse_unknown
+from ..findings import warning
 from ..inputs.headers import Schema
 from ..inputs.intake import Intake
 from ..inputs.reader import read_table
@@ -19,6 +20,7 @@ from ..options import TrialsOptions, listed
 from ..parallel import batches, run_tasks
 from ..results import Results, finish
 from ..settings import adapter, validated
+from ..survey import WithFindings
 
 FACTORS = ("catch", "mortality", "pup_mortality", "reported", "survey_every", "survey_cv")
 BIASES = {"survey_bias": "all", "aerial_bias": "aerial", "mark_recapture_bias": "mark-recapture"}
@@ -30,7 +32,7 @@ USUAL_FUTURE = 30
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trials:
+class Trials(WithFindings):
     """The outcomes of open-loop or of closed-loop trials. Closed loops start in `first_year`."""
 
     stock: str
@@ -39,7 +41,6 @@ class Trials:
     scenarios: tuple[trials.TrialScenario, ...]
     open_loop: tuple[trials.OpenLoop, ...] = ()
     closed_loop: tuple[trials.LoopSummary, ...] = ()
-    warnings: tuple[str, ...] = ()
 
 
 def run_trials(stock: str | Path | None = None, *, resume: str | Path | None = None, **options: Any) -> Results:
@@ -96,11 +97,11 @@ def run_trials(stock: str | Path | None = None, *, resume: str | Path | None = N
                 )
             )
             rough = sum(view.unconverged for outcome in outcomes for view in outcome.assessments)
-            warning = (
+            stopped = (
                 f"{rough:,} of {sum(outcome.fits for outcome in outcomes):,} fits stopped short of convergence, and "
                 "are kept at their best point."
             )
-            found = replace(found, open_loop=outcomes, warnings=(warning,) * bool(rough))
+            found = replace(found, open_loop=outcomes, findings=(warning("refits-failed", stopped),) * bool(rough))
     intake.simulated = True
     return finish("trials", found, intake, replace(settings, workers=None, cluster=None))
 
@@ -177,5 +178,6 @@ def _closed(
     return replace(
         found,
         closed_loop=summaries,
-        warnings=(f"{failed:,} reassessments failed; in each the catch stayed as it was.",) * bool(failed),
+        findings=(warning("refits-failed", f"{failed:,} reassessments failed; in each the catch stayed as it was."),)
+        * bool(failed),
     )

@@ -11,10 +11,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..errors import refuse_unknown
+from ..findings import warning
 from ..inputs.intake import Intake
 from ..options import listed
 from ..progress import progress
 from ..results import Results, finish
+from ..survey import WithFindings
 from .workloads import JOBS
 
 
@@ -32,12 +34,11 @@ class Timing:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Benchmark:
+class Benchmark(WithFindings):
     """The timings, and the machine that gave them."""
 
     machine: str
     timings: tuple[Timing, ...]
-    warnings: tuple[str, ...] = ()
 
 
 def _measure(name: str, scale: int, data: Path, scratch: Path) -> tuple[str, str, float]:
@@ -88,6 +89,10 @@ def benchmark(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = (
     machine = f"{os.cpu_count()} cores, {platform.system()} on {platform.machine()}, Python {platform.python_version()}"
     return finish(
         "benchmark",
-        Benchmark(machine=machine, timings=timings, warnings=(f"Targets missed: {'; '.join(missed)}.",) * bool(missed)),
+        Benchmark(
+            machine=machine,
+            timings=timings,
+            findings=(warning("target-missed", f"Targets missed: {'; '.join(missed)}."),) * bool(missed),
+        ),
         Intake(),
     )

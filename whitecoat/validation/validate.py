@@ -5,9 +5,11 @@ from pathlib import Path
 
 from .. import catalog
 from ..errors import refuse_unknown
+from ..findings import warning
 from ..inputs.intake import Intake
 from ..options import listed
 from ..results import Results, finish
+from ..survey import WithFindings
 from .figures import GROUPS
 
 UNEXPLAINED = "Unexplained."
@@ -27,12 +29,11 @@ class CheckedFigure:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Validation:
+class Validation(WithFindings):
     """The figures that were computed, and why each other group was not."""
 
     figures: tuple[CheckedFigure, ...]
     skipped: dict[str, str]
-    warnings: tuple[str, ...] = ()
 
 
 def fetched_folder(data: Path, name: str, folder: str) -> Path | None:
@@ -62,5 +63,7 @@ def validate(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = ()
         ours = group.compute(folder)
         figures += [compared(row, ours[row.figure]) for row in catalog.printed_figures() if row.group == name]
     unexplained = [row.figure for row in figures if row.reason == UNEXPLAINED]
-    warnings = (f"These differences have no note: {'; '.join(unexplained)}.",) * bool(unexplained)
-    return finish("validate", Validation(figures=tuple(figures), skipped=skipped, warnings=warnings), Intake())
+    findings = (
+        warning("difference-unexplained", f"These differences have no note: {'; '.join(unexplained)}."),
+    ) * bool(unexplained)
+    return finish("validate", Validation(figures=tuple(figures), skipped=skipped, findings=findings), Intake())

@@ -143,7 +143,7 @@ def _model(_scale: int, data: Path, scratch: Path, model: Any, table: bool) -> P
         return "the paper's", "real", partial(advise, fit, advice_from(options, stock))
 
     def fit_and_check() -> None:
-        if poor := [text for text in fit_model(stock, settings).warnings if text.startswith("UNRELIABLE")]:
+        if poor := [found.text for found in fit_model(stock, settings).findings if found.code == "not-converged"]:
             raise FitError(poor[0])
 
     return (
