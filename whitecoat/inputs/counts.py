@@ -1,26 +1,29 @@
 """Photo tables and transect tables."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .. import catalog
-from ..errors import InputError
+from ..errors import InputError, listing
 from ..findings import note, warning
 from ..options import TableOptions
 from ..survey import Photos, Readings, Transects
+from . import catalog
 from .dates import column_dates
-from .headers import Schema, plain
+from .files.grid import as_text
 from .intake import Intake
-from .numbers import MISSING
+from .numbers import rough_values
 from .positions import from_minutes, read_positions
-from .reader import read_table
-from .table import Array, Table, as_text
+from .tables.reader import read_table
+from .tables.schema import Schema, plain
+from .tables.table import Array, Table
+from .tables.unused import remarks
 from .units import AREAS, LENGTHS
 
 _LAT, _LON = ("lat", "latitude"), ("lon", "long", "lng", "longitude")
@@ -77,7 +80,6 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "layer latitude": (),
     "layer longitude": (),
 }
-# A shapefile cuts headings to ten letters, hence the stumps.
 COUNTS = {
     "count": (
         "pups",
@@ -100,10 +102,9 @@ COUNTS = {
         "reading 2",
         "count 2",
         "recount",
-        "second_cou",
     ),
-    "check_count": ("check", "check reading", "other reader", "check_coun"),
-    "agreed_count": ("agreed", "true", "true count", "consensus", "best count", "agreed_cou"),
+    "check_count": ("check", "check reading", "other reader"),
+    "agreed_count": ("agreed", "true", "true count", "consensus", "best count"),
 }
 WEST_ICE_CAMERA = "ultracam-xp"
 HIGHEST_LIKELY = 650.0  # metres; pups cannot be counted from much higher, so a larger number may be feet
@@ -114,6 +115,7 @@ class CountsPart:
     """The rows of a table that make one stratum, with what the table says about them."""
 
     counts: Photos | Transects
+    rows: Table
     stratum: str = ""
     patch: str = ""
     repeat: str = ""
@@ -121,54 +123,69 @@ class CountsPart:
     camera: str | None = None
 
 
+def _with_prefixes(words: Iterable[str], prefixes: Iterable[str]) -> list[str]:
+    return [f"{a} {b}" for prefix in prefixes for word in words for a, b in ((prefix, word), (word, prefix))]
+
+
+@cache
+def _schema(species: str) -> Schema:
+    own = catalog.species(species)["prefixes"]
+    others = [
+        prefix for entry in catalog.facts("species").values() for prefix in entry["prefixes"] if prefix not in own
+    ]
+    counts = {name: (*words, *_with_prefixes((name, *words), own)) for name, words in COUNTS.items()}
+    counts["count"] += tuple(own)
+    every_count = [word for name, words in COUNTS.items() for word in (name, *words)]
+    return Schema(
+        "counts",
+        "table of counts",
+        {**dict(list(COLUMNS.items())[:5]), **counts, **COLUMNS},
+        ("count",),
+        animals=tuple(COUNTS),
+        sizes=("length", "area", "photos", "overlap"),
+        main=True,
+        foreign=(*others, *_with_prefixes(every_count, others), *_with_prefixes(["with mother"], [*own, *others])),
+    )
+
+
 def read_counts_table(path: Path, species: str, options: TableOptions, intake: Intake) -> Table:
     """Read a photo or transect table, leaving out the rows that are marked for removal."""
-    prefixes = catalog.species(species)["prefixes"]
-    counts = {
-        name: (
-            *others,
-            *(
-                f"{a} {b}"
-                for prefix in prefixes
-                for word in (name, *others)
-                for a, b in ((prefix, word), (word, prefix))
-            ),
-        )
-        for name, others in COUNTS.items()
-    }
-    counts["count"] += tuple(prefixes)
-    columns = {**dict(list(COLUMNS.items())[:5]), **counts, **COLUMNS}
-    column_map = {name: heading for name, heading in options.columns.items() if not name.startswith("staging.")}
-    table = read_table(path, Schema("table of counts", columns, ("count",), column_map=column_map), intake)
+    table = read_table(path, _schema(species), intake, options.columns)
     table.require("count")
-    marks = {cell: plain(cell) for name in ("comment", "exclude") for cell in set(table.cells.get(name, ()))}
-    removed = (
-        np.array([marks[cell] == "remove" for cell in table.cells["comment"]])
-        if "comment" in table
-        else np.zeros(len(table), bool)
-    )
+    marks = {cell: plain(cell) for name in ("comment", "exclude") if name in table for cell in set(table.column(name))}
+    removed = np.zeros(len(table), bool)
+    if "comment" in table:
+        removed = np.array([marks[cell] == "remove" for cell in table.column("comment")])
     if "exclude" in table:
         yes, no = (
-            np.array([marks[cell] in words for cell in table.cells["exclude"]])
-            for words in (
-                {"1", "10", "x", "y", "yes", "true", "remove"},
-                {"", "0", "00", "n", "no", "false", "na"},
-            )
+            np.array([marks[cell] in words for cell in table.column("exclude")])
+            for words in ({"1", "10", "x", "y", "yes", "true", "remove"}, {"", "0", "00", "n", "no", "false", "na"})
         )
         table.refuse("exclude", ~yes & ~no, "{} is neither yes nor no.")
         removed |= yes
     if removed.all():
         raise InputError(f"{table.source}: every row is marked for removal.")
     if removed.any():
-        intake.findings.append(
-            note("rows-removed", f"{path.name}: {removed.sum():,} rows marked for removal are left out.", path.name)
-        )
-    return table.where(~removed)
+        pups = np.nansum(rough_values(table.where(removed).cells["count"]))
+        text = f"{table.name}: {removed.sum():,} rows marked for removal, with {pups:,.0f} pups, are left out."
+        intake.findings.append(note("rows-removed", text, f"{table.name}, row {listing(table.rows[removed])}"))
+    table = table.where(~removed)
+    if table.filled("comment"):
+        _account_for_comments(table)
+    return table
+
+
+def _account_for_comments(table: Table) -> None:
+    comments, title = table.column("comment"), table.titles["comment"]
+    table.intake.findings += remarks(comments, table.rows.tolist(), table.name, title)
+    said = listing(repr(as_text(cell)[:30]) for cell in dict.fromkeys(comments) if cell != "")
+    text = f"{table.name}: the comments {said} change nothing; only 'Remove' leaves a row out."
+    table.intake.findings.append(note("comments-passed", text, f"{table.name}, column {title}"))
 
 
 def is_west_ice(table: Table) -> bool:
     """Whether this is the layout of the Institute of Marine Research's photo logs."""
-    return bool(re.fullmatch("(wp|bb)1reading", plain(table.headings["count"])))
+    return bool(re.fullmatch("(wp|bb)1reading", plain(table.titles["count"])))
 
 
 def is_photo_table(table: Table) -> bool:
@@ -176,7 +193,9 @@ def is_photo_table(table: Table) -> bool:
     return "photo" in table or not any(name in table for name in ("length", "start_lat", "start_lon"))
 
 
-def split_counts(table: Table, options: TableOptions, spacing: float | None) -> Iterator[CountsPart]:
+def split_counts(
+    table: Table, options: TableOptions, spacing: float | None, near: datetime | None
+) -> Iterator[CountsPart]:
     """Give the counts of each stratum in a table. Rows with a problem are recorded and left out."""
     table.require("transect")
     keys = list(
@@ -187,27 +206,30 @@ def split_counts(table: Table, options: TableOptions, spacing: float | None) -> 
     )
     for key in dict.fromkeys(keys):
         part = table.where(np.array([other == key for other in keys]))
-        counts = _photos(part, options, spacing) if is_photo_table(table) else _transects(part, options, spacing)
+        counts, rows = (
+            _photos(part, options, spacing) if is_photo_table(table) else (_transects(part, options, spacing), part)
+        )
         yield CountsPart(
             counts,
+            rows,
             " ".join(filter(None, key)),
             key[0],
             key[1],
-            _date(part),
+            _date(part, near),
             WEST_ICE_CAMERA if is_west_ice(table) else None,
         )
 
 
-def _date(table: Table) -> datetime | None:
-    moments = sorted(filter(None, column_dates(table, "date", None))) if table.filled("date") else []
+def _date(table: Table, near: datetime | None) -> datetime | None:
+    moments = sorted(filter(None, column_dates(table, "date", near, in_season=False))) if table.filled("date") else []
     if moments and moments[0].date() != moments[-1].date():
         table.intake.findings.append(
             warning(
                 "dates-differ",
-                f"{Path(table.source).name}: the photos of one stratum run from {moments[0]:%Y-%m-%d} to "
+                f"{table.name}: the photos of one stratum run from {moments[0]:%Y-%m-%d} to "
                 f"{moments[-1]:%Y-%m-%d}, and the "
                 "middle date is used. A stratum column would give each day its own birth correction.",
-                Path(table.source).name,
+                table.name,
             )
         )
     return moments[len(moments) // 2] if moments else None
@@ -225,14 +247,7 @@ def readings_from(table: Table, options: TableOptions) -> Readings:
             "the count is empty, which may mean no pups or not read. Set empty_counts to 'zero' or 'unread'.",
         )
     elif meaning == "zero":
-        spellings = {cell for cell in set(table.cells["count"]) if as_text(cell).casefold() in MISSING}
-        if len(spellings) > 1:
-            odd = [i for i, cell in enumerate(table.cells["count"]) if cell in spellings and cell != ""]
-            table.refuse(
-                "count",
-                odd,
-                "{} may mean that the photo was not read, while an empty cell here means no pups.",
-            )
+        _question_spelt_zeros(table, empty)
     unread = empty & (meaning == "unread")
     if (lonely := unread & np.isnan(second) & ~np.isnan(agreed)).any():
         table.refuse("count", lonely, "the photo has an agreed count but no count of its own.")
@@ -254,6 +269,21 @@ def readings_from(table: Table, options: TableOptions) -> Readings:
         checker=table.labels("check_reader"),
         order=table.numbers("order"),
     )
+
+
+def _question_spelt_zeros(table: Table, empty: Array) -> None:
+    """R writes every empty cell as NA. But beside empty cells or beside zeros, NA says something else."""
+    cells = table.cells["count"]
+    spelt = np.flatnonzero(empty & np.array([cell != "" for cell in cells]))
+    if len(spelt) and len({cells[i] for i in np.flatnonzero(empty).tolist()}) > 1:
+        table.refuse("count", spelt, "{} may mean that the photo was not read, while an empty cell here means no pups.")
+    elif len(spelt) and (rough_values(cells) == 0).any():
+        where = table.place(spelt[0], "count")
+        text = (
+            f"{where}: '{cells[spelt[0]]}', in {len(spelt):,} rows, is taken as no pups, though other rows say 0 for "
+            "that."
+        )
+        table.intake.findings.append(warning("cells-empty", text, where))
 
 
 def subset(readings: Readings, rows: Array) -> Readings:
@@ -285,7 +315,7 @@ def _heights(table: Table, options: TableOptions) -> Array:
     in_heading = table.units.get("height")
     if in_heading and options.height_unit and LENGTHS.get(in_heading) != LENGTHS[options.height_unit]:
         raise InputError(
-            f"{table.source}: the heading '{table.headings['height']}' disagrees with the height "
+            f"{table.source}: the heading {table.titles['height']} disagrees with the height "
             f"unit '{options.height_unit}'."
         )
     height = table.numbers("height", units=LENGTHS, unit=options.height_unit or "m", least=1, most=10_000)
@@ -325,8 +355,9 @@ def _spacing_vouches(table: Table, lats: list[str], lons: list[str], spacing: fl
     return vouches
 
 
-def _photos(table: Table, options: TableOptions, spacing: float | None) -> Photos:
+def _photos(table: Table, options: TableOptions, spacing: float | None) -> tuple[Photos, Table]:
     if "layer latitude" in table:
+        table.set_aside("as the layer's shapes give the positions", "lat", "lon")
         lat, lon = (
             table.numbers("layer latitude", least=-90, most=90),
             table.numbers("layer longitude", least=-360, most=360),
@@ -335,6 +366,15 @@ def _photos(table: Table, options: TableOptions, spacing: float | None) -> Photo
         table.require("lat", "lon")
         vouches = _spacing_vouches(table, ["lat"], ["lon"], spacing)
         lat, lon = read_positions(table, ["lat"], ["lon"], options.positions, options.longitudes, vouches).values()
+    table.set_aside(
+        "as the photos' positions give the transects",
+        "start_lat",
+        "start_lon",
+        "end_lat",
+        "end_lon",
+        "length",
+        "photos",
+    )
     transect = table.labels("transect", required=True)
     readings = readings_from(table, options)
     columns = {
@@ -357,7 +397,8 @@ def _photos(table: Table, options: TableOptions, spacing: float | None) -> Photo
     usable = np.isfinite(lat + lon) & (transect != "")
     if not usable.any():
         table.intake.stop_on_problems()
-    return Photos(readings=subset(readings, usable), **{name: values[usable] for name, values in columns.items()})
+    photos = Photos(readings=subset(readings, usable), **{name: values[usable] for name, values in columns.items()})
+    return photos, table.where(usable)
 
 
 def _transects(table: Table, options: TableOptions, spacing: float | None) -> Transects:
@@ -387,6 +428,9 @@ def _transects(table: Table, options: TableOptions, spacing: float | None) -> Tr
     elif not table.filled("length"):
         table.require(*(end for end, name in ends.items() if not table.filled(name)))
     count = table.numbers("count", animals=True, required=options.empty_counts != "zero")
+    if options.empty_counts == "zero":
+        spelt = table.blank("count") & np.array([cell != "" for cell in table.cells["count"]])
+        table.refuse("count", spelt, "{} may mean that the transect was not counted. Write 0, or leave its row out.")
     columns = {
         "length": _measure(table, "length", 300, required=not positions),
         "area": _measure(table, "area", 2000, AREAS, required=not (table.filled("width") or table.filled("photos"))),

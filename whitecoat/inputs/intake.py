@@ -1,13 +1,14 @@
 """The record of one job's reading: its files, and every problem and finding in them."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
-from ..findings import Finding
+from ..findings import Finding, warning
 
 LARGEST_FILE = 300 * 2**20
 MOST_ROWS = 1_000_000
@@ -19,7 +20,9 @@ MOST_CELLS = 25_000_000
 class Intake:
     """Problems stop a job, and findings reach its results.
 
-    Relative paths start from `folder`.
+    Relative paths start from `folder`. Each of the `accounts` names what was left unused of one input, once all
+    reading is done; `accounted` are the sheets and settings that were used. `held` are tables in memory, by the
+    label that stands for each in the settings. `places` name a column's cell in a row, by the row's table and keys.
     """
 
     folder: Path = Path()
@@ -27,9 +30,17 @@ class Intake:
     findings: list[Finding] = field(default_factory=list)
     hashes: dict[Path, str] = field(default_factory=dict)
     simulated: bool = False
+    accounts: list[Callable[[], Iterable[Finding]]] = field(default_factory=list)
+    book_accounts: list[Callable[[], Iterable[Finding]]] = field(default_factory=list)
+    accounted: set[str] = field(default_factory=set)
+    books: dict[Path, Any] = field(default_factory=dict)
+    held: dict[Path, Any] = field(default_factory=dict)
+    places: dict[tuple[Any, ...], Callable[[str], str]] = field(default_factory=dict)
 
-    def locate(self, name: str | Path) -> Path:
+    def locate(self, name: Any) -> Path:
         """Find a file, whichever way its slashes lean."""
+        if Path(name) in self.held:
+            return Path(name)
         path = self.folder / Path(name).expanduser()
         return path if "\\" not in str(name) or path.exists() else self.folder / str(name).replace("\\", "/")
 
@@ -62,19 +73,48 @@ class Intake:
         except InputError as error:
             self.problems += [problem for problem in error.problems if problem not in self.problems]
 
+    def expect_columns(self, columns: Iterable[str]) -> None:
+        """Hold some entries of the setting 'columns' to account: a table must take each."""
+
+        def account() -> Iterator[Finding]:
+            for setting in (f"columns.{key}" for key in columns if not self.problems):
+                if setting not in self.accounted:
+                    text = f"{setting} has no effect: no table that is read goes by that name."
+                    yield warning("setting-unused", text, setting)
+
+        self.accounts.append(account)
+
+    def settle_tables(self) -> None:
+        """Close the accounts of the tables that have been read so far."""
+        self.findings += [found for account in self.accounts for found in account()]
+        self.accounts.clear()
+
+    def settle(self) -> None:
+        """Close every account. A workbook's waits until now, since any table may yet use one of its sheets."""
+        self.accounts += self.book_accounts
+        self.book_accounts.clear()
+        self.settle_tables()
+
     def stop_on_problems(self) -> None:
         """Raise all problems found so far, together."""
         if self.problems:
             raise InputError(*dict.fromkeys(self.problems))
 
 
+def size_fault(rows: int, columns: int) -> str:
+    """Say how a table is past the limits, if it is."""
+    if rows <= MOST_ROWS and columns <= MOST_COLUMNS and rows * columns <= MOST_CELLS:
+        return ""
+    return (
+        f"{rows:,} rows by {columns:,} columns is past the limit of {MOST_ROWS:,} rows, "
+        f"{MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells. Is there a stray cell far from the table?"
+    )
+
+
 def check_size(source: object, rows: int, columns: int) -> None:
     """Refuse a table past the limits."""
-    if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
-        raise InputError(
-            f"{source}: {rows:,} rows by {columns:,} columns is past the limit of {MOST_ROWS:,} rows, "
-            f"{MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells. Is there a stray cell far from the table?"
-        )
+    if fault := size_fault(rows, columns):
+        raise InputError(f"{source}: {fault}")
 
 
 def file_hash(path: Path) -> str:

@@ -2,23 +2,30 @@
 
 import hashlib
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from .counts import COLUMNS
-from .grid import LAYERS, split_sheet
-from .headers import Schema, plain
+from .files.grid import LAYERS, split_sheet
 from .intake import Intake
-from .reader import read_table
+from .tables.reader import read_table
+from .tables.schema import Schema, plain
 
 _COMMON = {"photo": (*COLUMNS["photo"], "file"), "reader": COLUMNS["reader"]}
 PIXELS = Schema(
-    "table of marks", _COMMON | {"x": ("column", "col", "pixel x", "x px"), "y": ("row", "pixel y", "y px")}, ("x", "y")
+    "marks",
+    "table of marks",
+    _COMMON | {"x": ("column", "col", "pixel x", "x px"), "y": ("row", "pixel y", "y px")},
+    ("x", "y"),
+    main=True,
 )
-POINTS = Schema("layer of marks", _COMMON | {"layer latitude": (), "layer longitude": ()}, ("layer latitude",))
-DECISIONS = Schema("table of decisions", {"mark": (), "decision": ()}, ("mark", "decision"))
+POINTS = Schema(
+    "marks", "layer of marks", _COMMON | {"layer latitude": (), "layer longitude": ()}, ("layer latitude",), main=True
+)
+DECISIONS = Schema("decisions", "table of decisions", {"mark": (), "decision": ()}, ("mark", "decision"))
 
 
 @dataclass(frozen=True)
@@ -48,11 +55,11 @@ def photo_key(name: str) -> str:
     return re.sub(r"\.(tiff?|jpe?g|png)$", "", re.split(r"[\\/]", name)[-1].casefold())
 
 
-def read_marks(path: Path, intake: Intake) -> list[RawMark]:
+def read_marks(path: Path, columns: Mapping[str, str], intake: Intake) -> list[RawMark]:
     """Read one file of marks. Without a reader column, the reader is named after the layer or the file."""
     file, layer = split_sheet(path)
-    is_layer = file.suffix.lower() in LAYERS
-    table = read_table(path, POINTS if is_layer else PIXELS, intake, may_be_empty=True)
+    is_layer = file.suffix.lower() in LAYERS or hasattr(intake.held.get(path), "geom_type")
+    table = read_table(path, POINTS if is_layer else PIXELS, intake, columns, may_be_empty=True)
     if is_layer:
         x, y = table.numbers("layer longitude", least=-360), table.numbers("layer latitude", least=-90)
     else:
@@ -73,9 +80,9 @@ def read_marks(path: Path, intake: Intake) -> list[RawMark]:
     ]
 
 
-def read_decisions(path: Path, intake: Intake) -> dict[str, bool]:
+def read_decisions(path: Path, columns: Mapping[str, str], intake: Intake) -> dict[str, bool]:
     """Read the file that the review page saves."""
-    table = read_table(path, DECISIONS, intake)
+    table = read_table(path, DECISIONS, intake, columns)
     table.require("mark", "decision")
     marks, words = table.labels("mark", required=True), [plain(word) for word in table.labels("decision")]
     meanings = {"pup": True, "yes": True, "notapup": False, "no": False}

@@ -2,6 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "."}
 _PLAIN = re.compile(r"-?\d+(?:\.\d+)?")
@@ -58,3 +63,32 @@ def parse(text: str, decimal: str) -> tuple[float, str] | None:
     ):
         return None
     return float(f"{sign}{re.sub(r'[^0-9]', '', whole) or 0}.{fraction or 0}{exponent}"), rest
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell is a number and nothing more."""
+    return isinstance(cell, int | float) or (
+        isinstance(cell, str) and (parse(tidy(cell.strip()), ".") or (0, "?"))[1] == ""
+    )
+
+
+def numbers_in(text: str) -> list[str]:
+    """List the numbers that stand as words of their own.
+
+    >>> numbers_in("#2023,61200 pups in M0 (SE 6.4)")
+    ['2023,61200', '6.4']
+    """
+    return re.findall(r"(?<![^\s#(;,:|=])-?\.?\d(?:[\d.,]*\d)?(?![^\s);,:|.%]|[.,]\d)", text)
+
+
+def rough_values(cells: Sequence[Any]) -> NDArray[Any]:
+    """Read cells as numbers with no checks, to judge what a row or a column is. Anything else is NaN."""
+    texts = {cell: tidy(cell.strip()) for cell in set(cells) if isinstance(cell, str)}
+    joined = "\n".join(texts.values())
+    # With no other evidence, 1.234 has the mark of its thousands only among whole numbers of three digits or fewer.
+    marks = decimal_marks(joined) or {
+        "," if re.search(r"\d\.\d{3}", joined) and re.search(r"(?m)^\d+$", joined) else "."
+    }
+    parsed = {cell: parse(text, min(marks)) for cell, text in texts.items()}
+    values = {cell: found[0] for cell, found in parsed.items() if found and len(found[1]) < 4}
+    return np.array([cell if isinstance(cell, int | float) else values.get(cell, np.nan) for cell in cells], float)

@@ -1,30 +1,37 @@
 """Tables that add to a photo table by the photos' names: a filled re-read sheet, and measured footprints."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, listing
 from ..findings import warning
 from ..survey import Photos, Readings
 from .counts import COLUMNS, COUNTS
-from .headers import Schema
 from .intake import Intake
 from .marks import photo_key
-from .reader import read_table
-from .table import Array, Table
+from .tables.reader import read_table
+from .tables.schema import Schema
+from .tables.table import Array, Table
 from .units import AREAS, LENGTHS
 
 _REREADS = {"second_count": "second", "check_count": "check", "agreed_count": "agreed"}
 REREADS = Schema(
-    "re-read sheet", {name: (COLUMNS | COUNTS)[name] for name in ("photo", "check_reader", *_REREADS)}, ("photo",)
+    "rereads",
+    "re-read sheet",
+    {name: (COLUMNS | COUNTS)[name] for name in ("photo", "check_reader", *_REREADS)},
+    ("photo",),
+    animals=tuple(_REREADS),
+    foreign=("reader", "transect"),
 )
 FOOTPRINTS = Schema(
+    "footprints",
     "table of footprints",
     {name: COLUMNS[name] for name in ("photo", "along", "across", "area", "overlap")},
     ("photo", "area"),
+    foreign=("lat", "lon", "map area", "overlap from"),
 )
 
 
@@ -36,11 +43,12 @@ def _rows_for(table: Table, photos: Array) -> Array:
     return np.array([rows.get(photo_key(name), -1) for name in photos])
 
 
-def with_rereads(parts: Sequence[Readings], path: Path, intake: Intake) -> list[Readings]:
+def with_rereads(parts: Sequence[Readings], path: Path, columns: Mapping[str, str], intake: Intake) -> list[Readings]:
     """Add a sheet's counts to the readings. A count that contradicts one already there is a problem."""
-    table = read_table(path, REREADS, intake)
+    table = read_table(path, REREADS, intake, columns)
     table.require("photo")
     counts = {field: table.numbers(name, required=False, whole=True, most=100_000) for name, field in _REREADS.items()}
+    table.file_under("rereads", map(photo_key, table.labels("photo")))
     found, merged = np.zeros(len(table), bool), []
     for readings in parts:
         row = _rows_for(table, readings.photo)
@@ -70,11 +78,20 @@ def with_rereads(parts: Sequence[Readings], path: Path, intake: Intake) -> list[
     return merged
 
 
-def with_footprints(photos: Photos, path: Path, intake: Intake) -> Photos:
+def with_footprints(parts: Sequence[Photos], path: Path, columns: Mapping[str, str], intake: Intake) -> list[Photos]:
     """Give the photos the areas that were measured on their images."""
-    table = read_table(path, FOOTPRINTS, intake)
+    table = read_table(path, FOOTPRINTS, intake, columns)
     table.require("photo", "area")
-    row = _rows_for(table, photos.readings.photo)
+    rows = [_rows_for(table, photos.readings.photo) for photos in parts]
+    if len(spare := np.setdiff1d(np.arange(len(table)), np.concatenate(rows))):
+        text = (
+            f"{table.name}: row {listing(table.rows[spare])} is for a photo that is not in the survey, and is not used."
+        )
+        intake.findings.append(warning("row-dropped", text, f"{table.name}, row {table.rows[spare[0]]}"))
+    return [_measured(photos, table, row) for photos, row in zip(parts, rows, strict=True)]
+
+
+def _measured(photos: Photos, table: Table, row: Array) -> Photos:
     if (row < 0).all():
         raise InputError(f"{table.source}: none of its photos is in the photo table.")
     sizes = {
@@ -82,12 +99,12 @@ def with_footprints(photos: Photos, path: Path, intake: Intake) -> Photos:
         for name in ("along", "across", "area", "overlap")
     }
     if (row < 0).any():
-        intake.findings.append(
+        table.intake.findings.append(
             warning(
                 "footprint-missing",
-                f"{path.name}: {(row < 0).sum():,} photos, the first being {photos.readings.photo[row < 0][0]}, have "
+                f"{table.name}: {(row < 0).sum():,} photos, the first being {photos.readings.photo[row < 0][0]}, have "
                 "no measured footprint and are given the median one.",
-                path.name,
+                table.name,
             )
         )
     along, across, area, overlap = (

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..catalog import facts
-from .headers import HEMISPHERES
+from .catalog import facts
 from .numbers import tidy
-from .table import Array, Table
+from .tables.table import Array, Table
+from .units import HEMISPHERES
 
 _SEXAGESIMAL = re.compile(
     r"([NSEW]?)\s*([-+]?)(\d{1,3}(?:[.,]\d+)?)\s*(?:[°ºo:d ]\s*(?:(\d{1,2}(?:[.,]\d+)?)\s*(?:['′’:m ]\s*"
@@ -31,7 +31,7 @@ def _degrees(text: str, letters: str) -> float | None:
     letter = (before + after).upper()
     degrees, minutes, seconds = (float(part.replace(",", ".") or 0) for part in parts)
     clashes = (sign == "-" and letter in ("N", "E")) or (parts[1] and degrees % 1) or (parts[2] and minutes % 1)
-    if letter not in ("", *letters) or max(minutes, seconds) >= 60 or clashes:
+    if letter not in ("", *letters) or max(minutes + seconds / 60, seconds) > 60 or clashes:
         return None
     return (degrees + minutes / 60 + seconds / 3600) * (-1 if sign == "-" or letter in ("S", "W") else 1)
 
@@ -71,6 +71,7 @@ def read_positions(
             if converted
             else False
         )
+        table.ledger.applied |= {name} if table.units.get(name) in HEMISPHERES else set()
         found[name] = np.where(lettered, values, -np.abs(values)) if side < 0 else values
         if not any(re.search(r"\d\s*[°ºo:d ]\s*\d", cell) for cell in converted):
             bare.append(name)
@@ -78,10 +79,11 @@ def read_positions(
             unsigned.append(name)
     if style == "degrees.minutes":
         for name in bare:
-            table.refuse(name, np.abs(found[name]) % 1 > 0.59999999, "{} has 60 minutes or more.")
+            table.refuse(name, np.abs(found[name]) % 1 > 0.60000001, "{} has more than 60 minutes.")
             found[name] = from_minutes(found[name])
     elif style is None and bare:
         _refuse_minutes(table, bare, found, is_decimal)
+    found |= {name: np.where(found[name] > 180, found[name] - 360, found[name]) for name in lons}
     if unsigned:
         _refuse_lost_sign(table, unsigned[0], found[lats[0]], np.concatenate([found[name] for name in unsigned]))
     return found
@@ -92,13 +94,13 @@ def _refuse_minutes(
 ) -> None:
     values = np.abs(np.concatenate([found[name] for name in names]))
     fractions = np.round(values[np.isfinite(values)] % 1, 8)
-    if fractions.any() and fractions.max() < 0.6 and not is_decimal(found):
+    if fractions.any() and fractions.max() <= 0.6 and not is_decimal(found):
         example = int(np.nanargmax(np.abs(found[names[0]]) % 1))
         value = abs(found[names[0]][example])
         table.refuse(
             names[0],
             [example],
-            f"no position has decimals of .60 or more, so {{}} may mean "
+            f"no position has decimals over .60, so {{}} may mean "
             f"{int(value)}°{round(value % 1 * 100, 4):g}′, in degrees "
             "and minutes. Set positions to 'degrees.minutes' or to 'decimal'.",
         )

@@ -6,14 +6,16 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from difflib import get_close_matches
 from functools import cache
+from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, TypeVar, get_args, get_origin
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
-from .errors import InputError
-from .inputs.intake import Intake
-from .inputs.text import decode
+from ..errors import InputError
+from ..options import KEY_JOINT
+from .files.text import decode
+from .intake import Intake
 
 Settings = TypeVar("Settings")
 
@@ -65,8 +67,12 @@ def _tidied(kind: Any, given: Any) -> Any:
     for key, value in given.items():
         name = key.replace("-", "_") if key.replace("-", "_") not in given else key
         hint = hints.get(name)
+        hint = get_args(hint)[0] if get_origin(hint) is Annotated else hint
+        value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's arrays and numbers
         if section := _section_type(hint):
             value = _tidied(section, value)
+        elif get_origin(hint) is tuple and isinstance(value, Mapping):
+            value = [f"{label}={_as_text(item, '/')}" for label, item in value.items()]
         elif get_origin(hint) is tuple:
             value = [_as_text(item, "/") for item in (value if isinstance(value, list | tuple) else [value])]
         elif get_origin(hint) is dict and isinstance(value, Mapping):
@@ -80,7 +86,7 @@ def _tidied(kind: Any, given: Any) -> Any:
 def _as_text(value: Any, separator: str) -> Any:
     if isinstance(value, list | tuple):
         return separator.join(map(str, value))
-    return str(value) if isinstance(value, Path) else value
+    return fspath(value) if isinstance(value, PathLike) else value
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -88,7 +94,7 @@ def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{prefix}{key}.")
         else:
-            yield prefix + key, value
+            yield prefix + str(key).replace(KEY_JOINT, "."), value
 
 
 def _fault(root: Any, detail: Any) -> tuple[str, str]:

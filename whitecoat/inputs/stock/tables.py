@@ -1,17 +1,22 @@
 """The tables that describe a stock, each read into plain rows."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..errors import suggestion
-from .headers import Schema, plain
-from .table import Array, Table
-from .units import SHARES
+from ...errors import listing, suggestion
+from ...findings import note
+from ..files.grid import as_text
+from ..numbers import MISSING
+from ..tables.schema import Schema, Wide, plain
+from ..tables.table import Array, Table
+from ..tables.wide import age_label, name_label, period_label, year_label
+from ..units import SHARES
 
 Rows = list[tuple[Any, ...]]
-YEAR = {"year": ("yr", "år", "season")}
+YEAR: dict[str, tuple[str, ...]] = {"year": ("yr", "år", "season")}
 AGE = {"age": ("age class",)}
 UNCERTAINTIES = ("low", "moderate", "high")
 PRIORS = {
@@ -62,9 +67,11 @@ def _refuse_gaps(table: Table, year: Array, what: str, span: Array | None = None
 
 def catches(table: Table) -> Rows:
     year = years(table)
-    table.refuse_repeats("year", year, "catch year")
+    table.refuse_repeats("year", zip(year, table.labels("source"), strict=True), "catch year")
     _refuse_gaps(table, year, "catch")
-    return _rows(year, table.numbers("pups", animals=True), table.numbers("one_plus", animals=True))
+    table.file_under("catches", year)
+    each, index = np.unique(year, return_inverse=True)  # a wide table has several sources a year
+    return _rows(each, *(np.bincount(index, table.numbers(name, animals=True)) for name in ("pups", "one_plus")))
 
 
 def surveys(table: Table) -> Rows:
@@ -91,6 +98,7 @@ def surveys(table: Table) -> Rows:
         table.refuse("se", se < 0.005 * estimate, "an SE of {} is under 0.5% of the estimate. Is it a CV?")
         table.refuse("se", se > 1.5 * estimate, "an SE of {} is far larger than the estimate. Are the columns swapped?")
     table.refuse_repeats("year", zip(year, estimate, strict=True), "estimate for")
+    table.file_under("surveys", year, estimate)
     by_area = {
         name.removeprefix("area "): table.numbers(name, animals=True, required=False)
         for name in table.cells
@@ -108,12 +116,20 @@ def surveys(table: Table) -> Rows:
 def fecundity(table: Table) -> Rows:
     year = years(table)
     table.refuse_repeats("year", year, "year")
+    table.file_under("fecundity", year)
     return _rows(year, shares(table, "rate"), shares(table, "sd", default=0.0))
 
 
-def maturity_curve(table: Table, column: str) -> tuple[float, ...]:
+def _fixed_place(place: str, _column: str) -> str:
+    return place
+
+
+def maturity_curve(table: Table, column: str, first_year: int) -> tuple[float, ...]:
     """Read the shares mature at ages 1, 2, ... from a column."""
     age, mature = ages(table), shares(table, column)
+    for row, years_old in enumerate(age):
+        table.intake.places["maturity", first_year, years_old] = partial(_fixed_place, table.place(row, column))
+    table.refuse(column, (age == 0) & (mature > 0), "a share of {} is mature at age 0. Are the ages counted from 0?")
     order = np.argsort(age)
     order = order[age[order] != 0]
     if np.isfinite(age).all() and (wrong := age[order] != np.arange(1, len(order) + 1)).any():
@@ -127,8 +143,9 @@ def maturity_curve(table: Table, column: str) -> tuple[float, ...]:
 
 def maturity(table: Table) -> Rows:
     periods = _rows(_whole(years(table, "first_year")), _whole(years(table, "last_year")))
+    table.file_under("periods", (first for first, _ in periods))
     return [
-        (*period, maturity_curve(table.where(np.array([p == period for p in periods])), "mature"))
+        (*period, maturity_curve(table.where(np.array([p == period for p in periods])), "mature", period[0]))
         for period in dict.fromkeys(periods)
     ]
 
@@ -143,6 +160,7 @@ def priors(table: Table) -> Rows:
             f"there is no parameter {{}}. {suggestion(str(table.cells['parameter'][i]), PRIORS)}",
         )
     table.refuse_repeats("parameter", [name or i for i, name in enumerate(names)], "parameter")
+    table.file_under("priors", names)
     mean, sd = table.numbers("mean"), table.numbers("sd", least=1e-9)
     table.refuse(
         "mean",
@@ -153,8 +171,16 @@ def priors(table: Table) -> Rows:
 
 
 def pregnancy(table: Table) -> Rows:
+    unsampled = table.blank("pregnant") & np.isin(list(map(as_text, table.column("sampled"))), ("0", *MISSING))
+    if unsampled.any():
+        text = (
+            f"{table.name}: row {listing(dict.fromkeys(table.rows[unsampled]))} has nothing sampled, and is left out."
+        )
+        table.intake.findings.append(note("row-unused", text, table.name))
+    table = table.where(~unsampled)
     year, age = years(table), _whole(ages(table))
     sampled, pregnant = table.numbers("sampled", whole=True), table.numbers("pregnant", whole=True)
+    table.file_under("pregnancy", year, age)
     table.refuse_repeats("year", zip(year, age, strict=True), "age in the year")
     table.refuse("pregnant", pregnant > sampled, "{} is more than were sampled.")
     return _rows(year, age, sampled, pregnant)
@@ -170,24 +196,32 @@ def removals(table: Table) -> Rows:
         levels.append(np.array([label.lower() or "moderate" for label in table.labels(column)]))
         if column in table:
             table.refuse(column, ~np.isin(levels[-1], UNCERTAINTIES), f"{{}} is not one of {', '.join(UNCERTAINTIES)}.")
+    table.file_under("removals", year, source)
+    if "pup_share" not in table and "pups" in table and "one_plus" in table:
+        pups, older = table.numbers("pups", animals=True), table.numbers("one_plus", animals=True)
+        return _rows(year, source, pups + older, pups / np.maximum(pups + older, 1e-9), *levels)
+    table.require("reported", "pup_share")
     return _rows(year, source, table.numbers("reported", animals=True), shares(table, "pup_share"), *levels)
 
 
 def losses(table: Table) -> Rows:
     first, source = years(table, "first_year"), table.labels("source", required=True)
     table.refuse_repeats("first_year", zip(first, source, strict=True), "source in the year")
+    table.file_under("losses", first, source)
     reported = (shares(table, name, default=1.0) for name in ("pups_reported", "one_plus_reported"))
     return _rows(first, source, shares(table, "pups_lost"), shares(table, "one_plus_lost"), *reported)
 
 
 def ice_survival(table: Table) -> Rows:
     table.refuse_repeats("year", year := years(table), "year")
+    table.file_under("ice_survival", year)
     return _rows(year, shares(table, "survival"))
 
 
 def age_counts(table: Table) -> Rows:
     year, age = years(table), _whole(ages(table))
     table.refuse_repeats("year", zip(year, age, strict=True), "age in the year")
+    table.file_under(table.schema.name, year, age)
     return _rows(year, age, table.numbers("count", animals=True))
 
 
@@ -208,79 +242,136 @@ def ice_cover(table: Table) -> Rows:
     return _rows(year, area, period, table.numbers("cover", least=-1e9, units={"%": 1.0}))
 
 
-def _schema(what: str, needed: Mapping[str, Sequence[str]], **optional: tuple[str, ...]) -> Schema:
-    return Schema(f"table of {what}", {**needed, **optional}, keys=tuple(needed))
+def _schema(name: str, what: str, needed: Mapping[str, Sequence[str]], **more: Any) -> Schema:
+    columns = {**needed, **more.pop("optional", {})}
+    return Schema(name, f"table of {what}", columns, tuple(needed), index="year" * ("year" in needed), **more)
+
+
+def _age_counts(name: str, what: str) -> Schema:
+    wide = (Wide(("age",), ("count",), age_label), Wide(("year",), ("count",), year_label))
+    return _schema(
+        name, what, YEAR | AGE | {"count": ("animals", "number", "n", "catch")}, animals=("count",), wide=wide
+    )
 
 
 _PERIOD = {
     "first_year": ("from", "start", "pstart", "from year"),
     "last_year": ("to", "end", "stop", "pstop", "to year"),
 }
-_AGE_COUNTS = YEAR | AGE | {"count": ("animals", "number", "n", "catch")}
-TABLES: dict[str, tuple[Schema, Callable[[Table], Rows]]] = {
-    "catches": (
+_KILLED: dict[str, tuple[str, ...]] = {
+    "pups": ("pup", "yoy", "pup catch", "age 0"),
+    "one_plus": ("1+", "1 plus", "adults", "adult", "older", "1+ catch", "age 1+"),
+}
+_AREA = {"area": ("region",)}
+_SCHEMAS: list[tuple[Schema, Callable[[Table], Rows]]] = [
+    (
         _schema(
             "catches",
-            YEAR
-            | {
-                "pups": ("pup", "yoy", "pup catch", "age 0"),
-                "one_plus": ("1+", "1 plus", "adults", "adult", "older", "1+ catch", "age 1+"),
-            },
+            "catches",
+            YEAR | _KILLED,
+            animals=tuple(_KILLED),
+            closed=True,
+            wide=[Wide(("source",), tuple(_KILLED), name_label, bare=False, keeps_empty=True)],
         ),
         catches,
     ),
-    "surveys": (
+    (
         _schema(
+            "surveys",
             "pup estimates",
             YEAR | {"estimate": ("pups", "pup production")},
-            se=("standard error", "sd"),
-            cv=(),
-            method=("type",),
+            optional={"se": ("standard error", "sd"), "cv": (), "method": ("type",)},
         ),
         surveys,
     ),
-    "fecundity": (
-        _schema("fecundity", YEAR | {"rate": ("f", "fecundity", "pregnancy rate")}, sd=("std", "se")),
+    (
+        _schema(
+            "fecundity",
+            "fecundity",
+            YEAR | {"rate": ("f", "fecundity", "pregnancy rate")},
+            optional={"sd": ("std", "se")},
+        ),
         fecundity,
     ),
-    "maturity": (
-        _schema("maturity", _PERIOD | AGE | {"mature": ("maturity", "proportion mature", "share mature")}),
+    (
+        _schema(
+            "maturity",
+            "maturity",
+            _PERIOD | AGE | {"mature": ("maturity", "proportion mature", "share mature")},
+            wide=[Wide(("age",), ("mature",), age_label), Wide(tuple(_PERIOD), ("mature",), period_label)],
+        ),
         maturity,
     ),
-    "priors": (
-        _schema("priors", {"parameter": ("name",), "mean": (), "sd": ("std",)}, start=("initial value",)),
+    (
+        _schema(
+            "priors",
+            "priors",
+            {"parameter": ("name",), "mean": (), "sd": ("std",)},
+            optional={"start": ("initial value",)},
+        ),
         priors,
     ),
-    "pregnancy": (
-        _schema("pregnancy samples", YEAR | AGE | {"sampled": ("n", "females"), "pregnant": ()}),
+    (
+        _schema(
+            "pregnancy",
+            "pregnancy samples",
+            YEAR | AGE | {"sampled": ("n", "females"), "pregnant": ("preg",)},
+            animals=("sampled", "pregnant"),
+            wide=[Wide(("age",), ("sampled", "pregnant"), age_label)],
+        ),
         pregnancy,
     ),
-    "removals": (
+    (
         _schema(
             "removals",
-            YEAR | {"source": (), "reported": ("total", "catch"), "pup_share": ("yoy share",)},
-            total_uncertainty=(),
-            share_uncertainty=(),
+            "removals",
+            YEAR | {"source": ()},
+            optional={
+                "reported": ("total", "catch"),
+                "pup_share": ("yoy share",),
+                **_KILLED,
+                "total_uncertainty": (),
+                "share_uncertainty": (),
+            },
+            animals=("reported", *_KILLED),
+            closed=True,
+            wide=[Wide(("source",), ("reported", "pup_share", *_KILLED), name_label, keeps_empty=True)],
         ),
         removals,
     ),
-    "losses": (
+    (
         _schema(
             "losses",
+            "losses",
             {"first_year": _PERIOD["first_year"], "source": (), "pups_lost": (), "one_plus_lost": ()},
-            pups_reported=(),
-            one_plus_reported=(),
+            optional={"pups_reported": (), "one_plus_reported": ()},
+            closed=True,
         ),
         losses,
     ),
-    "ice_survival": (_schema("ice survival", YEAR | {"survival": ("ice survival",)}), ice_survival),
-    "climate": (_schema("a climate index", YEAR | {"index": ("nlci", "climate", "value")}), climate),
-    "ice": (_schema("ice anomalies", YEAR | {"area": ("region",), "anomaly": ("ic", "index")}), ice),
-    "ice_cover": (
-        _schema("ice cover", YEAR | {"area": ("region",), "cover": ("ice cover",)}, period=("week",)),
+    (_schema("ice_survival", "ice survival", YEAR | {"survival": ("ice survival",)}), ice_survival),
+    (_schema("climate", "a climate index", YEAR | {"index": ("nlci", "climate", "value")}), climate),
+    (
+        _schema(
+            "ice",
+            "ice anomalies",
+            {**YEAR, **_AREA, "anomaly": ("ic", "index")},
+            wide=[Wide(("area",), ("anomaly",), name_label)],
+        ),
+        ice,
+    ),
+    (
+        _schema(
+            "ice_cover",
+            "ice cover",
+            YEAR | _AREA | {"cover": ("ice cover",)},
+            optional={"period": ("week",)},
+            wide=[Wide(("area",), ("cover",), name_label)],
+        ),
         ice_cover,
     ),
-    "age_samples": (_schema("age samples", _AGE_COUNTS), age_counts),
-    "catch_at_age": (_schema("catch at age", _AGE_COUNTS), age_counts),
-}
-PERIODS = _schema("maturity periods", _PERIOD)
+    (_age_counts("age_samples", "age samples"), age_counts),
+    (_age_counts("catch_at_age", "catch at age"), age_counts),
+]
+TABLES = {schema.name: (schema, convert) for schema, convert in _SCHEMAS}
+PERIODS = _schema("periods", "maturity periods", _PERIOD)

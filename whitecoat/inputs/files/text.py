@@ -3,13 +3,14 @@
 import codecs
 import csv
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ...errors import InputError, listing
+from ...findings import note
+from ..intake import check_size
 from .grid import Grid
-from .intake import check_size
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 HEADER_ROWS = 60  # how far down a header is looked for
@@ -39,7 +40,7 @@ def decode(path: Path, content: bytes) -> str:
     return content.decode(page, "replace")
 
 
-def text_grid(path: Path, content: bytes, score: Callable[[list[str]], int]) -> Grid:
+def text_grid(path: Path, content: bytes, score: Callable[[Sequence[str]], int]) -> Grid:
     """Split a text file by the delimiter that shows the best header, or else the most numbers."""
     text = decode(path, content).rstrip("\x1a\x00")
     if "\x00" in text:
@@ -47,6 +48,8 @@ def text_grid(path: Path, content: bytes, score: Callable[[list[str]], int]) -> 
             f"{path}, row {text.count(chr(10), 0, text.index(chr(0))) + 1}: the file holds bytes that are not text."
         )
     text = re.sub(r"\r+\n|\r", "\n", text)
+    last_line_end = text.find("\n", len(text.rstrip('\n ,;\t|"')))
+    text = text[:last_line_end] if last_line_end >= 0 else text  # a spreadsheet may add a million empty rows
     check_size(path, text.count("\n"), 1)
     lines = text.split("\n")
     head = [line[:20_000] for line in lines[:HEADER_ROWS]]
@@ -63,13 +66,21 @@ def text_grid(path: Path, content: bytes, score: Callable[[list[str]], int]) -> 
     # With a header the earlier delimiter wins a tie; without one, a comma may be a decimal mark and comes last.
     headed = max(DELIMITERS, key=lambda delimiter: merits[delimiter][0])
     delimiter = headed if merits[headed][0] >= 2 else max("\t; ,", key=lambda delimiter: merits[delimiter][1])
-    check_size(path, len(lines), max(line.count(delimiter) for line in lines) if delimiter != " " else 1)
-    return _split(path, lines, delimiter)
+    if delimiter == " ":
+        check_size(path, len(lines), max(len(line.partition("#")[0].split()) for line in lines))
+    else:
+        widest = max(line.rstrip(delimiter).count(delimiter) for line in lines) + 1
+        check_size(path, len(lines), widest)
+        lines = [line[: len(line.rstrip(delimiter)) + widest] for line in lines]  # nor do empty columns count
+    grid = _split(path, lines, delimiter)
+    grid.quotes_first_cells = all(line.startswith('"') for line in lines[1:HEADER_ROWS] if line)
+    return grid
 
 
 def _split(path: Path, lines: list[str], delimiter: str) -> Grid:
-    grid = Grid(str(path), [], [], delimiter)
+    grid = Grid(path, delimiter=delimiter)
     if delimiter == " ":
+        remarked = []
         for number, line in enumerate(lines, 1):
             words = re.findall(r'"[^"]*"|#.*|\S+', line) if '"' in line or "#" in line else line.split()
             # A remark after the values is dropped; a line that is all remark is kept whole.
@@ -77,6 +88,10 @@ def _split(path: Path, lines: list[str], delimiter: str) -> Grid:
                 [word.strip('"') for index, word in enumerate(words) if not (index and word.startswith("#"))]
             )
             grid.numbers.append(number)
+            remarked += [number] * (len(grid.rows[-1]) < len(words))
+        if remarked:
+            text = f"{path.name}: the remark after the values in row {listing(remarked)} is passed over."
+            grid.findings.append(note("row-unused", text, f"{path.name}, row {remarked[0]}"))
         return grid
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     start = 1

@@ -2,20 +2,22 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from .intake import Intake
-from .numbers import MISSING, decimal_marks, doubtful_mark, parse, tidy
-from .units import AREAS, LENGTHS, unit_key
+from ...errors import InputError
+from ...findings import warning
+from ..files.grid import UNCALCULATED, Percent, as_text
+from ..intake import Intake
+from ..numbers import MISSING, decimal_marks, doubtful_mark, parse, tidy
+from ..units import AREAS, LENGTHS, SHARES, scale_of, unit_key
+from .schema import Schema
 
 Array = NDArray[Any]
 MOST_LISTED = 10
@@ -34,18 +36,36 @@ TEXT_COLUMNS = {
 }
 
 
+@dataclass
+class Ledger:
+    """Which of a table's columns were read, which of their units were applied, and why others were set aside."""
+
+    read: set[str] = field(default_factory=set)
+    as_numbers: set[str] = field(default_factory=set)
+    applied: set[str] = field(default_factory=set)
+    aside: dict[str, str] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Table:
-    """Cells by column name. `rows` are the row numbers in the file."""
+    """Cells by column name. A column that is not read through `column`, `labels` or `numbers` is named as unused.
+
+    `source` is the file in full and `name` without its folder. `rows` are the row numbers in the file, and `titles`
+    the columns' names in messages; in a wide table each cell has a title of its own.
+    """
 
     source: str
+    name: str
+    schema: Schema
     intake: Intake
     cells: dict[str, Sequence[Any]]
-    headings: dict[str, str]
+    titles: dict[str, str]
     rows: Array
     units: dict[str, str] = field(default_factory=dict)
     delimiter: str | None = None
-    others: tuple[str, ...] = ()
+    others: dict[str, Sequence[Any]] = field(default_factory=dict)
+    cell_titles: dict[str, list[str]] = field(default_factory=dict)
+    ledger: Ledger = field(default_factory=Ledger)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -66,31 +86,55 @@ class Table:
             self,
             cells={name: [cells[i] for i in index] for name, cells in self.cells.items()},
             rows=self.rows[index],
+            cell_titles={name: [titles[i] for i in index] for name, titles in self.cell_titles.items()},
         )
 
     def require(self, *names: str) -> None:
         """Stop if columns are missing."""
         if missing := [name for name in names if name not in self]:
-            unknown = (
-                f" The columns not recognised are {', '.join(map(repr, self.others[:12]))}." if self.others else ""
-            )
+            unknown = f" The columns not recognised are {', '.join(list(self.others)[:12])}." if self.others else ""
             raise InputError(
-                f"{self.source}: there is no column for {', '.join(map(repr, missing))}.{unknown} "
-                "Rename the heading, or name it in the 'columns' setting."
+                f"{self.source}: there is no column for {', '.join(map(repr, missing))}.{unknown} Rename the "
+                f"heading, or set {self.schema.setting(missing[0])} to the heading or to the column's number."
             )
+
+    def column(self, name: str) -> Sequence[Any]:
+        """Give a column's cells as they are."""
+        self.ledger.read.add(name)
+        return self.cells[name]
+
+    def unread_columns(self) -> list[Sequence[Any]]:
+        """Give the cells of the whole table's other columns, without counting that as a use."""
+        return [*(cells for name, cells in self.cells.items() if name not in self.ledger.read), *self.others.values()]
+
+    def set_aside(self, why: str, *names: str) -> None:
+        """Say why some columns are of no use here, as in 'as not needed for the estimate'."""
+        self.ledger.aside |= dict.fromkeys(names, why)
+
+    def _at(self, index: int, name: str) -> str:
+        title = self.cell_titles[name][index] if name in self.cell_titles else self.titles.get(name)
+        return f"row {self.rows[index]}" + (f", column {title}" if title else "")
+
+    def place(self, index: int, name: str) -> str:
+        """Name a cell, for a finding. A value that may stand in several columns names them, as in 'se|cv'."""
+        name = next((column for column in name.split("|") if column in self and self.cells[column][index] != ""), name)
+        return f"{self.name}, {self._at(index, name)}"
+
+    def file_under(self, table: str, *keys: Iterable[Any]) -> None:
+        """Let each row's cells be found again by the row's keys, to name one whose value is doubted."""
+        for index, key in enumerate(zip(*keys, strict=True)):
+            self.intake.places.setdefault((table, *key), partial(self.place, index))
 
     def refuse(self, name: str, bad: Array | Iterable[int], cause: str) -> None:
         """Record a problem in each bad row. {} in the cause stands for the cell."""
         index = np.flatnonzero(bad) if isinstance(bad, np.ndarray) and bad.dtype == bool else np.array(list(bad), int)
-        column = f"column '{self.headings.get(name, name)}'"
         for i in index[:MOST_LISTED]:
-            self.intake.problems.append(
-                f"{self.source}, row {self.rows[i]}, {column}: "
-                f"{cause.replace('{}', repr(as_text(self.cells[name][i])[:60]))}"
-            )
+            cell = repr(as_text(self.cells[name][i])[:60])
+            self.intake.problems.append(f"{self.source}, {self._at(i, name)}: {cause.replace('{}', cell)}")
         if len(index) > MOST_LISTED:
             self.intake.problems.append(
-                f"{self.source}, {column}: {len(index) - MOST_LISTED:,} more rows have the same problem."
+                f"{self.source}, column {self.titles[name]}: {len(index) - MOST_LISTED:,} more rows have the same "
+                "problem."
             )
 
     def refuse_repeats(self, name: str, keys: Iterable[Any], what: str) -> Array:
@@ -116,7 +160,7 @@ class Table:
             return np.full(len(self), "", dtype=object)
         spelling: dict[str, str] = {}
         found = {}
-        for cell in dict.fromkeys(self.cells[name]):
+        for cell in dict.fromkeys(self.column(name)):
             text = re.sub(r"(?<=\d)[.,]0$", "", as_text(cell)) if name != "photo" else as_text(cell)
             key = tidy(text).casefold().rstrip(".")
             found[cell] = spelling.setdefault(key if name == "photo" else key.lstrip("0") or key, text)
@@ -170,17 +214,20 @@ class Table:
         """
         if name not in self:
             return np.full(len(self), np.nan)
-        units = units or {}
-        stated = self.units.get(name, "")
+        units, stated = units or {}, self.units.get(name, "")
+        self.ledger.as_numbers.add(name)
         if stated and units in (LENGTHS, AREAS) and stated not in units:
             raise InputError(
-                f"{self.source}, column '{self.headings[name]}': the unit '{stated}' is not one of {', '.join(units)}."
+                f"{self.source}, column {self.titles[name]}: the unit '{stated}' is not one of {', '.join(units)}."
             )
-        factor = units.get(stated) or units.get(unit, 1.0)
+        scale = scale_of(stated) if animals else None
+        factor = scale or units.get(stated) or units.get(unit, 1.0)
+        self.ledger.applied |= {name} if scale or stated in units else set()
+        animals = animals and not scale  # thousands of them have decimals
         decimal = self._decimal(name, whole or animals, most)
         values: dict[Any, float] = {}
         causes: dict[Any, str] = {}
-        for cell in set(self.cells[name]):
+        for cell in set(self.column(name)):
             values[cell], cause = _number(cell, decimal, units, factor, animals)
             if not cause and values[cell] == values[cell]:
                 if not least <= values[cell] <= most:
@@ -197,7 +244,12 @@ class Table:
                 values[cell], causes[cell] = math.nan, cause
         for cause in sorted(set(causes.values())):
             self.refuse(name, [i for i, cell in enumerate(self.cells[name]) if causes.get(cell) == cause], cause)
-        return np.fromiter((values[cell] for cell in self.cells[name]), float, len(self))
+        found = np.fromiter((values[cell] for cell in self.cells[name]), float, len(self))
+        if stated in SHARES and units is SHARES and 0 < np.nan_to_num(found).max() <= 0.01:
+            where = f"{self.name}, column {self.titles[name]}"
+            text = f"{where}: no value is over 1%. If these are shares, take the % out of the heading."
+            self.intake.findings.append(warning("percent-or-share", text, where))
+        return found
 
     def has_unit(self, name: str) -> bool:
         """Whether the heading or the cells of a column name its unit."""
@@ -211,13 +263,15 @@ def _number(
 ) -> tuple[float, str]:
     if isinstance(cell, date):
         return math.nan, "{} is a date; a spreadsheet may have turned the number into one."
+    if isinstance(cell, Percent):
+        return cell.stored * (100 * units["%"]) if "%" in units else cell.stored * factor, ""
     if not isinstance(cell, str):
         return (float(cell) * factor, "") if isinstance(cell, int | float) else (math.nan, "{} is not a number.")
     text = tidy(cell)
     if text.casefold() in MISSING:
         return math.nan, ""
-    if text == "#FORMULA":
-        return math.nan, "the formula has no stored value. Open the workbook and save it again."
+    if text == UNCALCULATED:
+        return math.nan, "the formula has no stored value. Open the workbook in Excel and save it again."
     found = parse(text, decimal or ".")
     if found is None or (found[1] and unit_key(found[1]) not in units):
         return math.nan, "{} is not a number."
@@ -228,10 +282,3 @@ def _number(
             "without thousands separators.",
         )
     return found[0] * (units[unit_key(found[1])] if found[1] else factor), ""
-
-
-def as_text(cell: Any) -> str:
-    """Give a cell as a spreadsheet shows it."""
-    if isinstance(cell, str):
-        return cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

@@ -6,9 +6,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .data import FOLDER
-from .errors import InputError, suggestion
-from .survey import Camera, Stages
+from ..data import FOLDER
+from ..errors import InputError, suggestion
+from ..survey import Camera, Stages
+from .units import number_list
 
 
 @cache
@@ -24,10 +25,8 @@ def species(name: str) -> dict[str, Any]:
     return dict(facts("species")[name])
 
 
-def stages(name: str, days: str | None = None, shape: float | None = None) -> Stages:
+def stages(name: str, days: Any = None, shape: float | None = None) -> Stages:
     """Give a species' stages, with other lengths ('2.4,4.4,11.4') or another shape if asked."""
-    from .inputs.units import number_list
-
     entry = species(name)
     return Stages(
         names=tuple(" + ".join(spellings[0] for spellings in stage["classes"]) for stage in entry["stages"]),
@@ -36,10 +35,8 @@ def stages(name: str, days: str | None = None, shape: float | None = None) -> St
     )
 
 
-def camera(name: str) -> Camera:
+def camera(name: Any) -> Camera:
     """Look a camera up, or make one from 'focal length,sensor along,sensor across'."""
-    from .inputs.units import number_list
-
     if "," in name:
         return Camera(*number_list(name, "camera", 3))
     key = name.lower().replace(" ", "-")

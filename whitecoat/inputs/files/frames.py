@@ -1,0 +1,60 @@
+"""DataFrames and GeoDataFrames, as the cells that a file of them would give."""
+
+import hashlib
+import warnings
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ..intake import Intake, check_size
+from .grid import LAYER_LAT, LAYER_LON, Grid
+
+
+def frame_grid(label: Path, intake: Intake) -> Grid:
+    """Read a table that is held in memory, and remember its hash. Rows are numbered from 0, as `iloc` does."""
+    frame = intake.held[label]
+    if not hasattr(frame, "columns"):
+        raise InputError(f"{label}: a DataFrame or a file is needed here.")
+    check_size(label, *frame.shape)
+    index = frame.index
+    # An index that only numbers the rows says nothing, however they were filtered.
+    if any(index.names) or index.dtype.kind != "i" or (len(index) and 1700 < index.min() <= index.max() < 2300):
+        names = [name if name and name not in frame.columns else "" for name in index.names]
+        frame = frame.reset_index(names=names, allow_duplicates=True)
+    rows = frame_rows(frame, str(label))
+    intake.hashes[label] = hashlib.sha256(repr(rows).encode()).hexdigest()
+    return Grid(label, rows, list(range(-1, len(rows) - 1)))
+
+
+def frame_rows(frame: Any, source: str) -> list[list[Any]]:
+    """Give a frame's header and rows, with the centre of each shape in degrees if it has shapes."""
+    if shapes := getattr(frame, "active_geometry_name", None):
+        check_crs(frame, source)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the centre of a photo-sized shape is sound in degrees too
+            centres = frame.geometry.centroid.to_crs(4326)
+        frame = frame.drop(columns=shapes).assign(**{LAYER_LAT: centres.y, LAYER_LON: centres.x})
+    header = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame.columns]
+    columns = [_cells(frame.iloc[:, index]) for index in range(len(header))]
+    return [header, *map(list, zip(*columns, strict=True))]
+
+
+def _cells(column: Any) -> list[Any]:
+    if column.dtype.kind == "M":
+        column = column.dt.tz_localize(None).dt.to_pydatetime().astype(object)
+    cells = column.astype(object).where(column.notna(), "").tolist()
+    plain = (cell.item() if isinstance(cell, np.generic) else cell for cell in cells)
+    return [cell if isinstance(cell, str | int | float | date) else str(cell) for cell in plain]
+
+
+def check_crs(frame: Any, source: str) -> None:
+    """Refuse shapes whose place on the earth is not known."""
+    crs = frame.crs
+    if crs is None or not (crs.is_geographic or crs.is_projected) or "undefined" in crs.name.lower():
+        raise InputError(
+            f"{source}: the shapes have no coordinate system. Assign one, or if this is a shapefile, "
+            "put its .prj file beside it."
+        )

@@ -1,0 +1,80 @@
+"""A file's cells, before any meaning is given to them."""
+
+import unicodedata
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ...findings import Finding
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+LAYERS = (".gpkg", ".shp")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", *WORKBOOKS)
+UNCALCULATED = "#FORMULA"
+# A layer's own positions are known to be decimal degrees, so they get columns that no user's table has.
+LAYER_LAT, LAYER_LON = "layer latitude", "layer longitude"
+
+Cell = tuple[int, int]
+
+
+@dataclass
+class Grid:
+    """Rows of cells with their row numbers. Text files give text; workbooks give numbers and dates too.
+
+    `merges` are the first and last cell of each merged range. A sheet that cannot be read has no rows, and a
+    `fault`. `findings` apply only if the grid is used.
+    """
+
+    path: Path
+    rows: list[list[Any]] = field(default_factory=list)
+    numbers: list[int] = field(default_factory=list)
+    delimiter: str | None = None
+    sheet: str = ""
+    part: str = "sheet"
+    hidden: bool = False
+    fault: str = ""
+    merges: list[tuple[Cell, Cell]] = field(default_factory=list)
+    quotes_first_cells: bool = False
+    findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def source(self) -> str:
+        """Where the grid is, in full."""
+        return f"{self.path}, {self.part} '{self.sheet}'" if self.sheet else str(self.path)
+
+    @property
+    def name(self) -> str:
+        """Where the grid is, without the folder: results must not depend on that."""
+        return f"{self.path.name}, {self.part} '{self.sheet}'" if self.sheet else self.path.name
+
+
+class Percent(str):
+    """A cell that a workbook shows as a percentage.
+
+    >>> Percent.of(0.79), Percent.of(0.79).stored
+    ('79%', 0.79)
+    """
+
+    stored: float
+
+    @classmethod
+    def of(cls, stored: float) -> "Percent":
+        digits = f"{stored * 100:.12g}"
+        cell = cls(digits + "0" * (digits[-4:-3] == ".") + "%")  # three decimals would look like thousands
+        cell.stored = stored
+        return cell
+
+
+def as_text(cell: Any) -> str:
+    """Give a cell as a spreadsheet shows it."""
+    if isinstance(cell, str):
+        return cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def split_sheet(path: Path) -> tuple[Path, str | None]:
+    """Part 'book.xlsx#Photos' into the file and the sheet or layer."""
+    name, mark, sheet = path.name.rpartition("#")
+    if mark and Path(name).suffix.lower() in WORKBOOKS + LAYERS and not path.exists():
+        return path.with_name(name), sheet
+    return path, None
