@@ -1,44 +1,20 @@
 """The ground that a GeoTIFF really shows."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyproj
-import rasterio
 import shapely
 from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.windows import Window
 
 from ..errors import InputError
+from ..inputs.rasters import opened, transformer
 
 WINDOW_PIXELS = 4_000_000
-CACHE_MB = 32
 GEOD = pyproj.Geod(ellps="WGS84")
-
-
-@contextmanager
-def opened(path: Path) -> Iterator[Any]:
-    """Open a raster with a small cache, and turn any failure to read it into an error that names it."""
-    try:
-        with rasterio.Env(GDAL_CACHEMAX=CACHE_MB * 2**20), warnings.catch_warnings():
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            warnings.simplefilter("ignore", rasterio.errors.NodataShadowWarning)
-            with rasterio.open(path) as image:
-                yield image
-    except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError) as error:
-        raise InputError(f"{path}: the image cannot be read ({error.__cause__ or error}).") from None
-
-
-@lru_cache(maxsize=64)
-def transformer(source: str, target: str) -> Any:
-    """Give a function of (x, y) from one coordinate system to another."""
-    return pyproj.Transformer.from_crs(source, target, always_xy=True).transform
 
 
 def local_crs(lat: float, lon: float) -> str:

@@ -1,1 +1,1 @@
-"""Writers of result files."""
+"""Writing a folder of results."""

@@ -10,7 +10,10 @@ from pathlib import Path
 from ..errors import InputError
 from ..inputs.intake import file_hash
 
+# These have errors of their own for a failed write, and are too slow to import for that alone.
+WRITING_LIBRARIES = ("xlsxwriter", "pyogrio", "rasterio", "h5py", "h5netcdf")
 MANIFEST = ".whitecoat-files"
+CHECKPOINTS = ".whitecoat-unfinished"  # the finished parts of a study that may be stopped
 
 
 @contextmanager
@@ -31,8 +34,14 @@ def staged(folder: Path, inputs: Collection[Path] = (), replaces_results: bool =
         _move_in(scratch, folder, {path.resolve() for path in inputs}, replaces_results)
     except OSError as error:
         raise InputError(
-            f"{folder}: the files cannot be written ({error.strerror or error}). Is one of them open in another "
-            "program? Nothing was changed."
+            f"{folder}: the files cannot be written ({error.strerror or error}). Is the disk full, or one of them "
+            "open in another program? Nothing was changed."
+        ) from None
+    except Exception as error:
+        if type(error).__module__.partition(".")[0] not in WRITING_LIBRARIES:
+            raise
+        raise InputError(
+            f"{folder}: the files cannot be written ({error}). Is the disk full? Nothing was changed."
         ) from None
     finally:
         if scratch:

@@ -4,8 +4,8 @@ from functools import partial
 from typing import Any
 
 from ..assessment import Assessment
-from ..outputs.working_group import fits_layout, write_working_group
-from ..results import Sources
+from ..records import Sources
+from ..writers.working_group import fits_layout, write_working_group
 from . import assessment_figures as draw
 from .blocks import COUNT, Report, convergence_text, interval_columns
 from .diagnostics import describe_diagnostics

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from ..results import Provenance
+from ..findings import NOT_CONVERGED, Finding
+from ..records import Provenance
 
 COUNT = ",.0f"
 
@@ -76,21 +76,30 @@ class Section:
 
 @dataclass
 class Report:
-    """A report as it is being put together. `files` maps further output files to the functions that write them."""
+    """A report as it is being put together.
 
-    warnings: Sequence[str]
+    `files` maps further output files to the functions that write them,
+    and `layers` map layers' names to the functions that make them.
+    """
+
+    findings: Sequence[Finding]
     provenance: Provenance
     title: str = ""
     answers: list[str] = field(default_factory=list)
     sections: list[Section] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
     files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
+    layers: dict[str, Callable[[], Any]] = field(default_factory=dict)
     simulated: bool = False
     partly_real: bool = False
 
     def __post_init__(self) -> None:
-        self.answers += [text for text in self.warnings if text.startswith("UNRELIABLE")]
+        self.answers += [found.text for found in self.findings if found.code == NOT_CONVERGED]
         self.title, self.simulated = self.provenance.title, self.provenance.simulated
+
+    def at_level(self, *levels: str) -> list[Finding]:
+        """Give the findings of some levels."""
+        return [found for found in self.findings if found.level in levels]
 
     def section(self, title: str) -> None:
         """Start a section."""
@@ -119,10 +128,13 @@ class Report:
 
     @property
     def tables(self) -> list[Table]:
-        """Every table, with the warnings as the second."""
-        warnings = Table("warnings", "Warnings", [Column("Warning")], [[text] for text in self.warnings], shown="files")
+        """Every table, with the warnings as the second and all findings as the last."""
+        texts = dict.fromkeys(found.text for found in self.at_level("warning", "limit"))
+        warnings = Table("warnings", "Warnings", [Column("Warning")], [[text] for text in texts], shown="files")
         found = [block for section in self.sections for block in section.blocks if isinstance(block, Table)]
-        return [*found[:1], warnings, *found[1:]]
+        columns = [Column(heading) for heading in ("Code", "Level", "Text", "Where", "Accepted")]
+        findings = Table("findings", "Findings", columns, list(map(astuple, self.findings)), shown="files")
+        return [*found[:1], warnings, *found[1:], findings]
 
     @property
     def figures(self) -> list[Figure]:

@@ -1,8 +1,6 @@
 """The reports that join a survey and an assessment."""
 
-from ..jobs.chain import Chain
-from ..jobs.demo import Demo
-from ..results import Sources
+from ..records import Chain, Demo, Sources
 from .assessment import describe_assessment
 from .blocks import COUNT, Report, interval_columns
 from .readers import describe_readers

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..results import Sources
+from ..records import Sources
 from ..survey import SurveyResult, density_map
 from .blocks import COUNT, Report, interval_columns
 from .drawing import BLUE, GREY, ORANGE, thousands

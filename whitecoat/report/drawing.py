@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from .blocks import Figure
@@ -25,21 +26,34 @@ STYLE: Any = {
 }
 
 
-def render(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
-    """Draw a figure once, and give it in each format."""
-    from matplotlib import figure as canvas
+@contextmanager
+def _our_style() -> Iterator[None]:
     from matplotlib import rcsetup, style
 
-    images = {}
     with (
         style.context(["default", STYLE | {"axes.prop_cycle": rcsetup.cycler(color=COLOURS)}]),
         warnings.catch_warnings(),
     ):
         warnings.simplefilter("ignore", UserWarning)  # a letter that the font lacks is no reason to alarm the user
+        yield
+
+
+def drawn(figure: Figure) -> Any:
+    """Give a figure as Matplotlib's."""
+    from matplotlib import figure as canvas
+
+    with _our_style():
         drawing = canvas.Figure(figsize=(WIDTH, figure.height), layout="constrained")
         figure.draw(drawing)
         if figure.simulated:
             drawing.suptitle("Simulated data", x=0.995, ha="right", color=RED, fontsize=8)
+    return drawing
+
+
+def render(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
+    """Draw a figure once, and give it in each format."""
+    images, drawing = {}, drawn(figure)
+    with _our_style():
         for suffix in formats:
             stream = io.BytesIO()
             drawing.savefig(stream, format=suffix, dpi=150, metadata={"Date": None} if suffix == "svg" else None)

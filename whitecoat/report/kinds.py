@@ -3,25 +3,18 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .assessment import Assessment
-from .jobs.chain import Chain
-from .jobs.compare import Comparison
-from .jobs.demo import Demo
-from .jobs.images import ImageSurvey
-from .jobs.simulate import Simulation
-from .jobs.trials import Trials
-from .report.assessment import describe_assessment
-from .report.chain import describe_chain, describe_demo
-from .report.marks import describe_images, describe_marks
-from .report.models import describe_comparison
-from .report.readers import describe_readers
-from .report.simulation import describe_simulation
-from .report.survey import describe_survey
-from .report.trials import describe_trials
-from .report.validation import describe_benchmark, describe_validation
-from .survey import MarkCounts, ReaderQuality, SurveyResult
-from .validation.benchmark import Benchmark
-from .validation.validate import Validation
+from ..assessment import Assessment
+from ..records import Benchmark, Chain, Comparison, Demo, ImageSurvey, Simulation, Trials, Validation
+from ..survey import MarkCounts, ReaderQuality, SurveyResult
+from .assessment import describe_assessment
+from .chain import describe_chain, describe_demo
+from .marks import describe_images, describe_marks
+from .models import describe_comparison
+from .readers import describe_readers
+from .simulation import describe_simulation
+from .survey import describe_survey
+from .trials import describe_trials
+from .validation import describe_benchmark, describe_validation
 
 
 class Kind(NamedTuple):

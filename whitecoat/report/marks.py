@@ -1,14 +1,13 @@
 """The reports on marks and on images."""
 
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..jobs.images import ImageSurvey
-from ..results import Sources
+from ..records import ImageSurvey, Sources
 from ..survey import MarkCounts
+from ..writers.geopackage import footprint_layer, write_layers
 from .blocks import COUNT, Report
 from .drawing import BLUE, GREY
 from .survey_figures import as_map
@@ -120,15 +119,8 @@ def describe_images(report: Report, images: ImageSurvey, _: Sources) -> None:
         "frames just before it, in the order of their names."
     )
 
-    def write_outlines(path: Path) -> None:
-        import shapely
-
-        from ..outputs.geopackage import write_layer
-
-        columns = [{"photo": row.photo, "area_m2": row.area, "overlap_m2": row.overlap} for row in rows]
-        write_layer(path, "footprints", columns, [shapely.Polygon(row.outline) for row in rows], simulated)
-
-    report.files["footprints.gpkg"] = write_outlines
+    report.layers["footprints"] = partial(footprint_layer, rows, simulated)
+    report.files["footprints.gpkg"] = partial(write_layers, layers=report.layers)
 
 
 def _outlines(rows: Any, drawing: Any) -> None:

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..assessment import Assessment
-from ..jobs.compare import Comparison
-from ..results import Sources
+from ..records import Comparison, Sources
 from .assessment_figures import survey_points
 from .blocks import COUNT, Report, interval_columns
 from .drawing import BLUE, COLOURS, GREY, ORANGE, band, percent, thousands

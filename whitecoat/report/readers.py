@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..outputs.tables import SIMULATED_MARK, write_csv
-from ..results import Sources
+from ..records import Sources
 from ..survey import ReaderQuality
+from ..writers.text import SIMULATED_MARK, write_csv
 from .blocks import COUNT, Report
 from .drawing import BLUE, GREY, ORANGE, RED
 

@@ -10,9 +10,9 @@ import numpy as np
 from PIL import Image
 from rasterio.windows import Window
 
+from ..imagery.frames import Frame, colour_bands, opened
 from ..progress import progress
-from ..report.page import TEMPLATES
-from .frames import Frame, colour_bands, opened
+from .page import TEMPLATES
 
 CHIP_METRES = 5.0
 CHIP_PIXELS = 200

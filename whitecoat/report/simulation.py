@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..inputs.units import LENGTHS
-from ..jobs.simulate import Simulation
-from ..results import Sources
+from ..records import Simulation, Sources
 from .blocks import COUNT, Report
 from .drawing import GREY, percent
 

@@ -2,11 +2,11 @@
 
 from functools import cache, partial
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
-from ..results import Sources
+from ..records import Sources
 from ..survey import Photos, SurveyResult, photo_outlines
+from ..writers.geopackage import photo_layer, transect_layer, write_layers
 from . import survey_figures as draw
 from .births import describe_births
 from .blocks import COUNT, Report, interval_columns
@@ -141,11 +141,6 @@ def _transects(report: Report, result: SurveyResult, sources: Sources) -> None:
             if isinstance(stratum.counts, Photos)
         ]
 
-    def write_layers(path: Path) -> None:
-        from ..outputs.geopackage import write_survey_layers
-
-        write_survey_layers(path, result, outlines(), simulated)
-
     rows, simulated = result.transects, report.simulated
     report.section("Transects")
     photos = sum(row.photos or 0 for row in rows)
@@ -156,7 +151,10 @@ def _transects(report: Report, result: SurveyResult, sources: Sources) -> None:
         f"{sum(row.counted for row in rows):,.0f} pups counted."
     )
     if any(row.start_lat is not None for row in rows):
-        report.files["survey.gpkg"] = write_layers
+        if any(isinstance(stratum.counts, Photos) for stratum in sources.strata):
+            report.layers["photos"] = lambda: photo_layer(outlines(), simulated)
+        report.layers["transects"] = partial(transect_layer, result, simulated)
+        report.files["survey.gpkg"] = partial(write_layers, layers=report.layers)
         report.figure(
             "map",
             "Where the pups were counted, and what each transect adds to the estimate.",

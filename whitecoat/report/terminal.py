@@ -3,6 +3,7 @@
 import re
 import textwrap
 
+from ..findings import spelt_out
 from .blocks import Report, Table
 
 WIDTH = 110
@@ -34,14 +35,14 @@ def _table(table: Table) -> str:
     return "\n".join([_wrapped(title), *lines, *map(_wrapped, table.note.splitlines())])
 
 
-def as_text(report: Report, with_warnings: bool = False) -> str:
+def as_text(report: Report, with_findings: bool = False) -> str:
     """Lay a report out for a terminal."""
     parts = [
         _wrapped(report.title + (" (simulated data)" if report.simulated and not report.partly_real else "")),
         *map(_wrapped, report.answers),
     ]
-    if with_warnings:
-        parts += [_wrapped(f"Warning: {text}") for text in report.warnings]
+    if with_findings:
+        parts += [_wrapped(spelt_out(found)) for found in report.findings]
     return "\n\n".join(
         [*parts, *(_table(table) for table in report.tables if table.shown == "terminal" and table.rows)]
     )

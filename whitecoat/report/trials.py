@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..jobs.trials import Trials
-from ..results import Sources
+from ..records import Sources, Trials
 from .blocks import COUNT, Report
 from .drawing import BLUE, COLOURS, GREY, panels, percent, thousands
 

@@ -3,10 +3,8 @@
 from functools import partial
 from pathlib import Path
 
-from .. import catalog
-from ..results import Sources
-from ..validation.benchmark import Benchmark
-from ..validation.validate import CheckedFigure, Validation
+from ..inputs import catalog
+from ..records import Benchmark, CheckedFigure, Sources, Validation
 from .blocks import COUNT, Report, Table
 
 
@@ -99,7 +97,7 @@ def _write_markdown(path: Path, report: Report, command: str) -> None:
         f"This page is written by `{command}`, run where `whitecoat fetch` has got both data sets.",
         *report.answers,
         *report.methods,
-        *report.warnings,
+        *(found.text for found in report.findings),
         *tables,
     ]
     path.write_text("\n\n".join(parts) + "\n", encoding="utf-8")

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..assessment import Stock
-from ..inputs.stock import WORKING_GROUP_ORDER
-from .tables import SIMULATED_MARK
+from ..inputs.stock.working_group import PARAMETER_ORDER
+from .text import SIMULATED_MARK
 
 
 def fits_layout(stock: Stock) -> bool:
@@ -45,10 +45,10 @@ def write_working_group(folder: Path, stock: Stock) -> None:
     write(
         "priors.dat",
         "# mean and SD of the initial size, M1+ and M0",
-        (stock.priors[name] for name in WORKING_GROUP_ORDER),
+        (stock.priors[name] for name in PARAMETER_ORDER),
     )
     write(
         "initial_values.dat",
         "# initial size, M1+ and M0",
-        ([stock.start.get(name, stock.priors[name][0])] for name in WORKING_GROUP_ORDER),
+        ([stock.start.get(name, stock.priors[name][0])] for name in PARAMETER_ORDER),
     )

@@ -1,0 +1,1 @@
+"""Writers of single files, in the formats that other programs read."""
