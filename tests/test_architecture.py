@@ -9,6 +9,7 @@ import tomllib
 
 import pytest
 
+import whitecoat
 from helpers import ROOT
 
 FRONT_DOOR_LIBRARIES = {"whitecoat", "survey", "assessment", "matplotlib", "jinja2", "csv", "rich", "cyclopts"}
@@ -48,12 +49,13 @@ def test_help_loads_no_heavy_library():
     )
 
 
-def test_docstring_examples_run():
+def test_docstring_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     attempted = 0
     for top in ("whitecoat", "survey", "assessment"):
         for path in (path for path in (ROOT / top).rglob("*.py") if ">>>" in path.read_text(encoding="utf-8")):
             name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removeprefix("whitecoat.")
-            outcome = doctest.testmod(importlib.import_module(f"whitecoat.{name}"))
+            outcome = doctest.testmod(importlib.import_module(f"whitecoat.{name}"), extraglobs={"whitecoat": whitecoat})
             assert outcome.failed == 0, name
             attempted += outcome.attempted
     assert attempted > 8

@@ -1,5 +1,6 @@
 """The command line. Each command imports its work when it runs, to keep --help quick."""
 
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,10 +12,14 @@ from cyclopts import App, CycloptsError, Parameter
 from . import __version__
 from .errors import FitError, InputError
 from .options import (
+    KEY_JOINT,
+    NEEDED,
+    OUTPUT_GROUP,
     AssessOptions,
     ImageOptions,
     MarksOptions,
     ReadersOptions,
+    Scrutiny,
     SimulateOptions,
     SurveyOptions,
     TrialsOptions,
@@ -35,7 +40,7 @@ app = App(
 )
 
 
-@Parameter(name="*", group="Output")
+@Parameter(name="*", group=OUTPUT_GROUP)
 @dataclass(frozen=True, kw_only=True)
 class Output:
     """Where results go.
@@ -76,23 +81,31 @@ def _tell(text: str) -> None:
     print(text, file=sys.stderr)
 
 
+def _tell_findings(findings: Sequence[Any]) -> None:
+    from .findings import spelt_out
+
+    for line in dict.fromkeys(map(spelt_out, findings)):
+        _tell(line)
+
+
 def _deliver(results: "Results", output: Output) -> None:
     from .report.terminal import as_text
 
-    for warning in results.warnings:
-        _tell(f"Warning: {warning}")
-    written = results.save(output.out) if output.out else None
+    _tell_findings(results.body.findings)
+    written, replaced = results._save(output.out) if output.out else (None, "")
     print(results.to_json() if output.json else as_text(results._report()))
+    if replaced:
+        _tell(f"Warning: {replaced}")
     if written:
         _tell(f"The report is {written}")
 
 
 @app.command(sort_key=0)
-def demo(*, output: Output = Output()) -> None:
+def demo(*, options: Annotated[Scrutiny, FLAT] = Scrutiny(), output: Output = Output()) -> None:
     """Run the published 2012 survey, and the whole chain on simulated data."""
     from .jobs.demo import run_demo
 
-    _deliver(run_demo(), output)
+    _deliver(run_demo(**vars(options)), output)
 
 
 @app.command(sort_key=1)
@@ -113,8 +126,14 @@ def init(folder: Path, /, *, example: str | None = None) -> None:
 
 
 @app.command(sort_key=2)
-def check(target: str, /, *, options: Annotated[SurveyOptions, FLAT] = SurveyOptions(), json: bool = False) -> int:
-    """List every problem in a project, a table of counts or a stock, without fitting.
+def check(
+    target: Annotated[str, NEEDED],
+    /,
+    *,
+    options: Annotated[SurveyOptions, FLAT] = SurveyOptions(),
+    json: Annotated[bool, Parameter(group=OUTPUT_GROUP)] = False,
+) -> int:
+    """List every problem and finding in a project, a table of counts or a stock, without running it.
 
     Parameters
     ----------
@@ -123,18 +142,24 @@ def check(target: str, /, *, options: Annotated[SurveyOptions, FLAT] = SurveyOpt
     json
         Print the findings as JSON.
     """
-    from .jobs.check import check_target
+    from .jobs.check import check
 
-    findings = check_target(target, options)
+    findings = check(target, **vars(options))
     print(findings.to_json() if json else findings)
     return 2 if findings.problems else 0
 
 
 @app.command(sort_key=3)
 def survey(
-    counts: str, /, *, options: Annotated[SurveyOptions, FLAT] = SurveyOptions(), output: Output = Output()
+    counts: Annotated[str, NEEDED],
+    /,
+    *,
+    options: Annotated[SurveyOptions, FLAT] = SurveyOptions(),
+    output: Output = Output(),
 ) -> None:
     """Estimate pup production and its SE from counts.
+
+    Example: whitecoat survey photos.csv --spacing 3nm --camera ultracam-xp --staging staging.csv --date 2012-03-28
 
     Parameters
     ----------
@@ -148,7 +173,11 @@ def survey(
 
 @app.command(sort_key=4)
 def readers(
-    counts: str, /, *, options: Annotated[ReadersOptions, FLAT] = ReadersOptions(), output: Output = Output()
+    counts: Annotated[str, NEEDED],
+    /,
+    *,
+    options: Annotated[ReadersOptions, FLAT] = ReadersOptions(),
+    output: Output = Output(),
 ) -> None:
     """Review the readers: bias, drift, the cost to the estimate, and what to read again.
 
@@ -194,9 +223,15 @@ def images(
 
 @app.command(sort_key=5)
 def assess(
-    stock: str, /, *, options: Annotated[AssessOptions, FLAT] = AssessOptions(), output: Output = Output()
+    stock: Annotated[str, NEEDED],
+    /,
+    *,
+    options: Annotated[AssessOptions, FLAT] = AssessOptions(),
+    output: Output = Output(),
 ) -> None:
     """Fit a population model, and give abundance and catch options.
+
+    Example: whitecoat assess my-stock --survey survey/results.json --pup-share 0.6 --out advice
 
     Parameters
     ----------
@@ -210,10 +245,10 @@ def assess(
 
 @app.command(sort_key=5.1)
 def compare(
-    stock: str,
+    stock: Annotated[str, NEEDED],
     /,
     *,
-    models: str = "ices,dfo2016,roff-bowen",
+    models: Annotated[str, NEEDED] = "ices,dfo2016,roff-bowen",
     options: Annotated[AssessOptions, FLAT] = AssessOptions(),
     output: Output = Output(),
 ) -> None:
@@ -232,7 +267,13 @@ def compare(
 
 
 @app.command(sort_key=6)
-def run(project: Path = Path("project.toml"), /, *, output: Output = Output()) -> None:
+def run(
+    project: Path = Path("project.toml"),
+    /,
+    *,
+    options: Annotated[Scrutiny, FLAT] = Scrutiny(),
+    output: Output = Output(),
+) -> None:
     """Run a project file, from photos to catch options.
 
     Parameters
@@ -240,10 +281,10 @@ def run(project: Path = Path("project.toml"), /, *, output: Output = Output()) -
     project
         The project file. Results go to its own 'out' folder, unless --out names another.
     """
-    from .jobs.chain import run_project
+    from .jobs.chain import run
 
-    results, own_folder = run_project(project)
-    _deliver(results, Output(json=output.json, out=output.out or own_folder))
+    results = run(project, **vars(options))
+    _deliver(results, Output(json=output.json, out=output.out or results._sources.out))
 
 
 @app.command(sort_key=7)
@@ -299,19 +340,28 @@ def trials(
 
 
 @app.command(sort_key=10)
-def validate(*, selection: Selection = Selection(), output: Output = Output()) -> None:
+def validate(
+    *, selection: Selection = Selection(), options: Annotated[Scrutiny, FLAT] = Scrutiny(), output: Output = Output()
+) -> None:
     """Compute the figures printed in the five sources again, and give the reason for each difference."""
     from .validation.validate import validate
 
-    _deliver(validate(**vars(selection)), output)
+    _deliver(validate(**vars(selection), scrutiny=options), output)
 
 
 @app.command(sort_key=11)
-def benchmark(*, selection: Selection = Selection(), output: Output = Output()) -> None:
+def benchmark(
+    *, selection: Selection = Selection(), options: Annotated[Scrutiny, FLAT] = Scrutiny(), output: Output = Output()
+) -> None:
     """Time the main jobs at their usual size and at ten times that, with their peak memory."""
     from .validation.benchmark import benchmark
 
-    _deliver(benchmark(**vars(selection)), output)
+    _deliver(benchmark(**vars(selection), scrutiny=options), output)
+
+
+def as_parsed(arguments: Sequence[str]) -> list[str]:
+    """Spell --columns.staging.date in a way that the parser takes."""
+    return [re.sub(r"^(--columns\.[^.=]+)\.", rf"\1{KEY_JOINT}", argument) for argument in arguments]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -321,18 +371,25 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a Windows code page lacks some of our symbols
     try:
-        return int(app(arguments, exit_on_error=False) or 0)
+        return int(app(as_parsed(sys.argv[1:] if arguments is None else arguments), exit_on_error=False) or 0)
     except CycloptsError:
         return 2
     except InputError as error:
+        _tell_findings(error.findings)
         for problem in error.problems:
             _tell(f"Error: {problem}")
         return 2
     except FitError as error:
+        _tell_findings(error.findings)
         _tell(f"Error: {error}")
         return 1
     except BrokenPipeError:
         return 0
+    except OSError as error:
+        _tell(
+            f"Error: {error.filename or 'a file or the output'} cannot be read or written ({error.strerror or error})."
+        )
+        return 2
     except KeyboardInterrupt:
         _tell("Stopped.")
         return 130

@@ -1,12 +1,14 @@
 """What goes wrong at the front door."""
 
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
-    """A file or a setting cannot be used. `problems` lists every cause that was found."""
+    """A file or a setting cannot be used. `problems` lists every cause, and `findings` what else was noticed."""
+
+    findings: tuple[Any, ...] = ()
 
     def __init__(self, *problems: str) -> None:
         super().__init__("\n".join(problems))
@@ -14,7 +16,9 @@ class InputError(ValueError):
 
 
 class FitError(RuntimeError):
-    """A model did not converge, so there is no result."""
+    """A model did not converge, so there is no result. `findings` may point to the cause."""
+
+    findings: tuple[Any, ...] = ()
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -24,21 +28,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Did you mean '{close[0]}'?" if close else f"The choices are {', '.join(choices)}."
 
 
+def listing(names: Iterable[object], most: int = 6) -> str:
+    """Join names for a message, cutting a long list short."""
+    texts = list(map(str, names))
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
 def refuse_unknown(names: Iterable[str], known: Collection[str], complaint: str) -> None:
     """Stop at the first name that is not known, with a suggestion."""
     for name in names:
         if name not in known:
             raise InputError(f"{complaint} '{name}'. {suggestion(name, known)}")
-
-
-@contextmanager
-def about(source: object) -> Iterator[None]:
-    """Give the computing packages' errors the front door's types, and the name of the file concerned."""
-    from . import assessment, survey
-
-    try:
-        yield
-    except (survey.SurveyError, assessment.StockError) as error:
-        raise InputError(f"{source}: {error}") from error
-    except (survey.FitError, assessment.FitError) as error:
-        raise FitError(f"{source}: {error}") from error

@@ -1,5 +1,6 @@
 """Findings at the front door: making them, accepting them, and stopping on them."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 from . import assessment
 from .errors import InputError
 from .survey import Finding
+
+NOT_CONVERGED = "not-converged"
 
 
 def warning(code: str, text: str, where: str = "") -> Finding:
@@ -45,22 +48,29 @@ def accepting(findings: Iterable[Any], reasons: Mapping[str, str]) -> list[Findi
     return [replace(found, accepted=reasons.get(found.code, found.accepted)) for found in adopted(findings)]
 
 
+def standing(findings: Iterable[Finding]) -> list[Finding]:
+    """Give the warnings that nobody has accepted."""
+    return [found for found in findings if found.level == "warning" and not found.accepted]
+
+
 def stop_on_warnings(findings: Iterable[Finding]) -> None:
     """Refuse a result that has a warning which nobody has accepted."""
-    if standing := [found for found in findings if found.level == "warning" and not found.accepted]:
+    if stopping := standing(findings):
         raise InputError(
-            *(f"{found.text} [{found.code}]" for found in standing),
+            *(f"{found.text} [{found.code}]" for found in stopping),
             "strict: the warnings above stop the run. Mend each, or accept its code with a reason, as in "
-            f'--accept.{standing[0].code} "why", or under [accept] in a project.',
+            f'--accept.{stopping[0].code} "why", or under [accept] in a project.',
         )
 
 
 def spelt_out(found: Finding) -> str:
     """Give a finding as one line for a terminal."""
     accepted = f" Accepted: {found.accepted}" if found.accepted else ""
-    return f"{found.level.capitalize()}: {found.text}{f' [{found.code}]' if found.code else ''}{accepted}"
+    code = f" [{found.code}]" * bool(found.code)
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", f"{found.level.capitalize()}: {found.text}{code}{accepted}")
 
 
 def findings_of(body: Any) -> list[Finding]:
     """Give a result's findings. One that was stored with warnings alone gives those, with no code."""
-    return adopted(body.findings) or [Finding("", "warning", text) for text in body.warnings]
+    stored = (warning(NOT_CONVERGED if text.startswith("UNRELIABLE") else "", text) for text in body.warnings)
+    return adopted(body.findings) or list(stored)

@@ -11,8 +11,8 @@ import whitecoat
 from helpers import model_and_stock, public
 from whitecoat.assessment import Ices, simulate_stock, trials
 from whitecoat.assessment.leslie import Leslie, LeslieFit, run
+from whitecoat.jobs.parallel import run_tasks
 from whitecoat.options import WorkerOptions
-from whitecoat.parallel import run_tasks
 
 SMALL = {"runs": 12, "estimates": 3, "only": "A0,C5"}
 

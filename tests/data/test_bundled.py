@@ -5,7 +5,7 @@ import pytest
 
 import whitecoat
 from helpers import EXAMPLE, ROOT
-from whitecoat import catalog
+from whitecoat.inputs import catalog
 
 
 @pytest.mark.parametrize("name", catalog.bundled("stocks"))

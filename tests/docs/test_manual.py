@@ -9,7 +9,7 @@ import pytest
 import whitecoat
 from helpers import ROOT, public
 from scenes import write_marked_frames
-from whitecoat.cli import app
+from whitecoat.cli import app, as_parsed
 
 PAGES = [ROOT / "README.md", ROOT / "data" / "SOURCES.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A block marked 'not run' takes minutes, so its commands are only parsed.
@@ -37,7 +37,7 @@ def test_examples_run(page, cli, tmp_path):
         elif language == "toml":
             Path(block.split()[1]).write_text(block, encoding="utf-8")
         for arguments in commands(block) if language == "sh" else ():
-            app.parse_args(arguments, exit_on_error=False)
+            app.parse_args(as_parsed(arguments), exit_on_error=False)
             if not not_run:
                 outcome = cli(*arguments, *(("--from", public("wgharp").parent) if arguments[0] == "fetch" else ()))
                 assert outcome.code == 0, (arguments, outcome.err)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from whitecoat import catalog
+from whitecoat.inputs import catalog
 from whitecoat.inputs.intake import Intake
 from whitecoat.inputs.stock import read_stock
 from whitecoat.jobs.models import model_from

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import rdata
 
-from whitecoat import catalog
+from whitecoat.inputs import catalog
 from whitecoat.jobs.covariates import series_digest
 
 

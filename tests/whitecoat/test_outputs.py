@@ -140,8 +140,9 @@ def test_the_report_in_a_browser(saved_run, page):
     page.goto((folder / "report.html").as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [(folder / "report.html").as_uri()]
     assert f"{results.survey.pup_production.estimate:,.0f}" in page.inner_text("#answer")
-    assert page.locator("#warnings li").all_inner_texts() == list(results.warnings)
-    assert page.locator("#warnings").bounding_box()["y"] < page.locator("table").first.bounding_box()["y"]
+    shown = page.locator(".findings li").all_inner_texts()
+    assert [text.strip() for text in shown] == [f"{found.text} {found.code}" for found in results.findings]
+    assert page.locator("#limits").bounding_box()["y"] < page.locator("table").first.bounding_box()["y"]
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
     assert len(widths) >= 7 and min(widths) > 500
     page.emulate_media(media="print")

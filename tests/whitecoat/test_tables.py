@@ -143,7 +143,7 @@ def test_workbooks_past_the_limits_are_refused(tmp_path, monkeypatch):
     book.save(tmp_path / "sparse.xlsx")
     with pytest.raises(whitecoat.InputError, match="past the limit"):
         summary(tmp_path / "sparse.xlsx")
-    monkeypatch.setattr("whitecoat.inputs.workbook.LARGEST_UNPACKED", 2**20)
+    monkeypatch.setattr("whitecoat.inputs.files.workbook.LARGEST_UNPACKED", 2**20)
     with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 2**21)
     with pytest.raises(whitecoat.InputError, match="unpacks to more than"):

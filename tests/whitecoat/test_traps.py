@@ -114,7 +114,7 @@ def test_date_spellings(tmp_path, form):
         (lambda day: "2012-01-04" if day == 29 else f"2012-03-{day}", "2012-03-28", "day and month swapped"),
         (lambda day: "2012-03-04" if day == 29 else f"2012-03-{day}", "2012-03-28", "day and month swapped"),
         (lambda day: f"{day - 19}/3/2012", "2012-03-08", "day or the month first"),
-        (lambda day: 1 if day == 29 else day, "2012-03-28", "is read as 1 March"),
+        (lambda day: 2 if day == 20 else day, "2012-03-28", "is read as 2 March"),
         ("2012-03-{}".format, "04/03/2012", "day or the month first"),
     ],
 )

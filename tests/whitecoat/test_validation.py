@@ -5,7 +5,8 @@ import json
 from pytest import approx
 
 from helpers import ROOT, public
-from whitecoat import catalog, load_results
+from whitecoat import load_results
+from whitecoat.inputs import catalog
 from whitecoat.validation.figures import GROUPS
 from whitecoat.validation.validate import UNEXPLAINED, compared
 

@@ -6,44 +6,57 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..assessment import Assessment, Fit, Ipm, Stock, advise, diagnose, fit_model
-from ..errors import InputError, about
+from ..assessment import Advice, Assessment, Fit, Ipm, Stock, advise, diagnose, fit_model
+from ..errors import InputError
+from ..failures import about
 from ..findings import adopted, findings_of, labelled, limit, warning, with_findings
 from ..inputs.intake import Intake
 from ..inputs.stock import read_stock
 from ..inputs.units import number_list
-from ..options import AssessOptions, listed
-from ..project import AssessSection
-from ..results import Results, Sources, finish, read_results
-from ..settings import validated
+from ..options import AssessOptions, AssessSection, CompareSettings, listed
+from ..records import Sources
+from ..results import AssessResults, finish, read_results
 from ..survey import SurveyResult
-from .models import advice_from, model_from
+from .applicability import idle, warn_of, without
+from .calling import takes
+from .models import advice_from, model_from, rules_applied
+from .stock_account import account_for_cut, account_for_model
+from .stock_suspects import question_stock
+
+StockSettings = AssessSection | CompareSettings
 
 
-def assess(stock: str | Path, survey: Results | str | Path | None = None, **options: Any) -> Results:
-    """Assess a stock, as `whitecoat assess` does. The keywords are that command's flags.
+@takes(AssessSection, "assess")
+def assess(section: AssessSection, intake: Intake) -> AssessResults:
+    """Assess a stock, as `whitecoat assess` does.
 
-    `survey` is what `estimate_pups` gave, or the path of its results. It replaces that year's estimate.
+    `survey` may be what `estimate_pups` gave. It replaces any estimate that the stock has for that year.
+
+    Returns
+    -------
+    AssessResults
+
+    Examples
+    --------
+    >>> advice = whitecoat.assess("simulated", pup_share=0.6, catch={"plan": (12_000, 10_000)})
+    >>> advice.option("plan").pups
+    7200.0
     """
-    in_memory = survey if isinstance(survey, Results) else None
-    section = validated(AssessSection, {"stock": stock, "survey": None if in_memory else survey, **options}, "assess")
-    intake = Intake()
     history = load_stock(section, intake)
     intake.stop_on_problems()
-    if in_memory:
-        intake.hashes |= dict(
-            zip(in_memory._sources.paths, (file.sha256 for file in in_memory.provenance.inputs), strict=False)
-        )
-    new = in_memory or (read_results(intake.locate(section.survey), intake) if section.survey else None)
-    assessment, sources = assess_stock(history, survey_in(new, section, intake) if new else None, section, intake)
-    return finish("assess", assessment, intake, section, sources)
+    assessment, sources = assess_stock(history, new_survey(section, intake), section, intake)
+    return finish(AssessResults, assessment, intake, section, sources)
 
 
-def load_stock(section: AssessSection, intake: Intake) -> Stock:
+def load_stock(section: StockSettings, intake: Intake) -> Stock:
     """Read a stock, cut at the year asked for."""
-    stock = read_stock(section.stock, intake)
-    with about(section.stock):
-        stock = stock if section.through is None else stock.through(section.through)
+    intake.expect_columns(section.columns)
+    stock = whole = read_stock(section.stock, intake, section.columns, section.species)
+    if section.through is not None:
+        with about(section.stock):
+            stock = whole.through(section.through)
+        account_for_cut(whole, stock, section.through, intake)
+    intake.findings += question_stock(stock, intake)
     for span in listed(section.survey_bias):
         if years := re.fullmatch(r"(\d{4})-(\d{4})", span):
             labelled = [
@@ -62,11 +75,16 @@ def load_stock(section: AssessSection, intake: Intake) -> Stock:
     return stock
 
 
-def survey_in(results: Results, section: AssessOptions, intake: Intake) -> SurveyResult:
-    """Take the survey from results, and find its year."""
-    survey = results._survey(section.survey or "survey")
+def new_survey(section: AssessOptions, intake: Intake) -> SurveyResult | None:
+    """Take the survey from the results that the settings name, and find its year."""
+    if not section.survey:
+        return None
+    results = read_results(intake.locate(section.survey), intake)
+    survey = results._survey(section.survey)
     intake.simulated |= results.provenance.simulated
-    intake.findings += labelled(findings_of(survey), "From the survey: {}")
+    intake.findings += labelled(
+        (found for found in findings_of(survey) if found.level != "note"), "From the survey: {}"
+    )
     if survey.year or section.survey_year:
         return survey
     named = {
@@ -123,16 +141,35 @@ def with_survey(stock: Stock, survey: SurveyResult, section: AssessOptions, inta
         )
 
 
+def idle_settings(section: AssessOptions, stock: Stock | None, has_survey: bool) -> dict[str, str]:
+    """Give the settings that would have no effect on this model and these rules, with what each needs."""
+    return idle("assess", section, has_survey=has_survey, rules_applied=rules_applied(section, stock))
+
+
+def prepare(given: StockSettings, stock: Stock | None, has_survey: bool, intake: Intake) -> tuple[Any, Advice, Any]:
+    """Give the settings that apply, the terms of advice and the model; and name what the model has no use for."""
+    warn_of(unmet := idle_settings(given, stock, has_survey), intake)
+    section = without(given, unmet)
+    advice = advice_from(section, stock, intake)
+    if not stock:
+        return section, advice, None
+    model = model_from(section, stock, intake)
+    account_for_model(stock, section.model, model, intake)
+    return section, advice, model
+
+
 def assess_stock(
-    stock: Stock, survey: SurveyResult | None, section: AssessSection, intake: Intake
+    stock: Stock, survey: SurveyResult | None, section: StockSettings, intake: Intake
 ) -> tuple[Assessment, Sources]:
     """Fit the model and give advice."""
     before = stock if survey else None
     if survey:
         stock = replace(with_survey(stock, survey, section, intake), simulated=intake.simulated)
     with about(section.stock):
-        advice, model = advice_from(section, stock), model_from(section, stock, intake)
-        shares = number_list(",".join(section.vary_pup_share), "vary_pup_share") if section.vary_pup_share else ()
+        section, advice, model = prepare(section, stock, bool(survey), intake)
+        shares = (
+            number_list(",".join(listed(section.vary_pup_share)), "vary_pup_share") if section.vary_pup_share else ()
+        )
         altered = [_with_pup_share(stock, model, share) for share in shares]
         fit = fit_model(stock, model)
         result = advise(fit, advice)
@@ -143,7 +180,7 @@ def assess_stock(
             result = replace(result, diagnostics=found, findings=(*result.findings, *found.findings))
         for share, other in zip(shares, altered, strict=True):
             result = _with_pup_share_trial(result, share, fit_model(other, replace(model, saved=None)))
-    result = with_findings(result, adopted(result.findings, Path(section.stock).name))
+    result = with_findings(result, adopted(result.findings, Path(str(section.stock)).name))
     draws = getattr(fit, "inference_data", None) if not section.fit else None
     return result, Sources(
         stock=stock, files={"posterior.nc": partial(draws.to_netcdf, compress=False)} if draws else {}

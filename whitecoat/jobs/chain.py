@@ -1,40 +1,41 @@
 """A project file's whole chain, from photos to catch options."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
-from ..assessment import Assessment, Stock
-from ..errors import InputError, about
-from ..findings import adopted, with_findings
+from ..assessment import Stock
+from ..errors import InputError
+from ..failures import about
+from ..findings import Finding, adopted, with_findings
 from ..inputs.intake import Intake
-from ..project import Project, read_project
-from ..results import Results, Sources, finish, read_results
-from ..survey import ReaderQuality, SurveyResult, WithFindings, review_readings
-from .assess import assess_stock, load_stock, survey_in
-from .survey import LoadedSurvey, load_survey
+from ..inputs.project import read_project
+from ..options import Project, RunSettings
+from ..records import Chain, Sources
+from ..results import RunResults, finish
+from ..survey import review_readings
+from .assess import assess_stock, load_stock, new_survey
+from .calling import takes
+from .survey_loading import LoadedSurvey, load_survey
 
 
-@dataclass(frozen=True, kw_only=True)
-class Chain(WithFindings):
-    """The results of each section of a project, and all their findings."""
+@dataclass(frozen=True)
+class LoadedProject:
+    """What could be read of a project, and the findings that its survey's files gave."""
 
-    survey: SurveyResult | None = None
-    readers: ReaderQuality | None = None
-    assessment: Assessment | None = None
-
-
-def run(project: str | Path) -> Results:
-    """Run a project file, as `whitecoat run` does. Nothing is written until the results are saved."""
-    return run_project(Path(project))[0]
+    survey: LoadedSurvey | None
+    stock: Stock | None
+    survey_findings: list[Finding]
 
 
-def load_project(project: Project, intake: Intake) -> tuple[LoadedSurvey | None, Stock | None, int]:
-    """Read all of a project's files. The number is how many of the findings came from the survey's."""
+def load_project(project: Project, intake: Intake) -> LoadedProject:
+    """Read all of a project's files, recording each problem on the way."""
     survey, stock = None, None
     if project.survey:
         with intake.carrying_on():
-            survey = load_survey(project.survey, intake)
-    from_survey = len(intake.findings)
+            survey = load_survey(project.survey, intake, reviewed=bool(project.readers))
+            if not intake.problems:
+                survey.question(intake)
+    intake.settle_tables()
+    survey_findings = list(intake.findings)
     if project.assessment:
         with intake.carrying_on():
             if project.survey and project.assessment.survey:
@@ -42,40 +43,45 @@ def load_project(project: Project, intake: Intake) -> tuple[LoadedSurvey | None,
                     "assessment.survey: the project has a [survey] section of its own. Keep one of the two."
                 )
             stock = load_stock(project.assessment, intake)
-    return survey, stock, from_survey
+    return LoadedProject(survey, stock, survey_findings)
 
 
-def run_project(path: Path) -> tuple[Results, Path | None]:
-    """Give a project's results, and the folder that it names for them."""
-    project, intake = read_project(path)
-    loaded, stock, from_survey = load_project(project, intake)
+@takes(RunSettings, "run")
+def run(settings: RunSettings, intake: Intake) -> RunResults:
+    """Run a project file, as `whitecoat run` does. Nothing is written until the results are saved.
+
+    Returns
+    -------
+    RunResults
+        With `survey`, `readers` and `assessment`, as far as the project has those sections.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("project.toml").write_text('assessment.stock = "simulated"')
+    >>> whitecoat.run("project.toml").assessment.model
+    'ices'
+    """
+    project = read_project(intake.locate(settings.project), intake)
+    project = replace(project, strict=project.strict or settings.strict, accept={**project.accept, **settings.accept})
+    loaded = load_project(project, intake)
     intake.stop_on_problems()
-    survey, assessment, sources = None, None, Sources(strata=loaded.strata if loaded else ())
-    if loaded:
-        survey = loaded.estimate()
-        survey = replace(survey, findings=(*intake.findings[:from_survey], *survey.findings))
-    readers = None
-    if loaded and project.readers:
-        with about(loaded.label):
-            readers = replace(
-                review_readings(loaded.strata, loaded.methods, project.readers.plan), species=loaded.species
-            )
-    if stock and (section := project.assessment):
-        new = (
-            survey_in(read_results(intake.locate(section.survey), intake), section, intake)
-            if section.survey
-            else survey
-        )
-        assessment, fitted = assess_stock(stock, new, section, intake)
-        assessment = with_findings(assessment, (*intake.findings[from_survey:], *assessment.findings))
-        sources = replace(fitted, strata=sources.strata)
+    survey, readers, assessment, sources = None, None, None, Sources()
+    if flown := loaded.survey:
+        survey = flown.estimate()
+        survey = with_findings(survey, (*loaded.survey_findings, *survey.findings))
+    if flown and project.readers:
+        with about(flown.label):
+            readers = review_readings(flown.strata, flown.methods, project.readers.plan)
+        readers = replace(readers, species=flown.species, findings=tuple(adopted(readers.findings, flown.name)))
+    if loaded.stock and (section := project.assessment):
+        assessment, sources = assess_stock(loaded.stock, new_survey(section, intake) or survey, section, intake)
+        intake.settle()
+        own = [found for found in intake.findings if found not in loaded.survey_findings]
+        assessment = with_findings(assessment, (*own, *assessment.findings))
     findings = tuple(found for part in (survey, readers, assessment) if part for found in adopted(part.findings))
-    results = finish(
-        "run",
-        Chain(survey=survey, readers=readers, assessment=assessment, findings=findings),
-        intake,
-        project,
-        sources,
-        project.title,
+    chain = Chain(survey=survey, readers=readers, assessment=assessment, findings=findings)
+    sources = replace(
+        sources, strata=flown.strata if flown else (), out=intake.locate(project.out) if project.out else None
     )
-    return results, intake.locate(project.out) if project.out else None
+    return finish(RunResults, chain, intake, project, sources, project.title)

@@ -1,78 +1,103 @@
-"""Listing every problem in the inputs, without fitting."""
+"""Listing every problem and finding in the inputs, without running the analysis."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any
 
-from .. import catalog
-from ..errors import about
-from ..findings import adopted
-from ..inputs.grid import WORKBOOKS, read_grids
-from ..inputs.headers import plain
+from ..failures import about
+from ..findings import adopted, spelt_out, standing
+from ..inputs import catalog
+from ..inputs.files.grid import WORKBOOKS
+from ..inputs.files.opening import read_grids
 from ..inputs.intake import Intake
-from ..options import SurveyOptions
-from ..project import AssessSection, Project, SurveySection, read_project
-from ..results import RESULTS_FORMAT
-from ..settings import validated
-from ..survey import check_survey
-from .assess import check_survey_belongs
+from ..inputs.project import read_project
+from ..inputs.tables.schema import plain
+from ..options import AssessSection, CheckSettings, Project, Scrutiny, SurveySection
+from ..results import RESULTS_FORMAT, scrutinised
+from ..survey import WithFindings, check_survey
+from .applicability import given, warn_of
+from .assess import check_survey_belongs, new_survey, prepare
+from .calling import takes
 from .chain import load_project
-from .models import advice_from, model_from
+
+STOCK_SETTINGS = ("columns", "species")
 
 
 @dataclass(frozen=True, repr=False)
-class Findings:
-    """Problems would stop a run; warnings would reach its results."""
+class Findings(WithFindings):
+    """`problems` would stop a run, and `findings` would reach its results."""
 
     problems: tuple[str, ...]
-    warnings: tuple[str, ...]
 
     def to_json(self) -> str:
         """Give the findings as JSON."""
-        return json.dumps({"format_version": RESULTS_FORMAT, "kind": "check", **vars(self)}, indent=1)
+        listed = {"problems": self.problems, "warnings": self.warnings, "findings": list(map(vars, self.findings))}
+        return json.dumps({"format_version": RESULTS_FORMAT, "kind": "check", **listed}, indent=1)
 
     def __repr__(self) -> str:
-        lines = [
-            *(f"Error: {text}" for text in self.problems),
-            *(f"Warning: {text}" for text in self.warnings),
-        ]
-        return "\n".join([*lines, f"Errors: {len(self.problems)}. Warnings: {len(self.warnings)}."])
+        levels = [found.level for found in self.findings]
+        tally = " ".join(f"{level.capitalize()}s: {levels.count(level)}." for level in ("warning", "limit", "note"))
+        errors = (f"Error: {text}" for text in self.problems)
+        return "\n".join([*errors, *map(spelt_out, self.findings), f"Errors: {len(self.problems)}. {tally}"])
 
 
-def check(target: str | Path, **options: Any) -> Findings:
-    """Check a project file, a stock or a table of counts, as `whitecoat check` does."""
-    return check_target(str(target), validated(SurveyOptions, options, "check"))
+@takes(CheckSettings, "check")
+def check(settings: CheckSettings, intake: Intake) -> Findings:
+    """Check a project file, a stock or a table of counts, as `whitecoat check` does.
 
+    Returns
+    -------
+    Findings
+        With `problems`, `findings`, and the `warnings` among those as texts.
 
-def _is_stock(target: str) -> bool:
-    path = Path(target)
-    if path.suffix.lower() in WORKBOOKS:
-        return any(plain(grid.sheet) in ("catches", "removals") for grid in read_grids(path, Intake(), len))
-    return path.is_dir() or (not path.exists() and target in (*catalog.bundled("stocks"), "simulated"))
-
-
-def check_target(target: str, options: SurveyOptions) -> Findings:
-    """Read everything, and run the checks that need no fit."""
-    intake = Intake()
+    Examples
+    --------
+    >>> whitecoat.check("simulated").problems
+    ()
+    """
+    project = None
     with intake.carrying_on():
-        if target.lower().endswith(".toml") or (Path(target) / "project.toml").exists():
-            project, read = read_project(target)
-            intake.folder = read.folder
-        elif _is_stock(target):
-            project = Project(assessment=AssessSection(stock=target))
-        else:
-            project = Project(survey=SurveySection(counts=target, **vars(options)))
-        survey, stock, _ = load_project(project, intake)
-        if survey and survey.strata:
-            with intake.carrying_on(), about(survey.label):
-                intake.findings += adopted(check_survey(survey.strata, survey.staging, survey.methods), survey.name)
-        if project.assessment:
-            with intake.carrying_on(), about(project.assessment.stock):
-                advice_from(project.assessment, stock)
-                if stock:
-                    model_from(project.assessment, stock, intake)
-            if survey and stock:
-                with intake.carrying_on():
-                    check_survey_belongs(stock, survey.species, survey.year, project.assessment)
-    return Findings(tuple(dict.fromkeys(intake.problems)), tuple(found.text for found in intake.findings))
+        project = _as_project(settings, intake)
+        _check_project(project, intake)
+    intake.settle()
+    findings, strict = scrutinised(list(dict.fromkeys(intake.findings)), project, settings)
+    problems = list(dict.fromkeys(intake.problems))
+    if strict and (codes := dict.fromkeys(found.code for found in standing(findings))):
+        problems.append(f"strict: these warnings would stop the run: {', '.join(codes)}.")
+    return Findings(tuple(problems), findings=tuple(findings))
+
+
+def _is_stock(path: Path, intake: Intake) -> bool:
+    if path in intake.held:
+        return isinstance(intake.held[path], dict)
+    if path.suffix.lower() in WORKBOOKS:
+        return any(plain(grid.sheet) in ("catches", "removals") for grid in read_grids(path, intake))
+    return path.is_dir() or (not path.exists() and str(path) in (*catalog.bundled("stocks"), "simulated"))
+
+
+def _as_project(settings: CheckSettings, intake: Intake) -> Project:
+    path = intake.locate(settings.target)
+    flags = [name for name in given(settings) if name not in ("target", *(item.name for item in fields(Scrutiny)))]
+    values = {name: getattr(settings, name) for name in flags}
+    if path.suffix.lower() == ".toml" or (path / "project.toml").exists():
+        warn_of(dict.fromkeys(flags, "to be set in the project file"), intake)
+        return read_project(path, intake)
+    if _is_stock(path, intake):
+        warn_of({name: "a table of counts" for name in flags if name not in STOCK_SETTINGS}, intake)
+        own = {name: values[name] for name in STOCK_SETTINGS if name in values}
+        return Project(assessment=AssessSection(stock=str(settings.target), **own))
+    return Project(survey=SurveySection(counts=str(settings.target), **values))
+
+
+def _check_project(project: Project, intake: Intake) -> None:
+    loaded = load_project(project, intake)
+    survey, stock, section = loaded.survey, loaded.stock, project.assessment
+    if survey and survey.strata:
+        with intake.carrying_on(), about(survey.label):
+            intake.findings += adopted(check_survey(survey.strata, survey.staging, survey.methods), survey.name)
+    if section:
+        with intake.carrying_on(), about(section.stock):
+            prepare(section, stock, bool(survey or section.survey), intake)
+        with intake.carrying_on():
+            if stock and (new := new_survey(section, intake) or survey):
+                check_survey_belongs(stock, new.species, new.year, section)

@@ -1,57 +1,69 @@
 """Several population models on one stock."""
 
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
-from ..assessment import Assessment
-from ..errors import FitError, InputError, refuse_unknown
-from ..findings import labelled, warning
+from ..errors import FitError, InputError, listing, refuse_unknown
+from ..findings import Finding, labelled, note, warning
 from ..inputs.intake import Intake
-from ..options import listed
-from ..project import AssessSection
-from ..results import Results, finish, read_results
-from ..settings import validated
-from ..survey import WithFindings
-from .assess import assess_stock, load_stock, survey_in
-from .models import MODELS, for_model
+from ..options import CompareSettings, listed
+from ..records import Comparison
+from ..results import CompareResults, finish
+from .applicability import warn_of, without
+from .assess import assess_stock, idle_settings, load_stock, new_survey
+from .calling import takes
+from .models import MODELS
+
+SHARED_RULES = ("ices", "asms", "replacement-yield")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Comparison(WithFindings):
-    """Each model's assessment, and the reason for each that gave none."""
+@takes(CompareSettings, "compare")
+def compare(settings: CompareSettings, intake: Intake) -> CompareResults:
+    """Assess a stock with several models, as `whitecoat compare` does.
 
-    assessments: tuple[Assessment, ...]
-    failures: dict[str, str] = field(default_factory=dict)
+    Returns
+    -------
+    CompareResults
 
-
-def compare(stock: str | Path, models: str | tuple[str, ...] = "ices,dfo2016,roff-bowen", **options: Any) -> Results:
-    """Assess a stock with several models, as `whitecoat compare` does. The keywords are those of `assess`."""
-    section, intake = validated(AssessSection, {"stock": stock, **options}, "compare"), Intake()
-    names = list(dict.fromkeys(listed((models,) if isinstance(models, str) else tuple(models))))
+    Examples
+    --------
+    >>> both = whitecoat.compare("simulated", ["ices", "roff-bowen"])
+    >>> [result.model for result in both.assessments]
+    ['ices', 'roff-bowen']
+    """
+    names = list(dict.fromkeys(listed(settings.models)))
     refuse_unknown(names, MODELS, "models: there is no model")
-    history = load_stock(section, intake)
+    history = load_stock(settings, intake)
     intake.stop_on_problems()
-    survey = survey_in(read_results(Path(section.survey), intake), section, intake) if section.survey else None
+    survey = new_survey(settings, intake)
     # One set of rules for all, so that the columns can be compared.
-    section = replace(section, rules=section.rules or ("ices", "asms", "replacement-yield"))
+    settings = replace(settings, rules=settings.rules or SHARED_RULES)
+    sections = {name: replace(settings, model=name) for name in names}  # type: ignore[arg-type]
+    idle = {name: idle_settings(section, history, bool(survey)) for name, section in sections.items()}
+    _account_for_settings(settings, idle, intake)
     found, failures = [], dict[str, Exception]()
-    for name in names:
+    for name, section in sections.items():
         try:
-            found.append(assess_stock(history, survey, for_model(section, name), intake)[0])
+            found.append(assess_stock(history, survey, without(section, idle[name]), intake)[0])
         except (InputError, FitError) as error:
             failures[name] = error
     if not found:
         raise next(iter(failures.values()), InputError("models: name at least one."))
-    findings = [warning("model-failed", f"{name} gives no result. {error}", name) for name, error in failures.items()]
-    findings += [each for result in found for each in labelled(result.findings, f"{{}} ({result.model})")]
-    return finish(
-        "compare",
-        Comparison(
-            assessments=tuple(found),
-            failures={name: str(error) for name, error in failures.items()},
-            findings=tuple(findings),
-        ),
-        intake,
-        section,
-    )
+    findings: list[Finding] = [
+        *(warning("model-failed", f"{name} gives no result. {error}", name) for name, error in failures.items()),
+        *(each for result in found for each in labelled(result.findings, f"{{}} ({result.model})")),
+    ]
+    reasons = {name: str(error) for name, error in failures.items()}
+    comparison = Comparison(assessments=tuple(found), failures=reasons, findings=tuple(findings))
+    return finish(CompareResults, comparison, intake, settings)
+
+
+def _account_for_settings(settings: CompareSettings, idle: dict[str, dict[str, str]], intake: Intake) -> None:
+    """Warn of a setting that no model takes, and note one that only some do."""
+    if settings.model != CompareSettings.model:
+        warn_of({"model": "the assess command; here 'models' lists them"}, intake)
+    for name, needs in {name: needs for unmet in idle.values() for name, needs in unmet.items()}.items():
+        passing = [model for model, unmet in idle.items() if name in unmet]
+        if len(passing) == len(idle):
+            warn_of({name: needs}, intake)
+        else:
+            intake.findings.append(note("setting-partial", f"The setting {name} is not for {listing(passing)}.", name))

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..inputs.grid import read_grids
+from ..inputs.files.opening import read_grids
 from ..inputs.intake import Intake
-from ..outputs.tables import write_csv
+from ..writers.text import write_csv
 
 STOCK = """\
 # The bundled stock, with the covariates beside this file.

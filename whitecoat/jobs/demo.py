@@ -1,47 +1,29 @@
 """The demonstration: a real survey from its published tables, and the whole chain where the truth is known."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from .. import catalog
-from ..assessment import Assessment
 from ..findings import labelled
-from ..results import Results
-from ..survey import SurveyResult, WithFindings
+from ..inputs import catalog
+from ..inputs.intake import Intake
+from ..options import Scrutiny
+from ..records import Demo, Recovery
+from ..results import DemoResults, finish
+from .calling import takes
 from .chain import run
 from .simulated import write_simulated_project
 
 
-@dataclass(frozen=True)
-class Recovery:
-    """An estimate from simulated data, with its 95% interval, beside the truth."""
-
-    quantity: str
-    truth: float
-    estimate: float
-    se: float
-    lower: float
-    upper: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Demo(WithFindings):
-    """The 2012 Greenland Sea survey from its published tables, and a simulated survey and stock."""
-
-    published_survey: SurveyResult
-    simulated_survey: SurveyResult
-    simulated_assessment: Assessment
-    truth: tuple[Recovery, ...]
-
-
-def run_demo() -> Results:
+@takes(Scrutiny, "demo")
+def run_demo(settings: Scrutiny, intake: Intake) -> DemoResults:
     """Run both parts through the same files and readers as a user's own project."""
     published = run(catalog.bundled("examples")["greenland-sea-2012"])
     with TemporaryDirectory() as folder:
         truth = write_simulated_project(Path(folder))
         simulated = run(folder)
     survey, assessment = simulated.survey, simulated.assessment
+    assert published.survey and survey and assessment
     last = assessment.trajectory[-1]
     pairs = {
         f"Pup production in {survey.year}": (truth.pups, survey.pup_production),
@@ -61,4 +43,5 @@ def run_demo() -> Results:
         title="whitecoat demo",
         inputs=published.provenance.inputs + simulated.provenance.inputs,
     )
-    return Results("demo", demo, provenance, replace(simulated._sources, paths=published._sources.paths))
+    demo = finish(DemoResults, demo, intake, settings).body
+    return DemoResults("demo", demo, provenance, replace(simulated._sources, paths=published._sources.paths))

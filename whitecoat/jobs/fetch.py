@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pooch
 
-from .. import catalog
 from ..data import FOLDER
 from ..errors import InputError, suggestion
+from ..inputs import catalog
 from ..outputs.atomic import staged
 from .covariates import export_series, write_covariate_stock
 

@@ -1,72 +1,49 @@
 """From a folder of GeoTIFFs to the photos' true areas and overlaps."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import shapely
 
+from ..imagery.neighbours import Strip, read_strip
 from ..inputs.intake import Intake
 from ..inputs.units import quantity
-from ..options import ImageOptions
-from ..results import Results, finish
-from ..settings import validated
-from ..survey import WithFindings
-
-if TYPE_CHECKING:
-    from ..imagery.neighbours import Strip
+from ..options import ImageOptions, ImageSettings
+from ..records import Footprint, ImageSurvey
+from ..results import ImagesResults, finish
+from .applicability import applicable
+from .calling import takes
 
 
-@dataclass(frozen=True, kw_only=True)
-class Footprint:
-    """One image on the ice, in metres. `map_area` is what its own projection claims.
+@takes(ImageSettings, "images")
+def measure_images(settings: ImageSettings, intake: Intake) -> ImagesResults:
+    """Measure each GeoTIFF's footprint, as `whitecoat images` does.
 
-    `overlap` is shared with earlier frames; `shift` is the move east and north that registration found.
+    Returns
+    -------
+    ImagesResults
+
+    Examples
+    --------
+    >>> import numpy, rasterio
+    >>> metres = rasterio.Affine(1, 0, 500_000, 0, -1, 7_900_000)
+    >>> with rasterio.open("made_up.tif", "w", "GTiff", 30, 20, 1, "EPSG:32628", metres, "uint8") as image:
+    ...     image.write(numpy.full((1, 20, 30), 200, "uint8"))
+    >>> round(whitecoat.measure_images("made_up.tif").footprints[0].area)
+    600
     """
-
-    photo: str
-    lat: float
-    lon: float
-    along: float
-    across: float
-    area: float
-    map_area: float | None
-    overlap: float
-    overlap_from: str
-    shift: tuple[float, float] | None
-    outline: tuple[tuple[float, float], ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class ImageSurvey(WithFindings):
-    """The footprints of a folder's images, and the names of those that could not be read."""
-
-    footprints: tuple[Footprint, ...]
-    unreadable: tuple[str, ...]
-
-
-def measure_images(images: str | Path, **options: Any) -> Results:
-    """Measure each GeoTIFF's footprint, as `whitecoat images` does. The keywords are that command's flags."""
-    settings, intake = validated(ImageOptions, options, "images"), Intake()
-    strip = load_strip(Path(images), settings, intake)
-    return finish(
-        "images", ImageSurvey(footprints=footprints_of(strip), unreadable=tuple(strip.unreadable)), intake, settings
-    )
+    strip = load_strip(intake.locate(settings.images), applicable("images", settings, intake), intake)
+    survey = ImageSurvey(footprints=footprints_of(strip), unreadable=tuple(strip.unreadable))
+    return finish(ImagesResults, survey, intake, settings)
 
 
 def load_strip(folder: Path, settings: ImageOptions, intake: Intake) -> Strip:
     """Measure a folder's images, registering them if asked."""
-    from ..imagery.neighbours import read_strip
-
     return read_strip(folder, quantity(settings.search, "search") if settings.register else None, intake)
 
 
 def footprints_of(strip: Strip) -> tuple[Footprint, ...]:
     """Describe each frame."""
-    import shapely
-
     centres = np.array([complex(*outline.centroid.coords[0]) for outline in strip.outlines])
     found = []
     for index, frame in enumerate(strip.frames):

@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
-from .. import catalog
 from ..errors import InputError, suggestion
+from ..inputs import catalog
 from ..outputs.atomic import staged
 from .simulated import write_simulated_project
 

@@ -1,55 +1,114 @@
 """From readers' marks to the photo table that a survey takes."""
 
-from __future__ import annotations
-
+import inspect
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, overload
 
-from ..errors import InputError, about
+from ..errors import InputError
+from ..failures import about
 from ..findings import limit, warning
+from ..imagery.neighbours import Strip
+from ..imagery.placing import place_marks
 from ..inputs.counts import COLUMNS
-from ..inputs.headers import Schema
 from ..inputs.intake import Intake
 from ..inputs.marks import RawMark, photo_key, read_decisions, read_marks
-from ..inputs.reader import read_table
-from ..inputs.table import Table
+from ..inputs.tables.reader import read_table
+from ..inputs.tables.schema import Schema
+from ..inputs.tables.table import Table
 from ..inputs.units import LENGTHS, quantity
 from ..options import MarksOptions
-from ..outputs.tables import SIMULATED_MARK, write_csv
-from ..results import Results, Sources, finish
-from ..settings import validated
+from ..options.base import Source
+from ..records import Sources
+from ..report.review_page import write_review_page
+from ..results import MarksResults, finish
 from ..survey import Mark, MarkCounts, tally_marks
+from ..writers.text import SIMULATED_MARK, write_csv
+from .applicability import applicable
+from .calling import Keywords, begun, describe, hold
 from .images import footprints_of, load_strip
 
-if TYPE_CHECKING:
-    from ..imagery.neighbours import Strip
-
-PHOTO_LIST = Schema("list of photos", COLUMNS, ("photo",))
+PHOTO_LIST = Schema("photos", "list of photos", COLUMNS, ("photo",))
 
 
-def count_marks(*marks: str | Path, **options: Any) -> Results:
-    """Count and match the marks in one or more files, as `whitecoat marks` does. The keywords are its flags."""
-    from ..imagery.placing import place_marks
+class _TakesFiles(Protocol[Keywords]):
+    """A function of some files and then settings. Types have no way to say 'any number of files' here."""
 
-    settings, intake = validated(MarksOptions, options, "marks"), Intake()
+    @overload
+    def __call__(
+        self, marks: Source | Sequence[Source], /, *_: Keywords.args, **settings: Keywords.kwargs
+    ) -> MarksResults: ...
+    @overload
+    def __call__(
+        self, first: Source, second: Source, /, *_: Keywords.args, **settings: Keywords.kwargs
+    ) -> MarksResults: ...
+    @overload
+    def __call__(
+        self, first: Source, second: Source, third: Source, /, *_: Keywords.args, **settings: Keywords.kwargs
+    ) -> MarksResults: ...
+
+
+def _takes_files(kind: Callable[Keywords, Any]) -> Callable[[Any], _TakesFiles[Keywords]]:
+    def publish(function: Any) -> Any:
+        describe(function, kind, inspect.Parameter("marks", inspect.Parameter.VAR_POSITIONAL))
+        return function
+
+    return publish
+
+
+@_takes_files(MarksOptions)
+def count_marks(*marks: Any, **options: Any) -> MarksResults:
+    """Count and match readers' marks, as `whitecoat marks` does.
+
+    Parameters
+    ----------
+    *marks
+        Point layers, or tables of pixel coordinates: one by one, or in a list.
+
+    Returns
+    -------
+    MarksResults
+
+    Examples
+    --------
+    >>> import pandas
+    >>> made_up = pandas.DataFrame({"photo": "a", "reader": "A", "x": [10, 400], "y": [20, 300]})
+    >>> photos = pandas.DataFrame({"photo": ["a", "b"], "transect": 1})
+    >>> [row.count for row in whitecoat.count_marks(made_up, photos=photos, distance="30px").photos]
+    [2, 0]
+    """
+    given = [file for entry in marks for file in (entry if isinstance(entry, list | tuple) else [entry])]
+    with begun(MarksOptions, options, "marks") as (settings, intake):
+        files = [intake.locate(hold(file, "marks", intake)) for file in given]
+        return _count(files, applicable("marks", settings, intake), intake)
+
+
+def _count(marks: list[Path], settings: MarksOptions, intake: Intake) -> MarksResults:
+    intake.expect_columns(settings.columns)
     if not marks or not (settings.photos or settings.images):
         raise InputError(
             "marks: give the files of marks, and 'photos' or 'images', so that photos with no mark are known too."
         )
-    raw = [mark for path in marks for mark in read_marks(Path(path), intake)]
-    table = read_table(Path(settings.photos), PHOTO_LIST, intake) if settings.photos else None
-    decisions = read_decisions(Path(settings.decisions), intake) if settings.decisions else {}
+    raw = [mark for path in marks for mark in read_marks(path, settings.columns, intake)]
+    table = (
+        read_table(intake.locate(settings.photos), PHOTO_LIST, intake, settings.columns) if settings.photos else None
+    )
+    decisions = (
+        read_decisions(intake.locate(settings.decisions), settings.columns, intake) if settings.decisions else {}
+    )
     if table:
         table.require("photo")
+        table.ledger.read |= set(table.cells)  # all are copied to the new photo table
+        table.ledger.applied |= set(table.cells)
         table.refuse_repeats("photo", map(photo_key, table.labels("photo", required=True)), "photo")
     intake.stop_on_problems()
-    strip = load_strip(Path(settings.images), settings, intake) if settings.images else None
+    strip = load_strip(intake.locate(settings.images), settings, intake) if settings.images else None
     names = list(table.labels("photo")) if table else [frame.name for frame in strip.frames] if strip else []
     in_pixels = str(settings.distance).strip().endswith("px")
-    distance = quantity(settings.distance, "distance", {"px": 1.0} if in_pixels else LENGTHS, needs_unit=True)
+    in_metres = not isinstance(settings.distance, str) and settings.distance <= 5  # a larger number may be pixels
+    distance = quantity(settings.distance, "distance", {"px": 1.0} if in_pixels else LENGTHS, needs_unit=not in_metres)
     placed, neighbours = place_marks(raw, names, strip, None if in_pixels else distance, intake)
     intake.stop_on_problems()
     with about(", ".join(map(str, marks))):
@@ -67,7 +126,7 @@ def count_marks(*marks: str | Path, **options: Any) -> Results:
                 "photos.csv",
             )
         )
-    return finish("marks", counts, intake, settings, Sources(files=files))
+    return finish(MarksResults, counts, intake, settings, Sources(files=files))
 
 
 def _readers(
@@ -132,8 +191,6 @@ def _write_photo_table(
 
 
 def _write_review(path: Path, counts: MarkCounts, raw: Sequence[RawMark], strip: Strip, simulated: bool) -> None:
-    from ..imagery.review import write_review_page
-
     frames, marks = {photo_key(frame.name): frame for frame in strip.frames}, {mark.name: mark for mark in raw}
     cards = []
     for dispute in counts.disputes:

@@ -5,21 +5,16 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from .. import catalog
 from ..assessment import Advice, Dfo2016, Ices, Ipm, RoffBowen, Stock
 from ..errors import InputError, refuse_unknown
+from ..inputs import catalog
 from ..inputs.intake import Intake
-from ..options import AssessOptions, listed
+from ..inputs.settings import validated
+from ..inputs.units import animals
+from ..options import AssessOptions, each, listed
 from ..progress import progress_callback
-from ..settings import validated
 
 MODELS: dict[str, Any] = {"ices": Ices, "dfo2016": Dfo2016, "roff-bowen": RoffBowen, "ipm": Ipm}
-# The settings that only some models take.
-OWN_SETTINGS = {
-    "ices": (*(item.name for item in fields(Ices)), "diagnostics", "peels"),
-    "dfo2016": ("draws",),
-    "ipm": ("draws", "fill_covariates", "fit", "vary_pup_share"),
-}
 
 
 def _model_data(name: str, stock: Stock | None) -> dict[str, Any]:
@@ -29,22 +24,13 @@ def _model_data(name: str, stock: Stock | None) -> dict[str, Any]:
     }
 
 
-def for_model(options: Any, model: str) -> Any:
-    """Give the same settings for another model, less those that it does not take."""
-    others = {name for names in OWN_SETTINGS.values() for name in names} - set(OWN_SETTINGS.get(model, ()))
-    return replace(options, model=model, **{name: getattr(AssessOptions(), name) for name in others})
-
-
 def model_from(options: AssessOptions, stock: Stock, intake: Intake) -> Any:
     """Give the model that the settings describe."""
-    taken = vars(for_model(options, options.model))
-    if foreign := [name for name, value in vars(options).items() if value != taken[name]]:
-        raise InputError(f"{foreign[0]}: this setting is not for the {options.model} model.")
     kind = MODELS[options.model]
     names = {item.name for item in fields(kind)} - {"saved", "progress"}
     given = {
         key: value for key, value in _model_data(options.model, stock).items() if key not in ("rules", "catch_table")
-    } | options.model_settings
+    } | dict(options.model_settings)
     refuse_unknown(given, names, f"model_settings: the {options.model} model has no setting")
     if kind is Ices:
         given = {name: getattr(options, name) for name in names} | {"survey_bias": listed(options.survey_bias)} | given
@@ -84,7 +70,14 @@ def _saved_fit(path: Path, intake: Intake) -> Any:
         raise InputError(f"{path}: this is not a saved fit ({error}).") from None
 
 
-def advice_from(options: AssessOptions, stock: Stock | None) -> Advice:
+def rules_applied(options: AssessOptions, stock: Stock | None) -> tuple[str, ...]:
+    """List the harvest rules that a run applies, those of its catch table included."""
+    data = _model_data(options.model, stock)
+    tabled = data.get("catch_table", {}).get("rules", ("ices",)) if options.catch_table else ()
+    return (*(listed(options.rules) or data.get("rules", Advice.rules)), *tabled)
+
+
+def advice_from(options: AssessOptions, stock: Stock | None, intake: Intake) -> Advice:
     """Give the terms of advice that the settings describe."""
 
     def word_or_number(setting: str, *words: str) -> Any:
@@ -95,14 +88,11 @@ def advice_from(options: AssessOptions, stock: Stock | None) -> Advice:
             raise InputError(f"{setting}: '{value}' must be a number, or {' or '.join(words)}.") from None
 
     catches = {}
-    for entry in options.catch:
+    for entry in each(options.catch):
         name, _, totals = entry.rpartition("=")
-        try:
-            catches[name.strip() or f"catch-{totals}"] = tuple(float(total) for total in totals.split("/"))
-        except ValueError:
-            raise InputError(
-                f"catch: '{entry}' must be a number with no separators (15000), or one for each year (20000/15000)."
-            ) from None
+        catches[name.strip() or f"catch-{totals}"] = tuple(
+            animals(total, "catch", intake) for total in totals.split("/")
+        )
     data = _model_data(options.model, stock)
     if options.catch_table and "catch_table" not in data:
         raise InputError(
@@ -115,6 +105,7 @@ def advice_from(options: AssessOptions, stock: Stock | None) -> Advice:
         "future_fecundity": word_or_number("future_fecundity", "last", "mean"),
         "r_max": word_or_number("r_max", "model"),
         "catches": catches,
+        **{name: animals(plain[name], name, intake) for name in ("target", "limit") if plain[name] is not None},
         "table": data["catch_table"] if options.catch_table else {},
     }
     return validated(Advice, plain | special, "advice", tidy=False)

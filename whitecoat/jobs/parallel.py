@@ -5,7 +5,6 @@ Each task carries its own seed, so the results do not depend on who ran what.
 
 import hashlib
 import json
-import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,12 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from . import __version__
-from .errors import InputError
-from .options import WorkerOptions
-from .progress import progress
-
-CHECKPOINTS = ".whitecoat-unfinished"
+from .. import __version__
+from ..errors import InputError
+from ..options import WorkerOptions
+from ..outputs.atomic import CHECKPOINTS
+from ..progress import progress
 
 
 def batches(runs: int, seed: int, size: int = 20) -> list[list[int]]:
@@ -91,8 +89,3 @@ def run_tasks(
                 except OSError as error:
                     raise InputError(f"{folder}: the folder cannot be written ({error.strerror}).") from None
     return [done[index] for index in range(len(tasks))]
-
-
-def forget_tasks(folder: Path) -> None:
-    """Remove the kept results of a study that is finished."""
-    shutil.rmtree(folder / CHECKPOINTS, ignore_errors=True)

@@ -6,16 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import catalog
 from ..errors import InputError
 from ..findings import warning
+from ..inputs import catalog
 from ..inputs.intake import Intake
-from ..inputs.units import number_list, quantity
+from ..inputs.units import number_list, quantity, whole_numbers
 from ..options import SimulateOptions, listed
-from ..parallel import batches, run_tasks
+from ..records import Design, Simulation
 from ..results import read_results
 from ..survey import Camera, Methods, Scenario, SurveyResult
-from .simulate import Design, Simulation, fly, performance
+from .parallel import batches, run_tasks
+from .performance import fly, performance
 
 CLUMP_FACTORS = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0)
 CALIBRATION_RUNS = 40
@@ -55,14 +56,14 @@ def scenario_like(past: SurveyResult) -> Scenario:
 
 def plan_survey(settings: SimulateOptions, intake: Intake, folder: Path | None) -> Simulation:
     """Make the patch as clumped as gives the past survey's CV, then try each design on it."""
-    results = read_results(Path(settings.past or ""), intake)
+    results = read_results(intake.locate(settings.past), intake)
     past = results._survey(settings.past)
     base, estimator = scenario_like(past), {"published": Methods(intercept="drop")}
     spacings = [quantity(text, "spacing", needs_unit=True) for text in listed(settings.spacing)] or [
         base.spacing * k for k in (0.5, 1, 1.5)
     ]
-    shares = number_list(",".join(settings.share_read) or "1,0.5", "share_read")
-    rereads = number_list(",".join(settings.rereads) or str(base.checked), "rereads")
+    shares = number_list(",".join(listed(settings.share_read)) or "1,0.5", "share_read")
+    rereads = whole_numbers(",".join(listed(settings.rereads)) or str(base.checked), "rereads")
     if not all(0.05 <= share <= 1 for share in shares) or min(rereads) < 0:
         raise InputError("simulate: each share_read must be from 0.05 to 1, and rereads zero or more.")
 
@@ -96,7 +97,7 @@ def plan_survey(settings: SimulateOptions, intake: Intake, folder: Path | None) 
             )
         )
     scenarios = [
-        replace(base, spacing=s, share_read=share, checked=int(n)) for s, share, n in product(spacings, shares, rereads)
+        replace(base, spacing=s, share_read=share, checked=n) for s, share, n in product(spacings, shares, rereads)
     ]
     ground = np.pi / 4 * base.extent[0] * base.extent[1]
     designs = tuple(

@@ -1,68 +1,73 @@
 """From a photo table to a review of its readings."""
 
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
-from ..errors import InputError, about
+from ..errors import InputError
+from ..failures import about
 from ..findings import adopted, limit
 from ..inputs.counts import is_photo_table, is_west_ice, read_counts_table, readings_from
 from ..inputs.intake import Intake
 from ..inputs.overlays import with_rereads
-from ..options import ReadersOptions
-from ..project import SurveySection
-from ..results import Results, finish
-from ..settings import validated
-from ..survey import check_survey, review_readings
-from .survey import load_survey, methods_from
+from ..inputs.tables.table import Table
+from ..options import ReadersSettings, SurveySection
+from ..results import ReadersResults, finish
+from ..survey import ReaderQuality, check_survey, review_readings
+from .applicability import applicable
+from .calling import takes
+from .survey_loading import load_survey, methods_from
+from .survey_suspects import question_readings
 
 
-def review_readers(counts: str | Path, **options: Any) -> Results:
-    """Review the readings in a photo table, as `whitecoat readers` does. The keywords are that command's flags."""
-    settings, intake, path = validated(ReadersOptions, options, "readers"), Intake(), Path(counts)
-    table = read_counts_table(path, settings.species, settings, intake)
+@takes(ReadersSettings, "readers")
+def review_readers(given: ReadersSettings, intake: Intake) -> ReadersResults:
+    """Review the readings in a photo table, as `whitecoat readers` does.
+
+    Returns
+    -------
+    ReadersResults
+
+    Examples
+    --------
+    >>> import pandas
+    >>> made_up = pandas.DataFrame({"reader": "A", "count": [9, 18, 27, 36, 45], "agreed_count": [10, 20, 30, 40, 50]})
+    >>> round(whitecoat.review_readers(made_up).readers[0].bias.estimate, 2)
+    -0.1
+    """
+    table = read_counts_table(intake.locate(given.counts), given.species, given, intake)
     if not is_photo_table(table):
-        raise InputError(f"{path}: this is a table of transects; a review of the readers needs one of photos.")
+        raise InputError(f"{table.source}: this is a table of transects; a review of the readers needs one of photos.")
     placed = table.filled("transect") and (table.filled("lat") or "layer latitude" in table)
-    sized = any(
-        (
-            settings.camera,
-            settings.footprint,
-            settings.photo_area,
-            settings.footprints,
-            is_west_ice(table),
-            *map(table.filled, ("area", "along")),
-        )
-    )
-    if placed and sized:
-        if settings.spacing is None:
-            intake.findings.append(
-                limit(
-                    "spacing-measured",
-                    "No spacing is given, so the estimates here use the spacing measured between the transects.",
-                    "spacing",
-                )
-            )
-        given = {name: value for name, value in vars(settings).items() if name != "plan"}
-        survey = load_survey(
-            SurveySection(**given | {"counts": str(path), "spacing": settings.spacing or "measured"}), intake
-        )
-        intake.stop_on_problems()
-        with about(path):
-            intake.findings += adopted(check_survey(survey.strata, None, survey.methods), path.name)
-            quality = review_readings(survey.strata, survey.methods, settings.plan)
-    else:
-        readings = readings_from(table, settings)
-        readings = with_rereads([readings], Path(settings.rereads), intake)[0] if settings.rereads else readings
-        intake.stop_on_problems()
-        intake.findings.append(
-            limit(
-                "no-geometry",
-                "Without positions and a photo size, effects are shown on the pups on the photos, and not on the "
-                "estimate.",
-                path.name,
-            )
-        )
-        with about(path):
-            quality = review_readings(readings, methods_from(settings), settings.plan)
-    return finish("readers", replace(quality, species=settings.species), intake, settings)
+    stated = any((given.camera, given.footprint, given.photo_area, given.footprints))
+    has_geometry = placed and (stated or is_west_ice(table) or table.filled("area") or table.filled("along"))
+    settings = applicable("readers", given, intake, has_geometry=has_geometry)
+    quality = (_on_the_ice if has_geometry else _on_the_photos)(table, settings, intake)
+    quality = replace(quality, species=settings.species, findings=tuple(adopted(quality.findings, table.name)))
+    return finish(ReadersResults, quality, intake, given)
+
+
+def _on_the_ice(table: Table, settings: ReadersSettings, intake: Intake) -> ReaderQuality:
+    spacing = settings.spacing or (None if table.filled("spacing") else "measured")
+    if settings.spacing is None and spacing:
+        text = "No spacing is given, so the estimates here use the spacing measured between the transects."
+        intake.findings.append(limit("spacing-measured", text, "spacing"))
+    flown = {name: value for name, value in vars(settings).items() if name != "plan"}
+    survey = load_survey(SurveySection(**flown | {"spacing": spacing}), intake, table, reviewed=True)
+    intake.stop_on_problems()
+    survey.question(intake)
+    with about(table.source):
+        intake.findings += adopted(check_survey(survey.strata, None, survey.methods), table.name)
+        return review_readings(survey.strata, survey.methods, settings.plan)
+
+
+def _on_the_photos(table: Table, settings: ReadersSettings, intake: Intake) -> ReaderQuality:
+    readings = readings_from(table, settings)
+    table.set_aside("as not needed for a review", *table.cells)
+    if settings.rereads:
+        readings = with_rereads([readings], intake.locate(settings.rereads), settings.columns, intake)[0]
+    intake.expect_columns(settings.columns)
+    intake.stop_on_problems()
+    text = "Without positions and a photo size, effects are shown on the pups on the photos, and not on the estimate."
+    intake.findings.append(limit("no-geometry", text, table.name))
+    with about(table.source):
+        intake.findings += question_readings(readings, table, methods_from(settings), intake)
+        return review_readings(readings, methods_from(settings), settings.plan)

@@ -1,21 +1,24 @@
 """Simulation studies: whether the intervals cover, and what next year's survey would give."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from .. import catalog
-from ..errors import InputError, about
+from ..errors import InputError
+from ..failures import about
+from ..inputs import catalog
 from ..inputs.intake import Intake
-from ..options import SimulateOptions, listed
-from ..parallel import batches, run_tasks
-from ..results import Results, finish
-from ..settings import validated
-from ..survey import Methods, Scenario, WithFindings, births_trial, survey_trial
+from ..options import SimulateOptions, SimulateSettings, listed
+from ..records import Simulation
+from ..results import SimulateResults, finish
+from ..survey import Methods, Scenario, births_trial
+from .applicability import applicable
+from .calling import takes
+from .parallel import batches, run_tasks
+from .performance import fly, performance
+from .planning import plan_survey
 from .simulated import CAMERA
 
 PATTERNS = ("clustered", "smooth", "patchy")
@@ -37,105 +40,37 @@ SEASON: dict[str, Any] = {
 FLYING_DAYS = (86.5, 88.5, 90.5)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Performance:
-    """An estimator over many runs. Errors and SEs are relative to the truth; a failed run counts as not covering."""
+@takes(SimulateSettings, "simulate")
+def simulate(given: SimulateSettings, intake: Intake) -> SimulateResults:
+    """Run a simulation study, as `whitecoat simulate` does.
 
-    case: str
-    estimator: str
-    runs: int
-    failed: int
-    bias: float | None = None
-    bias_se: float | None = None
-    sd: float | None = None
-    mean_se: float | None = None
-    rmse: float | None = None
-    coverage: float = 0.0
+    Returns
+    -------
+    SimulateResults
 
-
-@dataclass(frozen=True, kw_only=True)
-class Design:
-    """A possible survey. `cv` is the true error of its estimates, and `reported_cv` the mean that it would claim."""
-
-    spacing: float
-    share_read: float
-    rereads: int
-    photos_read: int
-    line_length: float
-    cv: float | None
-    reported_cv: float | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Simulation(WithFindings):
-    """The results of one study: of pup production, of the share on the ice, or of designs."""
-
-    study: str
-    performance: tuple[Performance, ...] = ()
-    designs: tuple[Design, ...] = ()
-    description: str
-
-
-def simulate(*, resume: str | Path | None = None, **options: Any) -> Results:
-    """Run a simulation study, as `whitecoat simulate` does. The keywords are that command's flags.
-
-    Finished runs are kept in the folder `resume`, so that a study that is stopped can go on.
+    Examples
+    --------
+    >>> study = whitecoat.simulate(runs=2, pattern="smooth", workers=1)
+    >>> study.performance[0].estimator, study.performance[0].runs
+    ('published', 2)
     """
-    from .planning import plan_survey
-
-    settings, intake = validated(SimulateOptions, options, "simulate"), Intake()
+    settings = applicable("simulate", given, intake)
     if settings.runs is not None and not 2 <= settings.runs <= 1_000_000:
         raise InputError("runs: give from 2 to 1,000,000.")
-    folder = Path(resume) if resume else None
+    folder = Path(settings.resume) if settings.resume else None
     with about("simulate"):
         if settings.past:
             study = plan_survey(settings, intake, folder)
-        elif settings.spacing or settings.share_read or settings.rereads:
-            raise InputError("simulate: to compare designs, name a past survey's results with 'past'.")
         else:
             study = _births(settings, folder) if settings.study == "births" else _coverage(settings, folder)
     intake.simulated = True
-    return finish("simulate", study, intake, replace(settings, workers=None, cluster=None))
-
-
-def fly(scenario: Scenario, estimators: dict[str, Methods], seeds: Sequence[int]) -> list[Any]:
-    """Give (estimator, truth, estimate or None) for each run."""
-    return [
-        (name, scenario.pups, found and astuple(found))
-        for seed in seeds
-        for name, found in survey_trial(scenario, estimators, seed).items()
-    ]
+    return finish(SimulateResults, study, intake, replace(given, workers=None, cluster=None, resume=None))
 
 
 def _stage(scenario: Scenario, seeds: Sequence[int]) -> list[Any]:
     return [
         (method, true, found and astuple(found)) for method, true, found in births_trial(scenario, FLYING_DAYS, seeds)
     ]
-
-
-def performance(cases: Sequence[str], results: Sequence[list[Any]]) -> tuple[Performance, ...]:
-    """Summarise the rows of all tasks, by case and estimator."""
-    grouped: dict[tuple[str, str], list[Any]] = {}
-    for case, rows in zip(cases, results, strict=True):
-        for estimator, truth, found in rows:
-            grouped.setdefault((case, estimator), []).append(found and np.array(found) / truth)
-    summaries = []
-    for (case, estimator), rows in grouped.items():
-        good = np.array([row for row in rows if row is not None]).reshape(-1, 4)
-        summary = Performance(case=case, estimator=estimator, runs=len(rows), failed=len(rows) - len(good))
-        if len(good) > 1:
-            error, sd = good[:, 0] - 1, float(good[:, 0].std(ddof=1))
-            summary = replace(
-                summary,
-                bias=float(error.mean()),
-                bias_se=sd / len(good) ** 0.5,
-                sd=sd,
-                mean_se=float(good[:, 1].mean()),
-                rmse=float(np.sqrt(np.mean(error**2))),
-                coverage=float(((good[:, 2] <= 1) & (good[:, 3] >= 1)).sum() / len(rows)),
-            )
-        summaries.append(summary)
-    return tuple(summaries)
 
 
 def _coverage(settings: SimulateOptions, folder: Path | None) -> Simulation:

@@ -6,11 +6,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from .. import catalog
 from ..assessment import simulate_stock
+from ..inputs import catalog
 from ..inputs.dates import day_of_year, moment_of
-from ..outputs.tables import SIMULATED_MARK, write_csv
 from ..survey import Scenario, simulate_survey
+from ..writers.text import SIMULATED_MARK, write_csv
 
 SPECIES, CAMERA = "harp", "ultracam-xp"
 PROJECT = """\

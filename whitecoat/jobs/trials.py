@@ -1,54 +1,65 @@
 """Robustness trials: Leaper & Matthews' design, and closed loops on any stock."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .. import catalog
 from ..assessment import Ices, Stock, trials
 from ..data import FOLDER
-from ..errors import InputError, about, refuse_unknown
+from ..errors import InputError, refuse_unknown
+from ..failures import about
 from ..findings import warning
-from ..inputs.headers import Schema
+from ..inputs import catalog
 from ..inputs.intake import Intake
-from ..inputs.reader import read_table
+from ..inputs.settings import adapter
 from ..inputs.stock import read_stock
-from ..options import TrialsOptions, listed
-from ..parallel import batches, run_tasks
-from ..results import Results, finish
-from ..settings import adapter, validated
-from ..survey import WithFindings
+from ..inputs.tables.reader import read_table
+from ..inputs.tables.schema import Schema
+from ..inputs.units import animals
+from ..options import TrialsOptions, TrialsSettings, listed
+from ..records import Trials
+from ..results import TrialsResults, finish
+from .applicability import applicable
+from .calling import takes
+from .parallel import batches, run_tasks
+from .stock_account import account_for_model
+from .stock_suspects import question_stock
 
 FACTORS = ("catch", "mortality", "pup_mortality", "reported", "survey_every", "survey_cv")
 BIASES = {"survey_bias": "all", "aerial_bias": "aerial", "mark_recapture_bias": "mark-recapture"}
 SCENARIOS = Schema(
-    "table of scenarios", {"scenario": ("name",)} | dict.fromkeys((*FACTORS, *BIASES), ()), ("scenario",)
+    "scenarios",
+    "table of scenarios",
+    {"scenario": ("name",)} | dict.fromkeys((*FACTORS, *BIASES), ()),
+    ("scenario",),
+    closed=True,
 )
 PUBLISHED_FUTURE = 14  # years, 2006 to 2019
 USUAL_FUTURE = 30
 
 
-@dataclass(frozen=True, kw_only=True)
-class Trials(WithFindings):
-    """The outcomes of open-loop or of closed-loop trials. Closed loops start in `first_year`."""
+@takes(TrialsSettings, "trials")
+def run_trials(given: TrialsSettings, intake: Intake) -> TrialsResults:
+    """Run robustness trials, as `whitecoat trials` does.
 
-    stock: str
-    model: str
-    first_year: int
-    scenarios: tuple[trials.TrialScenario, ...]
-    open_loop: tuple[trials.OpenLoop, ...] = ()
-    closed_loop: tuple[trials.LoopSummary, ...] = ()
+    Returns
+    -------
+    TrialsResults
 
-
-def run_trials(stock: str | Path | None = None, *, resume: str | Path | None = None, **options: Any) -> Results:
-    """Run robustness trials, as `whitecoat trials` does. The keywords are that command's flags.
-
-    Finished parts are kept in the folder `resume`, so that a run that is stopped can go on.
+    Examples
+    --------
+    >>> trial = whitecoat.run_trials("simulated", rules="pbr", runs=2, years=3, workers=1)
+    >>> [summary.rule for summary in trial.closed_loop]
+    ['pbr']
     """
-    settings, intake = validated(TrialsOptions, options, "trials"), Intake()
+    settings = applicable("trials", given, intake)
+    if settings.catch is not None:
+        settings = replace(settings, catch=animals(settings.catch, "catch", intake))
+    stock, resume = settings.stock, settings.resume
+    intake.expect_columns(settings.columns)
     if not (
         2 <= settings.runs <= 10_000
         and 1 <= settings.estimates <= 200_000 / settings.runs
@@ -57,9 +68,15 @@ def run_trials(stock: str | Path | None = None, *, resume: str | Path | None = N
         raise InputError("trials: give 2 to 10,000 runs, at most 200,000 runs × estimates, and 2 to 200 years.")
     published = catalog.facts("trials/leaper-matthews")
     design = adapter(trials.TrialDesign).validate_python(published["design"])
-    history, folder = read_stock(stock or published["stock"], intake), Path(resume) if resume else None
+    history, folder = (
+        read_stock(stock or published["stock"], intake, settings.columns, settings.species),
+        Path(resume) if resume else None,
+    )
     with about(stock or "trials"):
         history = history if stock else history.through(published["through"])
+        if stock:
+            intake.findings += question_stock(history, intake)
+            account_for_model(history, "ices", Ices(), intake)
         scenarios = _scenarios(settings, history if stock else None, intake)
         if not stock:
             scenarios = [
@@ -103,7 +120,7 @@ def run_trials(stock: str | Path | None = None, *, resume: str | Path | None = N
             )
             found = replace(found, open_loop=outcomes, findings=(warning("refits-failed", stopped),) * bool(rough))
     intake.simulated = True
-    return finish("trials", found, intake, replace(settings, workers=None, cluster=None))
+    return finish(TrialsResults, found, intake, replace(given, workers=None, cluster=None, resume=None))
 
 
 def _scenarios(settings: TrialsOptions, stock: Stock | None, intake: Intake) -> list[Any]:
@@ -112,10 +129,15 @@ def _scenarios(settings: TrialsOptions, stock: Stock | None, intake: Intake) -> 
     flagged |= {} if settings.survey_bias is None else {"survey_bias": {"all": settings.survey_bias}}
     usual = {"survey_cv": round(stock.surveys[-1].se / stock.surveys[-1].estimate, 3)} if stock else {}
     if stock and not settings.scenarios:
-        plain = trials.TrialScenario(name="no error", catch=settings.catch, **usual)
+        plain = trials.TrialScenario(name="no error", catch=flagged.get("catch"), **usual)
         scenarios = [plain, *([replace(plain, name="as asked", **flagged)] if set(flagged) - {"catch"} else [])]
     else:
-        table = read_table(Path(settings.scenarios or FOLDER / "trials" / "scenarios.csv"), SCENARIOS, intake)
+        table = read_table(
+            intake.locate(settings.scenarios or FOLDER / "trials" / "scenarios.csv"),
+            SCENARIOS,
+            intake,
+            settings.columns,
+        )
         table.require("scenario")
         table.refuse_repeats("scenario", names := table.labels("scenario", required=True), "scenario")
         values = {

@@ -5,7 +5,6 @@ import platform
 import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,32 +12,11 @@ from tempfile import TemporaryDirectory
 from ..errors import refuse_unknown
 from ..findings import warning
 from ..inputs.intake import Intake
-from ..options import listed
+from ..options import Scrutiny, listed
 from ..progress import progress
-from ..results import Results, finish
-from ..survey import WithFindings
+from ..records import Benchmark, Timing
+from ..results import BenchmarkResults, finish
 from .workloads import JOBS
-
-
-@dataclass(frozen=True)
-class Timing:
-    """One job at one size. Memory is the peak of the process and its workers together."""
-
-    job: str
-    size: str
-    data: str
-    seconds: float
-    target_seconds: float | None
-    megabytes: float
-    target_megabytes: float | None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Benchmark(WithFindings):
-    """The timings, and the machine that gave them."""
-
-    machine: str
-    timings: tuple[Timing, ...]
 
 
 def _measure(name: str, scale: int, data: Path, scratch: Path) -> tuple[str, str, float]:
@@ -71,7 +49,9 @@ def _timed(name: str, scale: int, data: Path) -> Timing:
     return Timing(name, size, source, seconds, targets[0], peak / 2**20, targets[1])
 
 
-def benchmark(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = ()) -> Results:
+def benchmark(
+    data: Path = Path(), slow: bool = False, only: tuple[str, ...] = (), scrutiny: Scrutiny | None = None
+) -> BenchmarkResults:
     """Time each job. A quick job's time is the best of several runs, which leaves imports out."""
     refuse_unknown(listed(only), JOBS, "only: there is no job")
     runs = [
@@ -88,11 +68,12 @@ def benchmark(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = (
     ]
     machine = f"{os.cpu_count()} cores, {platform.system()} on {platform.machine()}, Python {platform.python_version()}"
     return finish(
-        "benchmark",
+        BenchmarkResults,
         Benchmark(
             machine=machine,
             timings=timings,
             findings=(warning("target-missed", f"Targets missed: {'; '.join(missed)}."),) * bool(missed),
         ),
         Intake(),
+        scrutiny,
     )

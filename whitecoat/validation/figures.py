@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import catalog
 from ..assessment import age_samples, potential_biological_removal
+from ..inputs import catalog
 from ..inputs.intake import Intake
 from ..inputs.stock import read_stock
 from ..jobs.assess import assess
@@ -22,7 +22,7 @@ Figures = dict[str, float | None]
 
 
 def published_tables(_: Path) -> Figures:
-    survey = run(catalog.bundled("examples")["greenland-sea-2012"]).survey
+    survey: Any = run(catalog.bundled("examples")["greenland-sea-2012"]).survey
     return {
         "Raw estimate from the printed transect table": survey.steps["raw"].estimate,
         "Share on the ice from the printed staging": survey.on_ice.estimate,
@@ -61,7 +61,7 @@ def greenland_survey(data: Path) -> Figures:
 
 
 def greenland_assessment(data: Path) -> Figures:
-    result = assess(data / "wgharp" / "harpwest", through=2012, pup_share=0.599)
+    result: Any = assess(data / "wgharp" / "harpwest", through=2012, pup_share=0.599)
     last, found = result.trajectory[-1], Figures()
     labels = ("Initial 1+", "M0", "M1+", "Pups in 2013", "1+ in 2013", "Total in 2013")
     for label, value in zip(labels, (*result.parameters.values(), last.pups, last.one_plus, last.total), strict=True):
@@ -113,7 +113,7 @@ def pbr(_: Path) -> Figures:
 
 
 def hammill(_: Path) -> Figures:
-    result = assess("northwest-atlantic-2016", model="dfo2016", catch_table=True)
+    result: Any = assess("northwest-atlantic-2016", model="dfo2016", catch_table=True)
     found: Figures = {"K": result.parameters["k"].estimate} | {
         f"Total in {row.year}": row.total.estimate for row in result.trajectory
     }
@@ -158,7 +158,7 @@ def van_de_walle(data: Path) -> Figures:
         table = catalog.facts("models/ipm")["catch_table"] | {"rebuild": ["last-year", "any-year"]}
         with (stock / "stock.toml").open("a", encoding="utf-8") as notes:
             notes.writelines(["[models.ipm.catch_table]\n", *(f"{key} = {value}\n" for key, value in table.items())])
-        result = assess(
+        result: Any = assess(
             stock,
             model="ipm",
             fill_covariates=True,

@@ -1,39 +1,17 @@
 """Setting our value of each printed figure beside it."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
-from .. import catalog
 from ..errors import refuse_unknown
 from ..findings import warning
+from ..inputs import catalog
 from ..inputs.intake import Intake
-from ..options import listed
-from ..results import Results, finish
-from ..survey import WithFindings
+from ..options import Scrutiny, listed
+from ..records import CheckedFigure, Validation
+from ..results import ValidateResults, finish
 from .figures import GROUPS
 
 UNEXPLAINED = "Unexplained."
-
-
-@dataclass(frozen=True)
-class CheckedFigure:
-    """One figure. `reason` is empty where ours is within the margin; None is 'no such catch' on either side."""
-
-    group: str
-    figure: str
-    printed: float | None
-    ours: float | None
-    margin: float
-    agrees: bool
-    reason: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class Validation(WithFindings):
-    """The figures that were computed, and why each other group was not."""
-
-    figures: tuple[CheckedFigure, ...]
-    skipped: dict[str, str]
 
 
 def fetched_folder(data: Path, name: str, folder: str) -> Path | None:
@@ -48,7 +26,9 @@ def compared(row: catalog.PrintedFigure, ours: float | None) -> CheckedFigure:
     return CheckedFigure(row.group, row.figure, row.printed, ours, row.margin, agrees, reason)
 
 
-def validate(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = ()) -> Results:
+def validate(
+    data: Path = Path(), slow: bool = False, only: tuple[str, ...] = (), scrutiny: Scrutiny | None = None
+) -> ValidateResults:
     """Compute the printed figures again, as far as the data at hand and the time allowed let us."""
     refuse_unknown(listed(only), GROUPS, "only: there is no group")
     figures, skipped = [], {}
@@ -66,4 +46,6 @@ def validate(data: Path = Path(), slow: bool = False, only: tuple[str, ...] = ()
     findings = (
         warning("difference-unexplained", f"These differences have no note: {'; '.join(unexplained)}."),
     ) * bool(unexplained)
-    return finish("validate", Validation(figures=tuple(figures), skipped=skipped, findings=findings), Intake())
+    return finish(
+        ValidateResults, Validation(figures=tuple(figures), skipped=skipped, findings=findings), Intake(), scrutiny
+    )

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import catalog
 from ..assessment import advise, diagnose, fit_model, sample_posterior
 from ..errors import FitError
+from ..inputs import catalog
 from ..inputs.intake import Intake
 from ..inputs.stock import read_stock
 from ..jobs.covariates import write_covariate_stock
@@ -140,7 +140,7 @@ def _model(_scale: int, data: Path, scratch: Path, model: Any, table: bool) -> P
     if table:
         # The table's time does not depend on how long the chains were.
         fit = fit_model(stock, replace(settings, draws=500) if model == "ipm" else settings)
-        return "the paper's", "real", partial(advise, fit, advice_from(options, stock))
+        return "the paper's", "real", partial(advise, fit, advice_from(options, stock, Intake()))
 
     def fit_and_check() -> None:
         if poor := [found.text for found in fit_model(stock, settings).findings if found.code == "not-converged"]:

@@ -1,0 +1,5 @@
+from typing import Any
+
+
+def question_stock(*a: Any) -> list[Any]:
+    return []
