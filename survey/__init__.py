@@ -1,20 +1,20 @@
 """From photos, readers and staging to pup production with its SE. Units are metres, days and animals."""
 
 from .checks import check_survey
-from .counts import Photos, Readings, Transects
-from .density import density_map
-from .design import Camera, Methods, Stratum
+from .density.surface import density_map
 from .errors import FitError, SurveyError
-from .estimate import Estimate
 from .findings import Finding, WithFindings
 from .production import estimate_production, photo_outlines
 from .quality.marks import Mark, MarkCounts, tally_marks
 from .quality.registration import register_frames
 from .quality.review import ReaderQuality, review_readings
 from .results import SurveyResult
-from .simulation import Scenario, simulate_survey
-from .stages import StageCount, Stages, Staging
-from .studies import births_trial, survey_trial
+from .simulation.studies import births_trial, survey_trial
+from .simulation.surveys import Scenario, simulate_survey
+from .values.counts import Photos, Readings, Transects
+from .values.design import Camera, Methods, Stratum
+from .values.estimate import Estimate
+from .values.stages import StageCount, Stages, Staging
 
 # The public API. The other names above serve the front door alone, and may change.
 __all__ = [

@@ -6,13 +6,13 @@ from itertools import combinations
 
 import numpy as np
 
-from .arrays import Floats, listing
-from .counts import Photos, Transects
-from .design import Methods, Stratum
 from .findings import Finding, limit, warning
-from .footprints import footprint_sources
-from .geometry import Layout, lay_out
-from .stages import Staging
+from .geometry.footprints import footprint_sources
+from .geometry.layout import Layout, lay_out
+from .values.arrays import Floats, listing
+from .values.counts import Photos, Transects
+from .values.design import Methods, Stratum
+from .values.stages import Staging
 
 END_PHOTOS = 3
 

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
+from .births.season import Season
 from .checks import design_findings
-from .counts import Photos, pooled_readings
-from .density import Surface, fit_surface
-from .design import Methods, Stratum
+from .density.surface import Surface, fit_surface
 from .errors import SurveyError
-from .estimate import Estimate, Linear, log_normal, share
 from .findings import limit, warning
-from .geometry import Layout, lay_out
-from .on_ice import Season
-from .readers import ReaderFit, corrected_counts, distinct, fit_readers, reading_error
+from .geometry.layout import Layout, lay_out
+from .readers.regression import ReaderFit, corrected_counts, distinct, fit_readers, reading_error
 from .results import StratumResult, SurveyResult, TransectResult, Variance
 from .sampling import ORDERS, expand
-from .stages import Staging
+from .values.arrays import Floats
+from .values.counts import Photos, pooled_readings
+from .values.design import Methods, Stratum
+from .values.estimate import Estimate, Linear, log_normal, share
+from .values.stages import Staging
 
 SOURCES = ("sampling", "reader", "births")
 

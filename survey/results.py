@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from .density import Surface
-from .design import Methods
-from .estimate import Estimate
+from .births.season import BirthFit
+from .density.surface import Surface
 from .findings import WithFindings
-from .on_ice import BirthFit
-from .readers import ReaderFit
+from .readers.regression import ReaderFit
+from .values.design import Methods
+from .values.estimate import Estimate
 
 
 @dataclass(frozen=True)

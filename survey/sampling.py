@@ -4,9 +4,9 @@ from math import comb
 
 import numpy as np
 
-from .arrays import Floats
 from .errors import SurveyError
-from .geometry import Layout
+from .geometry.layout import Layout
+from .values.arrays import Floats
 
 # The order of the differences between neighbouring transects. Each order removes more of the patch's trend,
 # which a systematic survey does not suffer from; order 0 treats the transects as a random sample.

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Indices, groups
 from ..errors import SurveyError
-from ..estimate import Estimate, log_normal
 from ..findings import WithFindings, warning
+from ..values.arrays import Floats, Indices, groups
+from ..values.estimate import Estimate, log_normal
 
 
 class Mark(NamedTuple):

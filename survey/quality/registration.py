@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..values.arrays import Floats, Mask
 
 LEAST_CORRELATION = 0.5
 FEWEST_PIXELS = 4000

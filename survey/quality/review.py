@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Indices, groups
-from ..counts import Photos, Readings, pooled_readings
-from ..design import Methods, Stratum
 from ..errors import SurveyError
-from ..estimate import Estimate
 from ..findings import Finding, WithFindings, limit, warning
 from ..production import estimate_production, photo_weights
-from ..readers import best_counts, corrected_counts, fit_readers, reading_error
+from ..readers.regression import best_counts, corrected_counts, fit_readers, reading_error
+from ..values.arrays import Floats, Indices, groups
+from ..values.counts import Photos, Readings, pooled_readings
+from ..values.design import Methods, Stratum
+from ..values.estimate import Estimate
 from . import accuracy
 from .accuracy import Agreement, Drift, Influence, Rereading
 from .sample import CheckSample, check_sample, plan_rereads

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaincinv
 
-from ..arrays import Floats, Indices, Mask, groups
-from ..counts import Readings
 from ..errors import SurveyError
+from ..values.arrays import Floats, Indices, Mask, groups
+from ..values.counts import Readings
 
 COUNT_CLASSES = {"0": 0, "1": 1, "2 to 5": 2, "6 to 20": 6, "21 to 50": 21, "over 50": 51}
 MISS_RATES = (0.001, 0.005, 0.01, 0.02, 0.05)

@@ -17,8 +17,8 @@ from whitecoat.survey import (
     estimate_production,
     simulate_survey,
 )
-from whitecoat.survey.births import stage_shares
-from whitecoat.survey.simulation import simulate_staging, stage_on
+from whitecoat.survey.births.normal import stage_shares
+from whitecoat.survey.simulation.surveys import simulate_staging, stage_on
 
 
 def checked_stratum(intercept, readers=("A",)):

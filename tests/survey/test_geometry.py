@@ -7,7 +7,7 @@ from pytest import approx
 
 from helpers import CAMERA, grid_photos
 from whitecoat.survey import Methods, Stratum, SurveyError, Transects, check_survey, estimate_production
-from whitecoat.survey.overlap import union_area
+from whitecoat.survey.geometry.overlap import union_area
 
 COUNTS = np.random.default_rng(1).poisson(np.array([0.1, 2, 9, 1, 5, 0.1])[:, None], (6, 21))
 COUNTS[:, :3] = COUNTS[:, -3:] = 0

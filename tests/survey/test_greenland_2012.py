@@ -7,7 +7,7 @@ from pytest import approx
 
 import whitecoat
 from helpers import CAMERA, EXAMPLE, public
-from whitecoat.survey.overlap import union_area
+from whitecoat.survey.geometry.overlap import union_area
 
 FLOWN = {"spacing": "3nm", "camera": "ultracam-xp"}
 

@@ -9,7 +9,7 @@ import whitecoat
 from whitecoat.survey import Mark, Methods, Readings, review_readings, tally_marks
 from whitecoat.survey.quality import accuracy
 from whitecoat.survey.quality.marks import match_points
-from whitecoat.survey.readers import fit_readers
+from whitecoat.survey.readers.regression import fit_readers
 
 
 def read(truth, detection, rng, false_rate=0.0):

@@ -12,9 +12,9 @@ import whitecoat
 from helpers import HOODED, grid_photos, public, scenario, write_rows
 from whitecoat.jobs.simulate import FLYING_DAYS, SEASON
 from whitecoat.survey import FitError, Methods, Stratum, SurveyError, births_trial, estimate_production, simulate_survey
-from whitecoat.survey.births import fit_normal
-from whitecoat.survey.count_model import fit_counts
-from whitecoat.survey.simulation import simulate_staging, stage_on
+from whitecoat.survey.births.normal import fit_normal
+from whitecoat.survey.density.count_model import fit_counts
+from whitecoat.survey.simulation.surveys import simulate_staging, stage_on
 
 
 @pytest.mark.parametrize(("shape", "most"), [("skewed", 0.5), ("two-peaked", 0.5), ("normal", 1.5)])

@@ -7,10 +7,10 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr
 
-from .arrays import Floats
-from .errors import FitError, SurveyError
-from .estimate import Z95, Estimate, Linear, log_normal, normal, square_root
-from .stages import Stages, occupancy
+from ..errors import FitError, SurveyError
+from ..values.arrays import Floats
+from ..values.estimate import Z95, Estimate, Linear, log_normal, normal, square_root
+from ..values.stages import Stages, occupancy
 
 SD_RANGE = (0.1, 20.0)  # days
 TINY = 1e-300

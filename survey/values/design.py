@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
+from ..errors import SurveyError
 from .arrays import Floats
 from .counts import Photos, Transects
-from .errors import SurveyError
 
 Sampler = Callable[[Floats, Floats], Floats]
 

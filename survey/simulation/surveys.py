@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from .arrays import Floats, Indices
-from .counts import Photos, Readings
-from .design import Camera, Stratum
-from .earth import Plane
-from .errors import SurveyError
-from .stages import StageCount, Stages, Staging
+from ..errors import SurveyError
+from ..geometry.earth import Plane
+from ..values.arrays import Floats, Indices
+from ..values.counts import Photos, Readings
+from ..values.design import Camera, Stratum
+from ..values.stages import StageCount, Stages, Staging
 
 # Each level of clumping as (number of clumps, their SD in metres), from whelping groups down to floes.
 # "clustered" is set to the 2012 survey's share of empty photos, largest count and CV.

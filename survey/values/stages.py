@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammainc
 
+from ..errors import SurveyError
 from .arrays import Floats
-from .errors import SurveyError
 
 AGE_STEP = 0.05  # days
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Mask
+from ..errors import FitError, SurveyError
+from ..findings import Finding, WithFindings, limit, warning
+from ..geometry.layout import Layout, lay_out
+from ..values.arrays import Floats, Mask
+from ..values.counts import Photos
+from ..values.design import Methods, Stratum
+from ..values.estimate import Estimate, normal
 from .count_model import CountFit, ThinPlate, fit_counts
-from .counts import Photos
-from .design import Methods, Stratum
-from .errors import FitError, SurveyError
-from .estimate import Estimate, normal
-from .findings import Finding, WithFindings, limit, warning
-from .geometry import Layout, lay_out
 
 CELLS = 10_000  # about this many cover the surveyed ground
 LAGS = 10

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Floats, Indices, Labels, groups, listing
-from .counts import Photos, Transects
-from .design import Methods, Stratum
+from ..errors import SurveyError
+from ..values.arrays import Floats, Indices, Labels, groups, listing
+from ..values.counts import Photos, Transects
+from ..values.design import Methods, Stratum
 from .earth import Plane, main_axis
-from .errors import SurveyError
 from .footprints import Footprints, chosen_footprints
 from .overlap import union_area
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .arrays import Floats
-from .errors import SurveyError
+from ..errors import SurveyError
+from ..values.arrays import Floats
 
 MOST_PHOTOS_ON_A_POINT = 40
 

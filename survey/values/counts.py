@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import SurveyError
 from .arrays import Floats, Labels, Mask
-from .errors import SurveyError
 
 
 def _absent() -> Any:

@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .births import fit_normal
-from .counts import Photos
-from .design import Methods
-from .errors import FitError, SurveyError
-from .estimate import Estimate, log_normal, share
-from .geometry import lay_out
-from .on_ice import Season
-from .production import expand_stratum
-from .readers import fit_readers
-from .simulation import Scenario, simulate_staging, simulate_survey, stage_on
-from .smooth_births import fit_smooth
+from ..births.normal import fit_normal
+from ..births.season import Season
+from ..births.smooth import fit_smooth
+from ..errors import FitError, SurveyError
+from ..geometry.layout import lay_out
+from ..production import expand_stratum
+from ..readers.regression import fit_readers
+from ..values.counts import Photos
+from ..values.design import Methods
+from ..values.estimate import Estimate, log_normal, share
+from .surveys import Scenario, simulate_staging, simulate_survey, stage_on
 
 TRUTH_PUPS = 400_000
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
-from .counts import Photos
-from .design import Stratum
-from .errors import SurveyError
+from ..errors import SurveyError
+from ..values.arrays import Floats
+from ..values.counts import Photos
+from ..values.design import Stratum
 
 
 @dataclass(frozen=True)

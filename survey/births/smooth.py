@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax, xlogy
 
-from .arrays import Floats
-from .births import TINY, NormalBirths
-from .estimate import Estimate, Linear, log_normal, normal, square_root
-from .stages import Stages, occupancy
+from ..values.arrays import Floats
+from ..values.estimate import Estimate, Linear, log_normal, normal, square_root
+from ..values.stages import Stages, occupancy
+from .normal import TINY, NormalBirths
 
 BIN = 0.2  # days
 KNOT_DAYS = 0.8

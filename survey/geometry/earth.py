@@ -3,7 +3,7 @@
 import numpy as np
 from pyproj import Geod
 
-from .arrays import Floats
+from ..values.arrays import Floats
 
 
 class Plane:

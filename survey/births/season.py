@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Floats, listing
-from .births import BirthCurve, NormalBirths, fit_normal, pearson
-from .design import Methods, Stratum
-from .errors import FitError, SurveyError
-from .estimate import Estimate, Linear, share
-from .findings import Finding, limit, warning
-from .smooth_births import SmoothBirths, fit_smooth
-from .stages import Stages, Staging
+from ..errors import FitError, SurveyError
+from ..findings import Finding, limit, warning
+from ..values.arrays import Floats, listing
+from ..values.design import Methods, Stratum
+from ..values.estimate import Estimate, Linear, share
+from ..values.stages import Stages, Staging
+from .normal import BirthCurve, NormalBirths, fit_normal, pearson
+from .smooth import SmoothBirths, fit_smooth
 
 ALL_PATCHES = "all patches"
 LEAST_ON_ICE = 0.05

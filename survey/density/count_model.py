@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from .arrays import Floats
-from .errors import FitError
+from ..errors import FitError
+from ..values.arrays import Floats
 
 MOST_KNOTS = 400
 DISPERSION_RANGE = (1e-3, 1e4)

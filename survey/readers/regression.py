@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, groups, listing
-from .counts import Readings
-from .design import Methods
-from .errors import SurveyError
-from .estimate import Estimate, Linear, normal, square_root
-from .findings import Finding, limit, warning
+from ..errors import SurveyError
+from ..findings import Finding, limit, warning
+from ..values.arrays import Floats, groups, listing
+from ..values.counts import Readings
+from ..values.design import Methods
+from ..values.estimate import Estimate, Linear, normal, square_root
 
 POOLED = "all readers"
 FEWEST_CHECKED = 5

@@ -1,0 +1,1 @@
+"""Where the photos and transects lie, and how much ice they cover."""

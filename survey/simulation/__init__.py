@@ -1,0 +1,1 @@
+"""Surveys with a known truth, and studies of the estimator on them."""

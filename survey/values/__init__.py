@@ -1,0 +1,1 @@
+"""What every step shares: counts, the design, staging, and estimates with their errors."""
