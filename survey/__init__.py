@@ -1,10 +1,11 @@
 """From photos, readers and staging to pup production with its SE. Units are metres, days and animals."""
 
 from .checks import check_survey
-from .density.surface import density_map
+from .density.map import DensityMap
 from .errors import FitError, SurveyError
 from .findings import Finding, WithFindings
-from .production import estimate_production, photo_outlines
+from .geometry.outlines import photo_outlines
+from .production import estimate_production
 from .quality.marks import Mark, MarkCounts, tally_marks
 from .quality.registration import register_frames
 from .quality.review import ReaderQuality, review_readings

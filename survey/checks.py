@@ -72,31 +72,25 @@ def _spacing(layout: Layout) -> Iterator[Finding]:
     usual = float(ratio[regular].mean()) if regular.any() else float(np.median(ratio))
     if abs(usual - 1) > 0.05:
         stated = float(np.median(layout.spacing))
-        yield (
-            warning(
-                "spacing-differs",
-                f"The spacing is stated as {stated:,.0f} m but measures {stated * usual:,.0f} m. "
-                f"The measured spacing would change the estimate by {usual - 1:+.0%}.",
-                "spacing",
-            )
+        yield warning(
+            "spacing-differs",
+            f"The spacing is stated as {stated:,.0f} m but measures {stated * usual:,.0f} m. "
+            f"The measured spacing would change the estimate by {usual - 1:+.0%}.",
+            "spacing",
         )
     if (wide := ratio >= 1.6 * usual).any():
-        yield (
-            warning(
-                "transect-missing",
-                f"A transect seems to be missing between {listing(pairs[wide])}: the step is {ratio[wide].max():.1f} "
-                "times the spacing. The pups there are not in the estimate.",
-                f"transects {listing(pairs[wide])}",
-            )
+        yield warning(
+            "transect-missing",
+            f"A transect seems to be missing between {listing(pairs[wide])}: the step is {ratio[wide].max():.1f} "
+            "times the spacing. The pups there are not in the estimate.",
+            f"transects {listing(pairs[wide])}",
         )
     if (narrow := ratio <= 0.25 * usual).any():
-        yield (
-            warning(
-                "transects-coincide",
-                f"Transects {listing(pairs[narrow])} lie on almost the same line. Legs of one transect need one label, "
-                "and a line flown twice is counted twice.",
-                f"transects {listing(pairs[narrow])}",
-            )
+        yield warning(
+            "transects-coincide",
+            f"Transects {listing(pairs[narrow])} lie on almost the same line. Legs of one transect need one label, "
+            "and a line flown twice is counted twice.",
+            f"transects {listing(pairs[narrow])}",
         )
     skew = np.abs(np.sin(np.angle((layout.ends[:, 1] - layout.ends[:, 0]) / layout.axis)))
     if (crooked := (skew > np.sin(np.radians(20))) & (layout.photos != 1)).any():
@@ -115,31 +109,27 @@ def _sizes(stratum: Stratum, layout: Layout) -> Iterator[Finding]:
         area = layout.area * layout.totals(other.area) / layout.totals(used.area)
         if abs(area.sum() / layout.area.sum() - 1) > 0.05:
             now, then = _raw(layout, layout.area), _raw(layout, area)
-            yield (
-                warning(
-                    "photo-area-differs",
-                    f"The photo area follows {used.source} and is {layout.area.sum() / 1e6:,.1f} km², but "
-                    f"{other.source} gives {area.sum() / 1e6:,.1f} km². The raw estimate would be {then:,.0f} and not "
-                    f"{now:,.0f} ({then / now - 1 if now else 0:+.0%}). Area goes as height squared, and the counts "
-                    "cannot tell which is right.",
-                    "photo size",
-                )
+            yield warning(
+                "photo-area-differs",
+                f"The photo area follows {used.source} and is {layout.area.sum() / 1e6:,.1f} km², but "
+                f"{other.source} gives {area.sum() / 1e6:,.1f} km². The raw estimate would be {then:,.0f} and not "
+                f"{now:,.0f} ({then / now - 1 if now else 0:+.0%}). Area goes as height squared, and the counts "
+                "cannot tell which is right.",
+                "photo size",
             )
 
 
 def _outer_transects(layout: Layout) -> Iterator[Finding]:
-    pups = layout.weights(layout.area) * layout.totals(layout.count)
+    pups = layout.raw_pups
     if not pups.any():
         yield warning("no-pups", "No pup was counted.")
     for index in (0, -1):
         if pups[index] > 0.5 * pups.mean():
-            yield (
-                warning(
-                    "patch-cut-off",
-                    f"The outermost transect {layout.name[index]} holds {pups[index] / pups.sum():.0%} of the "
-                    "estimate: the patch may be cut off on that side.",
-                    f"transect {layout.name[index]}",
-                )
+            yield warning(
+                "patch-cut-off",
+                f"The outermost transect {layout.name[index]} holds {pups[index] / pups.sum():.0%} of the "
+                "estimate: the patch may be cut off on that side.",
+                f"transect {layout.name[index]}",
             )
 
 
@@ -151,27 +141,23 @@ def _lines(photos: Photos, layout: Layout, methods: Methods) -> Iterator[Finding
             f"{photos.readings.photo[row]} (transect {photos.transect[row]})" for row in track.rows[off > spacing / 3]
         ]
     if strays:
-        yield (
-            warning(
-                "photo-off-line",
-                f"Photos lie off their line by over a third of the spacing: {listing(strays)}. Check "
-                "their positions and labels.",
-                f"photo {listing(strays)}",
-            )
+        yield warning(
+            "photo-off-line",
+            f"Photos lie off their line by over a third of the spacing: {listing(strays)}. Check "
+            "their positions and labels.",
+            f"photo {listing(strays)}",
         )
     gaps = np.array([track.gaps.sum() for track in layout.tracks])
     if not methods.remove_gaps and (gappy := gaps > 0.05 * layout.length).any():
-        pups = layout.weights(layout.area) * layout.totals(layout.count)
-        yield (
-            warning(
-                "transect-gaps",
-                f"Transect {listing(layout.name[gappy])} has gaps without photos "
-                f"({gaps.sum() / 1000:,.1f} km in all), which "
-                "are taken to hold pups like the rest of the line. If the camera was off over open water, or a "
-                "position is mistyped, removing gaps changes the estimate by "
-                f"{-(pups @ (gaps / layout.length)) / max(pups.sum(), 1):+.1%}.",
-                f"transect {listing(layout.name[gappy])}",
-            )
+        pups = layout.raw_pups
+        yield warning(
+            "transect-gaps",
+            f"Transect {listing(layout.name[gappy])} has gaps without photos "
+            f"({gaps.sum() / 1000:,.1f} km in all), which "
+            "are taken to hold pups like the rest of the line. If the camera was off over open water, or a "
+            "position is mistyped, removing gaps changes the estimate by "
+            f"{-(pups @ (gaps / layout.length)) / max(pups.sum(), 1):+.1%}.",
+            f"transect {listing(layout.name[gappy])}",
         )
     if lone := [name for name, track in zip(layout.name, layout.tracks, strict=True) if len(track.rows) == 1]:
         yield warning(
@@ -197,13 +183,11 @@ def _heights(photos: Photos, layout: Layout) -> Iterator[Finding]:
             f"photo {listing(photos.readings.photo[odd])}",
         )
     if (apart := (usual > 1.6 * np.median(usual)) | (usual < np.median(usual) / 1.6)).any():
-        yield (
-            warning(
-                "height-outlier",
-                f"The height on transect {listing(layout.name[apart])} is far from the survey's {np.median(usual):.0f} "
-                "m: is it in the same unit?",
-                f"transect {listing(layout.name[apart])}",
-            )
+        yield warning(
+            "height-outlier",
+            f"The height on transect {listing(layout.name[apart])} is far from the survey's {np.median(usual):.0f} "
+            "m: is it in the same unit?",
+            f"transect {listing(layout.name[apart])}",
         )
 
 
@@ -215,33 +199,27 @@ def _line_ends(layout: Layout) -> Iterator[Finding]:
         if at_end >= max(10, 0.1 * count.sum()):
             busy.append(f"{name} ({at_end:.0f} pups)")
     if busy:
-        yield (
-            warning(
-                "patch-cut-off",
-                f"Many pups lie in the {END_PHOTOS} photos at a line end of transect {listing(busy)}: the "
-                "patch may be cut off there.",
-                f"transect {listing(busy)}",
-            )
+        yield warning(
+            "patch-cut-off",
+            f"Many pups lie in the {END_PHOTOS} photos at a line end of transect {listing(busy)}: the "
+            "patch may be cut off there.",
+            f"transect {listing(busy)}",
         )
 
 
 def _coverage(photos: Photos, layout: Layout) -> Iterator[Finding]:
     if unread := int((~photos.readings.was_read).sum()):
-        yield (
-            limit(
-                "photos-unread",
-                f"{unread:,} photos have no count and are taken as unread: they add to their transect's "
-                "length but not to its area.",
-            )
+        yield limit(
+            "photos-unread",
+            f"{unread:,} photos have no count and are taken as unread: they add to their transect's "
+            "length but not to its area.",
         )
     overlap = 1 - layout.union.sum() / layout.area.sum()
     if overlap > 0.02:
-        yield (
-            warning(
-                "photos-overlap",
-                f"The photos overlap by {overlap:.0%} of their area. The overlap correction is right only if a pup on "
-                "two photos was counted once; if each photo was counted whole, turn it off.",
-            )
+        yield warning(
+            "photos-overlap",
+            f"The photos overlap by {overlap:.0%} of their area. The overlap correction is right only if a pup on "
+            "two photos was counted once; if each photo was counted whole, turn it off.",
         )
 
 
@@ -262,13 +240,11 @@ def _table_lengths(table: Transects, layout: Layout, methods: Methods) -> Iterat
     if methods.length == "edges" and not (
         layout.footprints and layout.footprints.has_shape and np.isnan(table.length).all()
     ):
-        yield (
-            warning(
-                "setting-unused",
-                "Edge-to-edge length needs the transects' ends and the footprint's sides; the lengths are used as they "
-                "are.",
-                "length",
-            )
+        yield warning(
+            "setting-unused",
+            "Edge-to-edge length needs the transects' ends and the footprint's sides; the lengths are used as they "
+            "are.",
+            "length",
         )
 
 
@@ -285,13 +261,11 @@ def _strata_that_overlap(strata: Sequence[Stratum], layouts: Sequence[Layout]) -
     for (a, hull_a), (b, hull_b) in combinations(hulls, 2):
         added = a.patch != b.patch or a.repeat == b.repeat
         if added and hull_a.intersection(hull_b).area > 0.2 * min(hull_a.area, hull_b.area):
-            yield (
-                warning(
-                    "strata-overlap",
-                    f"Strata '{a.name}' and '{b.name}' cover much of the same ground, and are added together. If they "
-                    "surveyed the same pups, give them one patch and different repeats.",
-                    f"strata {a.name} and {b.name}",
-                )
+            yield warning(
+                "strata-overlap",
+                f"Strata '{a.name}' and '{b.name}' cover much of the same ground, and are added together. If they "
+                "surveyed the same pups, give them one patch and different repeats.",
+                f"strata {a.name} and {b.name}",
             )
 
 
@@ -302,30 +276,24 @@ def _staging(staging: Staging, survey_days: list[float], methods: Methods) -> It
         youngest = counts[:, 0] / counts.sum(axis=1)
         stage = staging.stages.names[0]
         if youngest[0] < 0.5:
-            yield (
-                warning(
-                    "staging-span",
-                    f"The staging{where} does not bracket the births: on its first day only {youngest[0]:.0%} "
-                    f"of pups were still {stage}.",
-                    f"staging{where}",
-                )
+            yield warning(
+                "staging-span",
+                f"The staging{where} does not bracket the births: on its first day only {youngest[0]:.0%} "
+                f"of pups were still {stage}.",
+                f"staging{where}",
             )
         if youngest[-1] > 0.25:
-            yield (
-                warning(
-                    "staging-span",
-                    f"The staging{where} does not bracket the births: on its last day {youngest[-1]:.0%} "
-                    f"of pups were still {stage}.",
-                    f"staging{where}",
-                )
+            yield warning(
+                "staging-span",
+                f"The staging{where} does not bracket the births: on its last day {youngest[-1]:.0%} "
+                f"of pups were still {stage}.",
+                f"staging{where}",
             )
         beyond = max((max(days[0] - day, day - days[-1]) for day in survey_days), default=0)
         if beyond > 0.75:
-            yield (
-                warning(
-                    "staging-span",
-                    f"The photos were taken {beyond:.0f} days outside the staging days{where}, so the share on the "
-                    "ice rests on extrapolation.",
-                    f"staging{where}",
-                )
+            yield warning(
+                "staging-span",
+                f"The photos were taken {beyond:.0f} days outside the staging days{where}, so the share on the "
+                "ice rests on extrapolation.",
+                f"staging{where}",
             )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .births.season import BirthFit
+from .births.description import BirthFit
 from .density.surface import Surface
 from .findings import WithFindings
 from .readers.regression import ReaderFit

@@ -1,11 +1,11 @@
-"""The strip-transect estimate and its sampling variance."""
+"""The strip-transect estimate and its sampling variance: Øigård et al. 2014, eq. 3-4."""
 
+from dataclasses import dataclass
 from math import comb
 
 import numpy as np
 
 from .errors import SurveyError
-from .geometry.layout import Layout
 from .values.arrays import Floats
 
 # The order of the differences between neighbouring transects. Each order removes more of the patch's trend,
@@ -13,17 +13,42 @@ from .values.arrays import Floats
 ORDERS = {"random": 0, "serial": 1, "second-difference": 2, "third-difference": 3}
 
 
-def expand(layout: Layout, area: Floats, pups: Floats, method: str = "serial") -> tuple[float, float]:
-    """Give the pups on the ice and their sampling variance (Øigård et al. 2014, eq. 3-4 when 'serial').
+@dataclass(frozen=True)
+class Strips:
+    """A stratum's transects, in their order across the survey."""
 
-    Where the spacing changes, each difference takes the mean spacing of its strips.
+    spacing: Floats  # T
+    length: Floats  # l
+    area: Floats  # A
+    pups: Floats  # x
+
+    @property
+    def pups_per_metre(self) -> Floats:
+        """W x, with W = l / A: the pups on a band one metre wide along each transect."""
+        return self.length / self.area * self.pups
+
+
+def pups_on_ice(strips: Strips) -> float:
+    """Give N = T Σ W x."""
+    return float(strips.spacing @ strips.pups_per_metre)  # eq. 3
+
+
+def sampling_variance(strips: Strips, method: str) -> float:
+    """Give the variance of N by one of `ORDERS`. The 'serial' one is eq. 4:
+
+        V = T J / (2 (J − 1)) × (T − ΣA / Σl) × Σ (W[j] x[j] − W[j+1] x[j+1])²
+
+    Where the spacing changes, each difference takes the mean spacing of its transects.
     """
-    strips, order = len(pups), ORDERS[method]
-    if strips <= order:
+    transects, order = len(strips.pups), ORDERS[method]  # J, and 1 in eq. 4
+    if transects <= order:
         raise SurveyError(f"The {method} variance needs at least {order + 1} transects in each stratum.")
-    per_metre = layout.length / area * pups  # W x
-    strip_width = area.sum() / layout.length.sum()
-    spacing = np.convolve(layout.spacing, np.ones(order + 1) / (order + 1), "valid")
-    squares = np.diff(per_metre, order) ** 2 / comb(2 * order, order) if order else per_metre.var(ddof=1)
-    variance = strips * np.mean(spacing * np.clip(spacing - strip_width, 0, None) * squares)
-    return float(layout.spacing @ per_metre), float(variance)
+    spacing = np.convolve(strips.spacing, np.ones(order + 1) / (order + 1), "valid")  # T
+    strip_width = strips.area.sum() / strips.length.sum()  # ΣA / Σl
+    unsearched = np.maximum(spacing - strip_width, 0)  # T − ΣA / Σl
+    if order == 0:
+        differences, divisor = strips.pups_per_metre - strips.pups_per_metre.mean(), transects - 1
+    else:
+        differences = np.diff(strips.pups_per_metre, order)  # W[j+1] x[j+1] − W[j] x[j]
+        divisor = comb(2 * order, order) * (transects - order)  # 2 (J − 1)
+    return float(np.sum(spacing * transects / divisor * unsearched * differences**2))  # eq. 4

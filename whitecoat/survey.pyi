@@ -1,11 +1,11 @@
 from survey import *  # noqa: F403
+from survey import DensityMap as DensityMap
 from survey import Finding as Finding
 from survey import Mark as Mark
 from survey import MarkCounts as MarkCounts
 from survey import WithFindings as WithFindings
 from survey import births_trial as births_trial
 from survey import check_survey as check_survey
-from survey import density_map as density_map
 from survey import photo_outlines as photo_outlines
 from survey import register_frames as register_frames
 from survey import survey_trial as survey_trial

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol
 
 import numpy as np
 from scipy.special import ndtr
@@ -10,39 +9,11 @@ from scipy.special import ndtr
 from ..errors import FitError, SurveyError
 from ..values.arrays import Floats
 from ..values.estimate import Z95, Estimate, Linear, log_normal, normal, square_root
-from ..values.stages import Stages, occupancy
+from ..values.stages import Stages
+from .ages import occupancy
+from .curve import TINY, pearson
 
 SD_RANGE = (0.1, 20.0)  # days
-TINY = 1e-300
-
-
-class BirthCurve(Protocol):
-    """A distribution of birth dates that was fitted to stage counts."""
-
-    @property
-    def method(self) -> str:
-        """The name of the method."""
-
-    @property
-    def fitted_parameters(self) -> float:
-        """The degrees of freedom that the fit used up."""
-
-    @property
-    def mean(self) -> Estimate:
-        """The mean day of birth."""
-
-    @property
-    def sd(self) -> Estimate:
-        """The SD of the day of birth."""
-
-    def in_stage(self, days: Floats) -> Floats:
-        """Give the share of the season's pups in each stage on each day."""
-
-    def born(self, days: Floats) -> Floats:
-        """Give the share of the season's pups born by each day."""
-
-    def on_ice(self, day: float) -> Linear:
-        """Give Q, the share born and not yet gone."""
 
 
 def stage_shares(stages: Stages, days: Floats, mean: float, log_sd: float) -> tuple[Floats, Floats]:
@@ -58,12 +29,6 @@ def stage_shares(stages: Stages, days: Floats, mean: float, log_sd: float) -> tu
     return born @ in_stage, slopes @ in_stage
 
 
-def pearson(counts: Floats, in_stage: Floats) -> float:
-    """Give Pearson's χ² of stage counts against the shares that a curve predicts."""
-    expected = counts.sum(axis=1, keepdims=True) * in_stage / (in_stage.sum(axis=1, keepdims=True) + TINY)
-    return float(((counts - expected) ** 2 / np.maximum(expected, 1e-12)).sum())
-
-
 @dataclass(frozen=True)
 class NormalBirths:
     """Normal birth dates. `root` is a square root of the covariance of the mean and the log of the SD.
@@ -76,9 +41,19 @@ class NormalBirths:
     parameters: Floats
     root: Floats
     dispersion: float
-    method: str = "normal"
-    fitted_parameters: float = 2.0
     extremes: tuple[Floats, ...] = ()
+
+    @property
+    def borrows_sd(self) -> bool:
+        return bool(self.extremes)
+
+    @property
+    def method(self) -> str:
+        return "normal, borrowed SD" if self.borrows_sd else "normal"
+
+    @property
+    def fitted_parameters(self) -> float:
+        return 1.0 if self.borrows_sd else 2.0
 
     @property
     def mean(self) -> Estimate:
@@ -98,7 +73,7 @@ class NormalBirths:
     def on_ice(self, day: float) -> Linear:
         shares, slopes = stage_shares(self.stages, np.array([day]), *self.parameters)
         effects = slopes.sum(axis=(1, 2)) @ self.root
-        if self.extremes:
+        if self.borrows_sd:
             # Q bends with the SD, so its slope can be nil where its error is not. Two secants stand in for it.
             moves = [stage_shares(self.stages, np.array([day]), *end)[0].sum() - shares.sum() for end in self.extremes]
             effects[1] = np.copysign(np.sqrt(np.mean(np.square(moves))) / Z95, moves[1] - moves[0])
@@ -153,10 +128,11 @@ def fit_normal(
     if not borrowed:
         return NormalBirths(name, stages, best, square_root(dispersion * np.linalg.inv(hessian)), dispersion)
     # An error in the borrowed SD moves the fitted mean too.
-    dispersion, log_sd_error = max(dispersion, borrowed[2]), borrowed[1] / borrowed[0]
+    sd, sd_se, lenders_dispersion = borrowed
+    dispersion, log_sd_error = max(dispersion, lenders_dispersion), sd_se / sd
     root = np.array(
         [[np.sqrt(dispersion / hessian[0, 0]), -hessian[0, 1] / hessian[0, 0] * log_sd_error], [0, log_sd_error]]
     )
     ends = best[1] + Z95 * log_sd_error * np.array([-1, 1])
     extremes = tuple(search([best[0], end], bounds=[bounds[0], (end, end)]).x for end in ends)
-    return NormalBirths(name, stages, best, root, dispersion, "normal, borrowed SD", 1.0, extremes)
+    return NormalBirths(name, stages, best, root, dispersion, extremes)

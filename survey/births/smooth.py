@@ -11,8 +11,10 @@ from scipy.special import softmax, xlogy
 
 from ..values.arrays import Floats
 from ..values.estimate import Estimate, Linear, log_normal, normal, square_root
-from ..values.stages import Stages, occupancy
-from .normal import TINY, NormalBirths
+from ..values.stages import Stages
+from .ages import occupancy
+from .curve import TINY
+from .normal import NormalBirths
 
 BIN = 0.2  # days
 KNOT_DAYS = 0.8
@@ -41,7 +43,10 @@ class SmoothBirths:
     fitted_parameters: float
     day_noise: float
     misfit: float
-    method: str = "gam"
+
+    @property
+    def method(self) -> str:
+        return "gam"
 
     @property
     def mean(self) -> Estimate:

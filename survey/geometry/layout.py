@@ -65,21 +65,22 @@ class Layout:
         return self.spacing * self.length / area
 
     @property
+    def photo_weights(self) -> Floats:
+        """The pups on the ice that one pup on each photo stands for, with overlap allowed for."""
+        return self.weights(self.union)[self.strip]
+
+    @property
+    def raw_pups(self) -> Floats:
+        """Each strip's part of the estimate before any correction."""
+        return self.weights(self.area) * self.totals(self.count)
+
+    @property
     def photo_points(self) -> Floats:
         """The centre of each photo on the plane."""
         points = np.empty(len(self.strip), complex)
         for track in self.tracks:
             points[track.rows] = track.points * track.axis
         return points
-
-    def corners(self) -> tuple[Floats, Floats]:
-        """Give the latitudes and longitudes of each photo's four corners."""
-        assert self.plane and self.footprints
-        half = np.outer(self.footprints.along, [-0.5, 0.5, 0.5, -0.5]) + 1j * np.outer(
-            self.footprints.across, [-0.5, -0.5, 0.5, 0.5]
-        )
-        axes = np.array([track.axis for track in self.tracks])[self.strip]
-        return self.plane.locate(self.photo_points[:, None] + half * axes[:, None])
 
 
 def lay_out(stratum: Stratum, methods: Methods) -> Layout:

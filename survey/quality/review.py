@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..errors import SurveyError
+from ..estimator import fit_production, lay_out_strata
 from ..findings import Finding, WithFindings, limit, warning
-from ..production import estimate_production, photo_weights
-from ..readers.regression import best_counts, corrected_counts, fit_readers, reading_error
+from ..geometry.layout import Layout
+from ..readers.correction import corrected_counts, reading_error
+from ..readers.regression import best_counts, fit_readers
 from ..values.arrays import Floats, Indices, groups
 from ..values.counts import Photos, Readings, pooled_readings
 from ..values.design import Methods, Stratum
@@ -95,7 +97,8 @@ def review_readings(
     if not any(part.was_read.any() for part in parts):
         raise SurveyError("A review of the readers needs a photo table with counts.")
     readings, rng = pooled_readings(parts), np.random.default_rng(methods.seed)
-    weight = photo_weights(strata, methods) if strata else np.ones(len(readings.photo))
+    layouts = lay_out_strata(strata, methods) if strata else []
+    weight = np.concatenate([layout.photo_weights for layout in layouts]) if strata else np.ones(len(readings.photo))
     best = best_counts(readings, methods.reference_reader)
     checked = np.isfinite(readings.count + best)
     records = tuple(_record(reader, rows, readings, best, rng) for reader, rows in groups(readings.reader).items())
@@ -108,7 +111,8 @@ def review_readings(
         ),
         quantity="pups on the ice" if strata else "pups on the photos",
         corrections=tuple(
-            _correction(name, readings, strata, replace(methods, **change)) for name, change in CORRECTIONS.items()
+            _correction(name, readings, strata, layouts, replace(methods, **change))
+            for name, change in CORRECTIONS.items()
         ),
         sample=check_sample(readings, best, weight, planned),
         plan=tuple(zip(readings.photo[planned], readings.reader[planned], strict=True)),
@@ -142,10 +146,12 @@ def _record(reader: str, rows: Indices, readings: Readings, best: Floats, rng: n
     )
 
 
-def _correction(name: str, readings: Readings, strata: Sequence[Stratum], methods: Methods) -> Correction:
+def _correction(
+    name: str, readings: Readings, strata: Sequence[Stratum], layouts: Sequence[Layout], methods: Methods
+) -> Correction:
     if strata:
-        result = estimate_production(strata, None, methods)
-        return Correction(name, result.pup_production.estimate, result.variance.reader**0.5, result.pup_production.se)
+        total = fit_production(strata, layouts, None, methods).total
+        return Correction(name, total.value, total.variance("reader") ** 0.5, total.se)
     fits = fit_readers(readings, methods)[0]
     error = reading_error(readings, fits, np.ones(len(readings.photo)), "")
     return Correction(name, float(np.nansum(corrected_counts(readings, fits))), error.se, None)
@@ -155,22 +161,18 @@ def _findings(quality: ReaderQuality) -> Iterator[Finding]:
     for record in quality.readers:
         who, where = f"Reader {record.reader}".strip(), f"reader {record.reader}".strip()
         if record.bias and not record.bias.lower <= 0 <= record.bias.upper:
-            yield (
-                limit(
-                    "reader-bias",
-                    f"{who} counts {abs(record.bias.estimate):.1%} {'fewer' if record.bias.estimate < 0 else 'more'} "
-                    "pups than the agreed counts; the correction allows for that.",
-                    where,
-                )
+            yield limit(
+                "reader-bias",
+                f"{who} counts {abs(record.bias.estimate):.1%} {'fewer' if record.bias.estimate < 0 else 'more'} "
+                "pups than the agreed counts; the correction allows for that.",
+                where,
             )
         for drift in (drift for drift in record.drift if drift.p_value < 0.05):
-            yield (
-                warning(
-                    "reader-drift",
-                    f"{who} drifts by {drift.change:+.1%} against the {drift.against} along the reading order (p = "
-                    f"{drift.p_value:.3f}), which one slope does not correct.",
-                    where,
-                )
+            yield warning(
+                "reader-drift",
+                f"{who} drifts by {drift.change:+.1%} against the {drift.against} along the reading order (p = "
+                f"{drift.p_value:.3f}), which one slope does not correct.",
+                where,
             )
         if (again := record.rereading) and not again.settled:
             yield warning(
@@ -185,27 +187,21 @@ def _findings(quality: ReaderQuality) -> Iterator[Finding]:
     sample = quality.sample
     if sample.empty_share and not sample.empty_checked:
         one = next(row for row in sample.unseen_misses if row.rate == 0.01)
-        yield (
-            limit(
-                "empty-unchecked",
-                f"No photo read as empty was checked, though {sample.empty_share:.0%} of photos are empty. If one in "
-                f"100 of them hides a pup, the estimate is {one.change:.1%} too low.",
-            )
+        yield limit(
+            "empty-unchecked",
+            f"No photo read as empty was checked, though {sample.empty_share:.0%} of photos are empty. If one in "
+            f"100 of them hides a pup, the estimate is {one.change:.1%} too low.",
         )
     if sample.empty_with_pups:
-        yield (
-            warning(
-                "empty-hid-pups",
-                f"{sample.empty_with_pups} of {sample.empty_checked} checked empty photos hid a pup. A slope alone "
-                "cannot correct an empty photo: consider keeping the intercept.",
-            )
+        yield warning(
+            "empty-hid-pups",
+            f"{sample.empty_with_pups} of {sample.empty_checked} checked empty photos hid a pup. A slope alone "
+            "cannot correct an empty photo: consider keeping the intercept.",
         )
     if sample.largest_checked is not None and sample.extrapolated > 0.05:
-        yield (
-            limit(
-                "beyond-checked",
-                f"Checked counts stop at {sample.largest_checked:.0f} while the survey's reach "
-                f"{sample.largest_count:.0f}: {sample.extrapolated:.0%} of the estimate lies beyond what was checked "
-                "for its reader.",
-            )
+        yield limit(
+            "beyond-checked",
+            f"Checked counts stop at {sample.largest_checked:.0f} while the survey's reach "
+            f"{sample.largest_count:.0f}: {sample.extrapolated:.0%} of the estimate lies beyond what was checked "
+            "for its reader.",
         )

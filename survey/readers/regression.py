@@ -1,4 +1,4 @@
-"""Correction of each reader's counts by regression on the agreed counts."""
+"""The regression of the agreed counts on each reader's own."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from ..findings import Finding, limit, warning
 from ..values.arrays import Floats, groups, listing
 from ..values.counts import Readings
 from ..values.design import Methods
-from ..values.estimate import Estimate, Linear, normal, square_root
+from ..values.estimate import Estimate, normal
 
 POOLED = "all readers"
 FEWEST_CHECKED = 5
@@ -36,8 +36,18 @@ class ReaderFit:
     agreed: tuple[float, ...]
 
     def corrected(self, count: Floats) -> Floats:
-        """Apply the line to counts."""
+        """Give a + b n (eq. 1)."""
         return (self.intercept.estimate if self.intercept else 0.0) + self.slope.estimate * count
+
+    def residual_variance(self, count: Floats) -> Floats:
+        """Give σ² of eq. 2 for each photo."""
+        return self.sigma2 + self.sigma2_per_pup * count
+
+    @property
+    def line_covariance(self) -> Floats:
+        """The matrix of var(a), cov(a, b) and var(b)."""
+        intercept_variance = self.intercept.se**2 if self.intercept else 0.0
+        return np.array([[intercept_variance, self.covariance], [self.covariance, self.slope.se**2]])
 
 
 def fit_line(reader: str, own: Floats, agreed: Floats, methods: Methods) -> ReaderFit:
@@ -171,32 +181,3 @@ def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderF
 def distinct(fits: dict[str, ReaderFit]) -> tuple[ReaderFit, ...]:
     """List each regression once, though several readers may share it."""
     return tuple({fit.reader: fit for fit in fits.values()}.values())
-
-
-def corrected_counts(readings: Readings, fits: dict[str, ReaderFit]) -> Floats:
-    """Correct each photo's count by its reader's line."""
-    count = readings.count
-    for reader, fit in fits.items():
-        rows = readings.reader == reader
-        count[rows] = fit.corrected(count[rows])
-    return count
-
-
-def reading_error(readings: Readings, fits: dict[str, ReaderFit], weight: Floats, name: str) -> Linear:
-    """Give the error that reading adds to the sum of weight × corrected count.
-
-    This is Øigård et al. 2014, eq. 2 and 5, summed over readers. The error of a line is shared by all
-    strata that it corrects; the scatter about it belongs to the stratum `name` alone.
-    """
-    error, scatter = Linear(0.0), 0.0
-    for reader, fit in fits.items():
-        rows = (readings.reader == reader) & readings.was_read
-        w, count = weight[rows], readings.count[rows]
-        intercept_variance = fit.intercept.se**2 if fit.intercept else 0.0
-        covariance = np.array([[intercept_variance, fit.covariance], [fit.covariance, fit.slope.se**2]])
-        error += Linear(
-            0.0,
-            {("reader", f"line of {fit.reader}"): np.array([w.sum(), w @ count]) @ square_root(covariance)},
-        )
-        scatter += w**2 @ (fit.sigma2 + fit.sigma2_per_pup * count)
-    return error + Linear.independent(0.0, scatter, "reader", f"photos of {name}")

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from .arrays import Floats
 
 Z95 = 1.959963984540054
+Source = Literal["sampling", "reader", "births"]
 
 
 @dataclass(frozen=True)
@@ -59,10 +61,10 @@ class Linear:
     """
 
     value: float
-    effects: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
+    effects: Mapping[tuple[Source, str], Floats] = field(default_factory=dict)
 
     @classmethod
-    def independent(cls, value: float, variance: float, source: str, name: str) -> Linear:
+    def independent(cls, value: float, variance: float, source: Source, name: str) -> Linear:
         """Make a value with one error of its own."""
         return cls(float(value), {(source, name): np.array([math.sqrt(variance)])})
 
@@ -79,7 +81,7 @@ class Linear:
         ratio = self.value / other.value
         return Linear(ratio, (self * (1 / other.value) + other * (-ratio / other.value)).effects)
 
-    def variance(self, source: str | None = None) -> float:
+    def variance(self, source: Source | None = None) -> float:
         """Give the variance from one source, or from all."""
         return float(sum(effect @ effect for key, effect in self.effects.items() if source in (None, key[0])))
 
@@ -87,6 +89,16 @@ class Linear:
     def se(self) -> float:
         """The standard error from all sources."""
         return math.sqrt(self.variance())
+
+    @property
+    def with_interval(self) -> Estimate:
+        """The value as a count, with its SE and log-normal interval."""
+        return log_normal(self.value, self.se)
+
+
+def weighted_sum(parts: Iterable[Linear], weights: Iterable[float]) -> Linear:
+    """Add values up, keeping the errors that they share."""
+    return sum((part * weight for part, weight in zip(parts, weights, strict=True)), Linear(0.0))
 
 
 def square_root(covariance: Floats) -> Floats:

@@ -1,20 +1,19 @@
 """The density surface's part of a survey's report."""
 
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..results import Sources
-from ..survey import SurveyResult, density_map
+from ..survey import DensityMap, SurveyResult
 from .blocks import COUNT, Report, interval_columns
 from .drawing import BLUE, GREY, ORANGE, thousands
 from .survey_figures import as_map
 
 
-def describe_surfaces(report: Report, result: SurveyResult, sources: Sources) -> None:
-    """Add each surface's fit, its checks and its map."""
+def describe_surfaces(report: Report, result: SurveyResult) -> None:
+    """Add each surface's fit, its checks and, for a fresh result, its map."""
     surfaces = result.surfaces
     if not surfaces:
         return
@@ -66,15 +65,14 @@ def describe_surfaces(report: Report, result: SurveyResult, sources: Sources) ->
         "Pups observed against expected on each transect, and the correlation of residuals along the lines.",
         partial(_checks, surfaces),
     )
-    for number, (stratum, surface, part) in enumerate(zip(sources.strata, surfaces, result.strata, strict=False), 1):
-        name, scale = (
-            "density" + f"_{number}" * (len(surfaces) > 1),
-            part.pup_production.estimate / surface.total.estimate * 1e6,
-        )
-        grid = cache(partial(density_map, stratum, result.methods))
+    for number, (surface, part) in enumerate(zip(surfaces, result.strata, strict=False), 1):
+        if (grid := surface.map) is None:
+            continue
+        name = "density" + f"_{number}" * (len(surfaces) > 1)
+        scale = part.pup_production.estimate / surface.total.estimate * 1e6
         report.figure(
             name,
-            f"Pup production a km² in '{stratum.name}', and the CV of the surface.",
+            f"Pup production a km² in '{surface.stratum}', and the CV of the surface.",
             partial(_map, grid, scale),
             5.2,
         )
@@ -95,34 +93,32 @@ def _checks(surfaces: Any, drawing: Any) -> None:
     right.set(xlabel="Photos apart", ylabel="Correlation of residuals")
 
 
-def _map(grid: Any, scale: float, drawing: Any) -> None:
+def _map(grid: DensityMap, scale: float, drawing: Any) -> None:
     from matplotlib.colors import PowerNorm
 
-    found = grid()
     layers = (
-        (found.density * scale, "Pups a km²", "viridis", PowerNorm(0.5, 0)),
-        (found.cv, "CV", "magma_r", PowerNorm(1, 0, min(np.nanmax(found.cv), 1.5))),
+        (grid.density * scale, "Pups a km²", "viridis", PowerNorm(0.5, 0)),
+        (grid.cv, "CV", "magma_r", PowerNorm(1, 0, min(np.nanmax(grid.cv), 1.5))),
     )
     for axes, (values, label, colours, norm) in zip(drawing.subplots(1, 2), layers, strict=True):
         drawing.colorbar(
-            axes.pcolormesh(found.lon, found.lat, values, cmap=colours, norm=norm, rasterized=True),
+            axes.pcolormesh(grid.lon, grid.lat, values, cmap=colours, norm=norm, rasterized=True),
             label=label,
             shrink=0.7,
         )
-        as_map(axes, float(found.lat.mean()))
+        as_map(axes, float(grid.lat.mean()))
         axes.locator_params(axis="x", nbins=3)
 
 
-def _write_geotiff(path: Path, grid: Any, scale: float, simulated: bool) -> None:
+def _write_geotiff(path: Path, grid: DensityMap, scale: float, simulated: bool) -> None:
     import rasterio
 
-    found = grid()
-    rows, columns = found.density.shape
-    placing = rasterio.Affine(found.cell, 0, found.corner[0], 0, -found.cell, found.corner[1])
+    rows, columns = grid.density.shape
+    placing = rasterio.Affine(grid.cell, 0, grid.corner[0], 0, -grid.cell, grid.corner[1])
     with rasterio.open(
-        path, "w", "GTiff", columns, rows, 2, found.crs, placing, "float32", np.nan, compress="deflate"
+        path, "w", "GTiff", columns, rows, 2, grid.crs, placing, "float32", np.nan, compress="deflate"
     ) as image:
-        image.write(np.array([found.density * scale, found.cv], "float32"))
+        image.write(np.array([grid.density * scale, grid.cv], "float32"))
         image.descriptions = ("pup production per km2", "CV of the surface")
         if simulated:
             image.update_tags(TIFFTAG_IMAGEDESCRIPTION="Simulated data")

@@ -39,7 +39,7 @@ def describe_survey(report: Report, result: SurveyResult, sources: Sources) -> N
     report.answers.append(survey_answer(result))
     _estimate(report, result)
     _transects(report, result, sources)
-    describe_surfaces(report, result, sources)
+    describe_surfaces(report, result)
     _readers(report, result)
     describe_births(report, result)
     report.methods += _methods(result)

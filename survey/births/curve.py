@@ -1,0 +1,45 @@
+"""What any birth curve offers, and how well one fits."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ..values.arrays import Floats
+from ..values.estimate import Estimate, Linear
+
+TINY = 1e-300
+
+
+class BirthCurve(Protocol):
+    """A distribution of birth dates that was fitted to stage counts."""
+
+    @property
+    def method(self) -> str:
+        """The method's name, for the results."""
+
+    @property
+    def fitted_parameters(self) -> float:
+        """The degrees of freedom that the fit used up."""
+
+    @property
+    def mean(self) -> Estimate:
+        """The mean day of birth."""
+
+    @property
+    def sd(self) -> Estimate:
+        """The SD of the day of birth."""
+
+    def in_stage(self, days: Floats) -> Floats:
+        """Give the share of the season's pups in each stage on each day."""
+
+    def born(self, days: Floats) -> Floats:
+        """Give the share of the season's pups born by each day."""
+
+    def on_ice(self, day: float) -> Linear:
+        """Give Q, the share born and not yet gone."""
+
+
+def pearson(counts: Floats, in_stage: Floats) -> float:
+    """Give Pearson's χ² of stage counts against the shares that a curve predicts."""
+    expected = counts.sum(axis=1, keepdims=True) * in_stage / (in_stage.sum(axis=1, keepdims=True) + TINY)
+    return float(((counts - expected) ** 2 / np.maximum(expected, 1e-12)).sum())

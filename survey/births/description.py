@@ -1,0 +1,133 @@
+"""A fitted birth curve as the results show it: beside its counts, through the season, and with other stage lengths."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..errors import FitError, SurveyError
+from ..values.arrays import Floats
+from ..values.design import Methods
+from ..values.estimate import Estimate, share
+from .curve import BirthCurve, pearson
+from .normal import NormalBirths
+from .patch import PatchBirths, fit_patch
+from .smooth import SmoothBirths
+
+
+@dataclass(frozen=True)
+class StagingDay:
+    """The pups seen in each stage on a day, and the numbers that the birth curve expects."""
+
+    day: float
+    observed: tuple[float, ...]
+    expected: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """On one day: the share of the season's pups born, on the ice, and (of those on the ice) in each stage."""
+
+    day: float
+    born: float
+    on_ice: Estimate
+    stages: tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BirthFit:
+    """A fitted birth curve. Days are days of the year, and `on_ice` is Q on `day`.
+
+    `on_ice_se_multinomial` is the SE of Q if staged pups were an independent sample, as published analyses
+    take them to be. `sensitivity` is Q when the stages are made shorter or longer.
+    A smooth curve also has `day_noise`, the SD in days of one day's sample from the patch, and the deviance/df
+    that is left once each day has its offset.
+    """
+
+    patch: str
+    method: str
+    used: bool
+    mean_day: Estimate
+    sd_days: Estimate
+    chi2: float
+    df: float
+    day_noise: float | None
+    misfit_after_day_noise: float | None
+    day: float
+    on_ice: Estimate
+    on_ice_se_multinomial: float | None
+    sensitivity: dict[str, float | None]
+    stages: tuple[str, ...]
+    stage_days: tuple[float, ...]
+    stage_shape: float
+    staging: tuple[StagingDay, ...]
+    curve: tuple[CurvePoint, ...]
+
+
+def describe_births(births: PatchBirths, day: float, methods: Methods) -> Iterator[BirthFit]:
+    """Describe each of a patch's curves, with Q on one day."""
+    refits = _with_other_stage_lengths(births, methods)
+    for index, curve in enumerate(births.curves):
+        sensitivity = {
+            change: refit.curves[index].on_ice(day).value if refit else None for change, refit in refits.items()
+        }
+        yield _tabulate(births, curve, day, sensitivity)
+
+
+def _with_other_stage_lengths(births: PatchBirths, methods: Methods) -> dict[str, PatchBirths | None]:
+    """Fit again with shorter and longer stages, whose lengths the SE takes as exact. None is a failed fit."""
+    stages = births.staging.stages
+    refits: dict[str, PatchBirths | None] = {}
+    for which, first in (("all stages", 0), ("last stage", len(stages.names) - 1)):
+        for change in (-0.2, 0.2):
+            lengths = tuple(length * (1 + change * (k >= first)) for k, length in enumerate(stages.mean_days))
+            try:
+                staging = replace(births.staging, stages=replace(stages, mean_days=lengths))
+                refit = fit_patch(staging, births.patch, methods)
+            except (FitError, SurveyError):
+                refit = None
+            refits[f"{which} {change:+.0%}"] = refit
+    return refits
+
+
+def _among_those_on_ice(in_stage: Floats) -> Floats:
+    return in_stage / np.maximum(in_stage.sum(axis=1, keepdims=True), 1e-300)
+
+
+def _tabulate(births: PatchBirths, curve: BirthCurve, day: float, sensitivity: dict[str, float | None]) -> BirthFit:
+    stages, (days, counts) = births.staging.stages, births.staging.table(births.patch)
+    in_stage = curve.in_stage(days)
+    expected = counts.sum(axis=1, keepdims=True) * _among_those_on_ice(in_stage)
+    grid = np.arange(np.floor(min(days[0], day)) - 6, max(days[-1], day) + 10, 0.5)
+    shares = [curve.on_ice(float(point)) for point in grid]
+    on_ice = curve.on_ice(day)
+    return BirthFit(
+        patch=births.name,
+        method=curve.method,
+        used=curve is births.used,
+        sensitivity=sensitivity,
+        mean_day=curve.mean,
+        sd_days=curve.sd,
+        chi2=pearson(counts, in_stage),
+        df=counts.size - len(days) - curve.fitted_parameters,
+        day_noise=curve.day_noise if isinstance(curve, SmoothBirths) else None,
+        misfit_after_day_noise=curve.misfit if isinstance(curve, SmoothBirths) else None,
+        day=day,
+        on_ice=share(on_ice.value, on_ice.se),
+        on_ice_se_multinomial=on_ice.se / curve.dispersion**0.5
+        if isinstance(curve, NormalBirths) and not curve.borrows_sd
+        else None,
+        stages=stages.names,
+        stage_days=stages.mean_days,
+        stage_shape=stages.shape,
+        staging=tuple(
+            StagingDay(float(when), tuple(seen.tolist()), tuple(fitted.tolist()))
+            for when, seen, fitted in zip(days, counts, expected, strict=True)
+        ),
+        curve=tuple(
+            CurvePoint(float(when), float(born), share(q.value, q.se), tuple(by_stage.tolist()))
+            for when, born, q, by_stage in zip(
+                grid, curve.born(grid), shares, _among_those_on_ice(curve.in_stage(grid)), strict=True
+            )
+        ),
+    )
