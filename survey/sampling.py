@@ -47,8 +47,7 @@ def sampling_variance(strips: Strips, method: str) -> float:
     strip_width = strips.area.sum() / strips.length.sum()  # ΣA / Σl
     unsearched = np.maximum(spacing - strip_width, 0)  # T − ΣA / Σl
     if order == 0:
-        differences, divisor = strips.pups_per_metre - strips.pups_per_metre.mean(), transects - 1
-    else:
-        differences = np.diff(strips.pups_per_metre, order)  # W[j+1] x[j+1] − W[j] x[j]
-        divisor = comb(2 * order, order) * (transects - order)  # 2 (J − 1)
+        return float(transects * np.mean(spacing * unsearched) * strips.pups_per_metre.var(ddof=1))
+    differences = np.diff(strips.pups_per_metre, order)  # W[j+1] x[j+1] − W[j] x[j]
+    divisor = comb(2 * order, order) * (transects - order)  # 2 (J − 1)
     return float(np.sum(spacing * transects / divisor * unsearched * differences**2))  # eq. 4
