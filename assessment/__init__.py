@@ -1,21 +1,21 @@
 """From a stock's history to abundance and catch options."""
 
 from . import age_samples, trials
-from .advice import Advice
+from .advice.rules import potential_biological_removal
+from .advice.settings import Advice
 from .dfo2016.dynamics import Dfo2016
 from .errors import FitError, StockError
 from .findings import Finding
-from .fitted import Fit
 from .ices.diagnostics import Diagnostics, diagnose
 from .ices.likelihood import Ices
 from .ices.posterior import sample_posterior
+from .ices.simulation import simulate_stock
 from .ipm.observations import ice_anomalies
 from .ipm.settings import Ipm
 from .models import fit_model
+from .population.fitted import Fit
 from .roff_bowen.dynamics import RoffBowen
-from .rules import potential_biological_removal
-from .simulation import simulate_stock
-from .stock import Stock
+from .stock.history import Stock
 from .summary import Assessment, advise
 
 # The public API. The other names above serve the front door alone, and may change.

@@ -2,14 +2,14 @@
 
 from .dfo2016.dynamics import Dfo2016
 from .dfo2016.fit import Dfo2016Fit
-from .fitted import Fit
-from .ices.fit import fit_ices
+from .ices.estimation import fit_ices
 from .ices.likelihood import Ices
 from .ipm.fit import IpmFit
 from .ipm.settings import Ipm
+from .population.fitted import Fit
 from .roff_bowen.dynamics import RoffBowen
 from .roff_bowen.fit import RoffBowenFit
-from .stock import Stock
+from .stock.history import Stock
 
 
 def fit_model(stock: Stock, model: Ices | Dfo2016 | RoffBowen | Ipm | None = None) -> Fit:

@@ -4,15 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .advice import Advice, CatchOption, Planner, YearEstimate, yearly_estimates
+from .advice.options import CatchOption, YearEstimate, yearly_estimates
+from .advice.planner import Planner
+from .advice.rules import catch_options
+from .advice.settings import Advice
+from .advice.status import ZONES, Status, stock_status
+from .advice.tables import Risk, TabledCatch, catch_table, risk_curve
 from .findings import Finding, WithFindings, limit
-from .fitted import Convergence, Fit
 from .ices.diagnostics import Diagnostics
 from .ipm.checks import IpmChecks
+from .numerics.uncertainty import Estimate
+from .population.fitted import Convergence, Fit
 from .roff_bowen.fit import LikelihoodSurface
-from .rules import Risk, TabledCatch, catch_options, catch_table, risk_curve
-from .status import ZONES, Status, stock_status
-from .uncertainty import Estimate
 
 
 @dataclass(frozen=True)

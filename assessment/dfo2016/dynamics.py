@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..cohorts import TINY, Trajectory, grow_older, take
-from ..uncertainty import Floats
+from ..numerics.uncertainty import Floats
+from ..population.cohorts import TINY, Trajectory, grow_older, take
 
 NAMES = ("alpha", "m", "k")
 

@@ -5,16 +5,17 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit
 
-from ..cohorts import Trajectory, generation_time
 from ..errors import FitError, StockError
 from ..findings import Finding, warning
-from ..fitted import Convergence, Fit, Future
-from ..optimum import SHORTFALL_WEIGHT
-from ..removals import BACKGROUND_YEARS, Harvest, Removals
-from ..reproduction import ice_findings, ice_survival, pregnancy_rates
-from ..solver import least_squares
-from ..stock import Stock
-from ..uncertainty import Draws, Floats
+from ..numerics.solver import least_squares
+from ..numerics.uncertainty import Draws, Floats
+from ..population.cohorts import Trajectory, generation_time
+from ..population.fitted import Convergence, Fit, Future
+from ..population.optimum import SHORTFALL_WEIGHT
+from ..stock.history import Stock
+from ..stock.ice import ice_findings, ice_survival
+from ..stock.removals import BACKGROUND_YEARS, Harvest, Removals
+from ..stock.reproduction import pregnancy_rates
 from .dynamics import NAMES, Dfo2016, births_of, run
 from .resampling import age_correlation, resample_rates
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import expit, ndtr
 
-from ..reproduction import PregnancyRates
-from ..uncertainty import Floats
+from ..numerics.uncertainty import Floats
+from ..stock.reproduction import PregnancyRates
 
 
 def age_correlation(rates: PregnancyRates) -> float:

@@ -1,20 +1,15 @@
 """How well the ICES model fits, and what every user of a fit should be told."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import chdtrc
 
 from ..findings import Finding, limit, warning
-from ..reproduction import ice_findings
+from ..stock.ice import ice_findings
+from .fit import IcesFit
 from .likelihood import CORE
-
-if TYPE_CHECKING:
-    from .fit import IcesFit
 
 
 @dataclass(frozen=True)

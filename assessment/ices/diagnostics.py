@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..advice import Advice, Planner
+from ..advice.planner import Planner
+from ..advice.rules import catch_options
+from ..advice.settings import Advice
 from ..errors import StockError
 from ..findings import Finding, WithFindings, warning
-from ..fitted import Convergence, Fit
-from ..rules import catch_options
-from ..stock import Stock
-from ..uncertainty import Estimate
+from ..numerics.uncertainty import Estimate
+from ..population.fitted import Convergence, Fit
+from ..stock.history import Stock
 from . import refits, surface
 from .cautions import LackOfFit, lack_of_fit
 from .fit import IcesFit

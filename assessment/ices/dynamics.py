@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..cohorts import TINY, Trajectory, grow_older, take
-from ..uncertainty import Floats
+from ..numerics.uncertainty import Floats
+from ..population.cohorts import TINY, Trajectory, grow_older, take
 
 AGES = 20
 CROWDING_POWER = 2.4  # θ of Hammill et al. 2016, for the optional density dependence

@@ -5,13 +5,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..cohorts import TINY, Trajectory
 from ..errors import StockError
-from ..optimum import SHORTFALL_WEIGHT
-from ..removals import Removals
-from ..reproduction import birth_schedule, ice_survival
-from ..stock import Stock
-from ..uncertainty import Floats
+from ..numerics.uncertainty import Floats
+from ..population.cohorts import TINY, Trajectory
+from ..population.optimum import SHORTFALL_WEIGHT
+from ..stock.history import Stock
+from ..stock.ice import ice_survival
+from ..stock.removals import Removals
+from ..stock.reproduction import birth_schedule
 from .dynamics import AGES, Conditions, run, stable_start
 
 CORE = ("initial_population", "m0", "m1plus")

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..errors import FitError, StockError
 from ..findings import warning
-from ..fitted import UNRELIABLE, Convergence, Fit
-from ..mixing import effective_size, r_hat
-from ..uncertainty import STEP, Draws, Floats
+from ..numerics.mixing import effective_size, r_hat
+from ..numerics.uncertainty import STEP, Draws, Floats
+from ..population.fitted import UNRELIABLE, Convergence, Fit
 from .fit import IcesFit
 from .likelihood import Likelihood
 

@@ -7,12 +7,14 @@ from itertools import islice
 
 import numpy as np
 
-from ..advice import Advice, Planner
+from ..advice.planner import Planner
+from ..advice.rules import ices
+from ..advice.settings import Advice
 from ..errors import FitError, StockError
-from ..rules import ices
-from ..stock import Stock
-from ..uncertainty import Estimate
-from .fit import IcesFit, fit_ices
+from ..numerics.uncertainty import Estimate
+from ..stock.history import Stock
+from .estimation import fit_ices
+from .fit import IcesFit
 from .likelihood import CORE
 
 

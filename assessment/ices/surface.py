@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..optimum import inverse
-from ..solver import hessian, least_squares
-from ..uncertainty import DeltaMethod, Floats
+from ..numerics.solver import hessian, inverse, least_squares
+from ..numerics.uncertainty import DeltaMethod, Floats
 from .fit import IcesFit
 from .likelihood import CORE
 

@@ -4,9 +4,9 @@ import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaln, gammaln
+from scipy.special import betaln, gammaln, logsumexp
 
-from ..uncertainty import Draws, Estimate, Floats
+from ..numerics.uncertainty import Draws, Estimate, Floats
 from . import rates, states
 from .observations import YOUNGEST_SAMPLED, Observations
 from .states import Course, Unknowns
@@ -143,7 +143,6 @@ class Predictions:
 def data_checks(predictions: Predictions, rng: np.random.Generator) -> tuple[DataCheck, ...]:
     """Run the posterior predictive check and PSIS leave-one-out on each kind of data."""
     import arviz
-    from scipy.special import logsumexp
 
     real, replicated = predictions.pearson(predictions.observed), predictions.pearson(predictions.replicate(rng))
     checks = []

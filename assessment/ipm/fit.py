@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from ..cohorts import TINY, Trajectory, generation_time, take
+from ..advice.status import largest_size
 from ..errors import StockError
 from ..findings import warning
-from ..fitted import UNRELIABLE, Convergence, Fit, Future
-from ..mixing import effective_size, r_hat
-from ..removals import Harvest
-from ..status import largest_size
-from ..stock import Stock
-from ..uncertainty import Draws, Floats
+from ..numerics.mixing import effective_size, r_hat
+from ..numerics.uncertainty import Draws, Floats
+from ..population.cohorts import TINY, Trajectory, generation_time, take
+from ..population.fitted import UNRELIABLE, Convergence, Fit, Future
+from ..stock.history import Stock
+from ..stock.removals import Harvest
 from . import checks, rates, states
 from .layout import SCALARS, Layout, area_weights
 from .observations import YOUNGEST_SAMPLED, observations

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import StockError
-from ..uncertainty import Floats
+from ..numerics.uncertainty import Floats
 from .observations import Observations
 from .settings import Ipm
 

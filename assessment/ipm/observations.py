@@ -8,9 +8,9 @@ import numpy as np
 
 from ..errors import StockError
 from ..findings import Finding, limit, warning
-from ..removals import Removals
-from ..stock import Stock
-from ..uncertainty import Floats
+from ..numerics.uncertainty import Floats
+from ..stock.history import Stock
+from ..stock.removals import Removals
 from .rates import AGES, FIRST_BREEDING, FULL_BREEDING
 from .settings import Ipm
 

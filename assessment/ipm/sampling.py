@@ -16,7 +16,7 @@ from nutpie.compiled_pyfunc import from_pyfunc
 from threadpoolctl import threadpool_limits
 
 from ..errors import FitError
-from ..uncertainty import Floats
+from ..numerics.uncertainty import Floats
 from .coordinates import Centring, evaluate, first_centring
 from .layout import Layout
 from .observations import Observations

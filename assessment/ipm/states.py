@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import softmax
 
-from ..cohorts import Trajectory, grow_older
-from ..uncertainty import Floats
+from ..numerics.uncertainty import Floats
+from ..population.cohorts import Trajectory, grow_older
 from . import rates
 from .observations import Observations
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..cohorts import TINY, Trajectory, grow_older, take
 from ..errors import StockError
-from ..removals import Removals
-from ..reproduction import birth_schedule
-from ..stock import Stock
-from ..uncertainty import Floats
+from ..numerics.uncertainty import Floats
+from ..population.cohorts import TINY, Trajectory, grow_older, take
+from ..stock.history import Stock
+from ..stock.removals import Removals
+from ..stock.reproduction import birth_schedule
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..cohorts import Trajectory, generation_time
 from ..errors import StockError
 from ..findings import warning
-from ..fitted import Fit, Future
-from ..optimum import SHORTFALL_WEIGHT, find_optimum
-from ..removals import BACKGROUND_YEARS, Harvest, Removals
-from ..stock import Stock
-from ..uncertainty import DeltaMethod, Floats
+from ..numerics.uncertainty import DeltaMethod, Floats
+from ..population.cohorts import Trajectory, generation_time
+from ..population.fitted import Fit, Future
+from ..population.optimum import SHORTFALL_WEIGHT, find_optimum
+from ..stock.history import Stock
+from ..stock.removals import BACKGROUND_YEARS, Harvest, Removals
 from .dynamics import RoffBowen, pregnancy, run
 
 NAMES = ("m", "initial_pups")

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..leslie import History, Leslie
-from ..removals import Removals
-from ..solver import least_squares
-from ..stock import Stock
-from ..uncertainty import Floats
+from ..numerics.solver import least_squares
+from ..numerics.uncertainty import Floats
+from ..stock.history import Stock
+from ..stock.removals import Removals
+from .leslie import History, Leslie
 from .scenario import TrialScenario
 
 BATCH = 1500  # fits at once

@@ -6,18 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..advice import Advice, Planner
+from ..advice.planner import Planner
+from ..advice.rules import RULES
+from ..advice.settings import Advice
+from ..advice.status import LEVELS
 from ..errors import FitError, StockError
-from ..fitted import Fit, Future
-from ..ices.fit import fit_ices
+from ..ices.estimation import fit_ices
 from ..ices.likelihood import CORE, Ices
-from ..leslie import Leslie, LeslieFit
-from ..removals import BACKGROUND_YEARS, Harvest, Removals
-from ..rules import RULES
-from ..status import LEVELS
-from ..stock import Stock
-from ..uncertainty import Floats
+from ..numerics.uncertainty import Floats
+from ..population.fitted import Fit, Future
+from ..stock.history import Stock
+from ..stock.removals import BACKGROUND_YEARS, Harvest, Removals
 from .constant_catch import FEWEST_PUPS
+from .leslie import Leslie, LeslieFit
 from .scenario import TrialScenario
 
 LOOP_RULES = ("constant", "pbr", "ices", "asms")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from ..errors import StockError
-from ..stock import Loss, Stock
+from ..stock.history import Loss, Stock
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ from scipy import optimize
 import whitecoat
 from helpers import public
 from whitecoat.assessment import Ices, StockError, advise, diagnose, fit_model, sample_posterior, simulate_stock
-from whitecoat.assessment.mixing import effective_size, r_hat
+from whitecoat.assessment.numerics.mixing import effective_size, r_hat
 
 SIMULATED = simulate_stock(1)
 STOCK = replace(SIMULATED.stock, priors={**SIMULATED.stock.priors, "extra_cv": (0, 1), "bias": (1, 0.5)})

@@ -6,8 +6,8 @@ from pytest import approx
 from scipy import optimize
 
 from whitecoat.assessment import Advice, FitError, Stock, StockError, advise, fit_model, simulate_stock
-from whitecoat.assessment.cohorts import generation_time
-from whitecoat.assessment.solver import least_squares
+from whitecoat.assessment.numerics.solver import least_squares
+from whitecoat.assessment.population.cohorts import generation_time
 
 STOCK = simulate_stock(1).stock
 

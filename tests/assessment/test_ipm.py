@@ -10,13 +10,13 @@ from scipy import stats
 import whitecoat
 from helpers import model_and_stock, public
 from whitecoat.assessment import StockError, fit_model, ice_anomalies
-from whitecoat.assessment.fitted import Future
 from whitecoat.assessment.ipm import checks, states
 from whitecoat.assessment.ipm.compiled_model import log_posterior
 from whitecoat.assessment.ipm.coordinates import evaluate, first_centring
 from whitecoat.assessment.ipm.layout import Layout
 from whitecoat.assessment.ipm.observations import observations
-from whitecoat.assessment.removals import Harvest
+from whitecoat.assessment.population.fitted import Future
+from whitecoat.assessment.stock.removals import Harvest
 
 pytestmark = [pytest.mark.xdist_group("ipm"), pytest.mark.filterwarnings("ignore::FutureWarning")]
 

@@ -15,9 +15,9 @@ from whitecoat.assessment import (
     potential_biological_removal,
     simulate_stock,
 )
-from whitecoat.assessment.advice import Planner
-from whitecoat.assessment.cohorts import Trajectory
-from whitecoat.assessment.rules import asms
+from whitecoat.assessment.advice.planner import Planner
+from whitecoat.assessment.advice.rules import asms
+from whitecoat.assessment.population.cohorts import Trajectory
 
 STOCK = simulate_stock(1).stock
 FIT = fit_model(STOCK)

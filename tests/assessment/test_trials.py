@@ -10,7 +10,7 @@ from pytest import approx
 import whitecoat
 from helpers import model_and_stock, public
 from whitecoat.assessment import Ices, simulate_stock, trials
-from whitecoat.assessment.leslie import Leslie, LeslieFit, run
+from whitecoat.assessment.trials.leslie import Leslie, LeslieFit, run
 from whitecoat.options import WorkerOptions
 from whitecoat.parallel import run_tasks
 

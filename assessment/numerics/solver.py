@@ -116,3 +116,16 @@ def hessian(residuals: Residuals, parameters: Floats) -> tuple[Floats, Floats]:
     )
     second = ((slopes[0] - slopes[1]) / (2 * steps[:, :, None])).swapaxes(0, 1)
     return gradient, (second + second.swapaxes(1, 2)) / 2
+
+
+def inverse(curvature: Floats, free: Floats) -> Floats | None:
+    """Invert the block of free parameters, or give None if it is not positive definite."""
+    block = curvature[np.ix_(free, free)]
+    if not np.isfinite(block).all() or (np.diag(block) <= 0).any():
+        return None
+    scale = np.outer(*[np.sqrt(np.diag(block))] * 2)
+    if free.any() and np.linalg.eigvalsh(block / scale).min() < 1e-12:
+        return None
+    inverted = np.zeros_like(curvature)
+    inverted[np.ix_(free, free)] = np.linalg.inv(block / scale) / scale
+    return inverted

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit
 
-from .ices.likelihood import CORE, Ices, Likelihood
-from .stock import Stock
+from ..stock.history import Stock
+from .likelihood import CORE, Ices, Likelihood
 
 TRUTH = {"initial_population": 440_000.0, "m0": 0.3, "m1plus": 0.125}
 

@@ -1,108 +1,19 @@
-"""The settings of catch advice, and the search that every harvest rule uses."""
+"""The projections and the search for a catch that every harvest rule uses."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, Literal
 
 import numpy as np
 
-from .cohorts import Trajectory
-from .errors import StockError
-from .fitted import Fit, Future
-from .removals import Harvest, Removals
+from ..errors import StockError
+from ..numerics.uncertainty import Floats
+from ..population.cohorts import Trajectory
+from ..population.fitted import Fit, Future
+from ..stock.removals import Harvest, Removals
+from .options import CatchOption, yearly_estimates
+from .settings import Advice
 from .status import LEVELS, largest_size
-from .uncertainty import Estimate, Floats
 
 USUAL_HORIZON = 10
-LONGEST_HORIZON = 200
-
-
-@dataclass(frozen=True, kw_only=True)
-class Advice:
-    """What catch options to give, and on what terms. None leaves a setting to each rule.
-
-    The assessment options of the same names describe each setting. Each entry of `catches` is a catch of
-    the user's own, year by year; its last value holds from then on. `table` lists the values of settings, and
-    the rules, for which a table of catches is wanted.
-    """
-
-    rules: tuple[str, ...] = ("ices",)
-    abundance: Literal["total", "one-plus"] = "total"
-    horizon: int | None = None
-    probability: float | None = None
-    pup_share: float | None = None
-    future_fecundity: Literal["last", "mean"] | float = "last"
-    scenario: str = ""
-    n70_rule: Literal["interval", "one-sided", "ratio", "one-plus-ratio"] = "interval"
-    rebuild: Literal["last-year", "any-year"] = "last-year"
-    recovery_factor: float = 0.5
-    r_max: float | Literal["model"] = 0.12
-    catches: dict[str, tuple[float, ...]] = field(default_factory=dict)
-    target: float | None = None
-    reduce_years: int = 10
-    limit: float | None = None
-    table: dict[str, tuple[Any, ...]] = field(default_factory=dict)
-
-    @property
-    def with_pups(self) -> bool:
-        """Whether reference points count the pups."""
-        return self.abundance == "total"
-
-    def __post_init__(self) -> None:
-        ranges = {
-            "horizon": (1, LONGEST_HORIZON),
-            "reduce_years": (1, LONGEST_HORIZON),
-            "probability": (0.5, 0.999),
-            "pup_share": (0, 1),
-            "future_fecundity": (0.01, 1),
-            "recovery_factor": (0.01, 1),
-            "r_max": (0.001, 0.5),
-            "target": (1, 1e10),
-            "limit": (1, 1e10),
-        }
-        for name, (low, high) in ranges.items():
-            value = getattr(self, name)
-            if isinstance(value, int | float) and not low <= value <= high:
-                raise StockError(f"The {name.replace('_', ' ')} must be from {low:,g} to {high:,g}, not {value:g}.")
-        for name, totals in self.catches.items():
-            if not 0 < len(totals) <= LONGEST_HORIZON or not all(0 <= total < np.inf for total in totals):
-                raise StockError(f"The catch '{name}' needs from 1 to {LONGEST_HORIZON} yearly totals of zero or more.")
-
-
-@dataclass(frozen=True)
-class YearEstimate:
-    """The stock at pupping in one year."""
-
-    year: int
-    pups: Estimate
-    one_plus: Estimate
-    total: Estimate
-
-
-@dataclass(frozen=True, kw_only=True)
-class CatchOption:
-    """A yearly catch and where it leads. If no catch meets the rule, `total` is None and `reason` says why.
-
-    `growth` is the relative change in the 1+ stock by the end of `projection`, and `chance_under` the risk
-    then of a total under each reference point. `by_year` is given where the catch is not constant.
-    """
-
-    name: str
-    rule: str
-    total: float | None = None
-    pups: float | None = None
-    one_plus: float | None = None
-    reason: str | None = None
-    by_year: tuple[float, ...] = ()
-    growth: Estimate | None = None
-    chance_under: dict[str, float] = field(default_factory=dict)
-    projection: tuple[YearEstimate, ...] = ()
-
-
-def yearly_estimates(fit: Fit, trajectory: Trajectory) -> tuple[YearEstimate, ...]:
-    """Summarise a trajectory. The total's SE includes the covariance of pups and older seals."""
-    columns = (fit.spread.estimates(series) for series in (trajectory.pups, trajectory.one_plus, trajectory.total))
-    return tuple(map(YearEstimate, trajectory.years.tolist(), *columns))
 
 
 class NoCatch(Exception):

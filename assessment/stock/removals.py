@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .stock import Stock
-from .uncertainty import Floats
+from ..numerics.uncertainty import Floats
+from .history import Stock
 
 CURRENT_YEARS = 5  # the current catch is the mean of these
 BACKGROUND_YEARS = 10  # sources outside the quota carry on as in these

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from .errors import StockError
+from ..errors import StockError
 
 
 class Catch(NamedTuple):

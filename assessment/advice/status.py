@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from .fitted import Fit
-from .stock import Stock
-from .uncertainty import Estimate, Floats
+from ..numerics.uncertainty import Estimate, Floats
+from ..population.fitted import Fit
+from ..stock.history import Stock
 
 LEVELS = {"n70": 0.7, "n50": 0.5, "nlim": 0.3}
 ZONES = ("above N70", "between N50 and N70", "between Nlim and N50", "under Nlim")

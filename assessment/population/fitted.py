@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ..findings import Finding, WithFindings
+from ..numerics.uncertainty import Floats, Spread
+from ..stock.history import Stock
+from ..stock.removals import Harvest
 from .cohorts import Trajectory
-from .findings import Finding, WithFindings
-from .removals import Harvest
-from .stock import Stock
-from .uncertainty import Floats, Spread
 
 UNRELIABLE = "UNRELIABLE:"  # starts a warning that must be read before the results
 

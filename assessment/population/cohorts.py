@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .uncertainty import Floats
+from ..numerics.uncertainty import Floats
 
 LEAST_LEFT = 1e-3  # no catch takes the last of a group
 TINY = 1e-200

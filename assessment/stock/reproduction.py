@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from .errors import StockError
-from .findings import Finding, warning
-from .stock import Stock
-from .uncertainty import Floats
+from ..errors import StockError
+from ..numerics.uncertainty import Floats
+from .history import Stock
 
 ENOUGH_SAMPLED = 40
 SPANS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.5, 3.0)
@@ -101,25 +100,6 @@ def _local_logistic(
             break
     sandwich = inverse @ np.einsum("yok,yo,yol->ykl", design, weight * information, design) @ inverse
     return line[:, 0], np.sqrt(sandwich[:, 0, 0]), inverse[:, 0, 0]
-
-
-def ice_survival(stock: Stock, years: Floats) -> Floats:
-    """Give the share of pups that survive poor ice; it is 1 in a year that the table does not list."""
-    listed = dict(stock.ice_survival)
-    return np.array([listed.get(year, 1.0) for year in years.tolist()])
-
-
-def ice_findings(stock: Stock) -> list[Finding]:
-    """Say so if the table of ice survival stops short of the catches."""
-    if stock.ice_survival and (last := stock.ice_survival[-1].year) < stock.advice_year - 1:
-        return [
-            warning(
-                "ice-table-ends",
-                f"The table of ice survival ends in {last}, so no pup is lost to poor ice after that year.",
-                "ice_survival",
-            )
-        ]
-    return []
 
 
 def birth_schedule(stock: Stock, years: Floats, ages: int) -> tuple[Floats, Floats, Floats]:

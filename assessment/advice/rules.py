@@ -1,21 +1,19 @@
 """Harvest rules, each written once for every model."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import product
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from .advice import CatchOption, NoCatch, Planner
-from .cohorts import Trajectory
-from .errors import StockError
-from .removals import CURRENT_YEARS, Harvest
+from ..errors import StockError
+from ..numerics.uncertainty import Floats
+from ..population.cohorts import Trajectory
+from ..stock.removals import CURRENT_YEARS, Harvest
+from .options import CatchOption
+from .planner import NoCatch, Planner
 from .status import LEVELS
-from .uncertainty import Floats
 
 Rule = Callable[[Planner], Iterator[CatchOption]]
 
@@ -243,50 +241,3 @@ def catch_options(planner: Planner) -> tuple[CatchOption, ...]:
     if taken := set(planner.advice.catches) & {"none", "current", *ruled}:
         raise StockError(f"The name '{taken.pop()}' belongs to a rule; give your own catch another.")
     return tuple((options | ruled).values())
-
-
-@dataclass(frozen=True)
-class Risk:
-    """The chance that a yearly catch leaves the total under each reference point at the horizon."""
-
-    catch: float
-    n70: float
-    n50: float
-    nlim: float
-
-
-def risk_curve(planner: Planner, options: tuple[CatchOption, ...]) -> tuple[Risk, ...]:
-    """Give the risks for catches from zero to well past the largest option."""
-    reach = 1.6 * max(0.03 * planner.now, *(option.total or 0 for option in options))
-    step = float(f"{reach / 16:.1g}")
-    catches = step * np.arange(math.ceil(reach / step) + 1)
-    return tuple(
-        Risk(float(catch), **planner.chances_under(planner.project(np.full(planner.horizon(), catch))))
-        for catch in catches
-    )
-
-
-@dataclass(frozen=True)
-class TabledCatch:
-    """One cell of a table of catches: the settings that differ between cells, and an option's catch."""
-
-    settings: dict[str, str | float]
-    name: str
-    total: float | None
-    reason: str | None
-
-
-def catch_table(planner: Planner, choices: Mapping[str, Sequence[Any]]) -> tuple[TabledCatch, ...]:
-    """Apply the rules in `choices` under every combination of its other settings."""
-    varied = {name: values for name, values in choices.items() if name != "rules"}
-    if unknown := (set(varied) - set(vars(planner.advice))) | (set(choices.get("rules", ())) - set(RULES)):
-        raise StockError(
-            f"The catch table names '{unknown.pop()}', which is neither a setting of the advice nor a rule."
-        )
-    cells = []
-    for values in product(*varied.values()):
-        settings = dict(zip(varied, values, strict=True))
-        changed = Planner(planner.fit, replace(planner.advice, **settings))
-        options = [option for rule in choices.get("rules", ("ices",)) for option in RULES[rule](changed)]
-        cells += [TabledCatch(settings, option.name, option.total, option.reason) for option in options]
-    return tuple(cells)

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit
 
-from .cohorts import TINY, Trajectory, grow_older, take
-from .errors import StockError
-from .fitted import Fit, Future
-from .optimum import SHORTFALL_WEIGHT, find_optimum
-from .removals import Harvest, Removals
-from .reproduction import pregnancy_rates
-from .stock import Stock
-from .uncertainty import DeltaMethod, Floats
+from ..errors import StockError
+from ..numerics.uncertainty import DeltaMethod, Floats
+from ..population.cohorts import TINY, Trajectory, grow_older, take
+from ..population.fitted import Fit, Future
+from ..population.optimum import SHORTFALL_WEIGHT, find_optimum
+from ..stock.history import Stock
+from ..stock.removals import Harvest, Removals
+from ..stock.reproduction import pregnancy_rates
 
 NAMES = ("m", "s", "gamma")
 AGES = 12  # besides the pups

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import FitError
+from ..findings import Finding, warning
+from ..numerics.solver import held_by_bounds, hessian, inverse, least_squares
+from ..numerics.uncertainty import DeltaMethod, Floats
 from .cohorts import Trajectory
-from .errors import FitError
-from .findings import Finding, warning
 from .fitted import Convergence
-from .solver import held_by_bounds, hessian, least_squares
-from .uncertainty import DeltaMethod, Floats
 
 GRADIENT_LIMIT = 1e-3
 SAME_OPTIMUM = 1e-2
@@ -88,19 +88,6 @@ def find_optimum(
             )
         )
     return Optimum(members, convergence, tuple(findings))
-
-
-def inverse(curvature: Floats, free: Floats) -> Floats | None:
-    """Invert the block of free parameters, or give None if it is not positive definite."""
-    block = curvature[np.ix_(free, free)]
-    if not np.isfinite(block).all() or (np.diag(block) <= 0).any():
-        return None
-    scale = np.outer(*[np.sqrt(np.diag(block))] * 2)
-    if free.any() and np.linalg.eigvalsh(block / scale).min() < 1e-12:
-        return None
-    inverted = np.zeros_like(curvature)
-    inverted[np.ix_(free, free)] = np.linalg.inv(block / scale) / scale
-    return inverted
 
 
 def _check_catches(trajectory: Trajectory) -> None:

@@ -1,0 +1,43 @@
+"""A catch option, as the results give it."""
+
+from dataclasses import dataclass, field
+
+from ..numerics.uncertainty import Estimate
+from ..population.cohorts import Trajectory
+from ..population.fitted import Fit
+
+
+@dataclass(frozen=True)
+class YearEstimate:
+    """The stock at pupping in one year."""
+
+    year: int
+    pups: Estimate
+    one_plus: Estimate
+    total: Estimate
+
+
+def yearly_estimates(fit: Fit, trajectory: Trajectory) -> tuple[YearEstimate, ...]:
+    """Summarise a trajectory. The total's SE includes the covariance of pups and older seals."""
+    columns = (fit.spread.estimates(series) for series in (trajectory.pups, trajectory.one_plus, trajectory.total))
+    return tuple(map(YearEstimate, trajectory.years.tolist(), *columns))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CatchOption:
+    """A yearly catch and where it leads. If no catch meets the rule, `total` is None and `reason` says why.
+
+    `growth` is the relative change in the 1+ stock by the end of `projection`, and `chance_under` the risk
+    then of a total under each reference point. `by_year` is given where the catch is not constant.
+    """
+
+    name: str
+    rule: str
+    total: float | None = None
+    pups: float | None = None
+    one_plus: float | None = None
+    reason: str | None = None
+    by_year: tuple[float, ...] = ()
+    growth: Estimate | None = None
+    chance_under: dict[str, float] = field(default_factory=dict)
+    projection: tuple[YearEstimate, ...] = ()

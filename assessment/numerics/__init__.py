@@ -1,0 +1,1 @@
+"""Derivatives, least squares and summaries of uncertainty. Nothing here knows of seals."""

@@ -1,0 +1,1 @@
+"""A stock's data, and the kills, birth rates and ice survival that follow from them."""
