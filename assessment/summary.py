@@ -6,16 +6,17 @@ import numpy as np
 
 from .advice.options import CatchOption, YearEstimate, yearly_estimates
 from .advice.planner import Planner
-from .advice.rules import catch_options
+from .advice.rules import catch_plans
 from .advice.settings import Advice
 from .advice.status import ZONES, Status, stock_status
 from .advice.tables import Risk, TabledCatch, catch_table, risk_curve
 from .findings import Finding, WithFindings, limit
 from .ices.diagnostics import Diagnostics
 from .ipm.checks import IpmChecks
+from .ipm.fit import IpmFit
 from .numerics.uncertainty import Estimate
 from .population.fitted import Convergence, Fit
-from .roff_bowen.fit import LikelihoodSurface
+from .roff_bowen.fit import LikelihoodSurface, RoffBowenFit
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class SurveyFit:
     se: float
     expected: float
     residual: float
+    bias_group: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +67,9 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
     values = np.array(list(fit.parameters.values()))
     directions = spread.deviations(values) / np.maximum(spread.se(values), 1e-300)[:, None]
     expected = spread.centre(fit.expected_surveys()).tolist()
-    status, options = stock_status(fit, planner.advice.with_pups), catch_options(planner)
+    status, plans = stock_status(fit, planner.advice.with_pups), catch_plans(planner)
+    options = tuple(plan.option for plan in plans.values())
+    harvests = {name: plan.harvest for name, plan in plans.items() if plan.harvest}
     return Assessment(
         stock=stock.name,
         model=fit.model,
@@ -75,7 +79,7 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         correlations=tuple(map(tuple, (directions @ directions.T).tolist())),
         convergence=fit.convergence,
         surveys=tuple(
-            SurveyFit(s.year, s.method, float(s.estimate), float(s.se), mean, (s.estimate - mean) / s.se)
+            SurveyFit(s.year, s.method, float(s.estimate), float(s.se), mean, (s.estimate - mean) / s.se, s.bias_group)
             for s, mean in zip(stock.surveys, expected, strict=True)
         ),
         trajectory=yearly_estimates(fit, fit.history),
@@ -86,7 +90,8 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         catch_table=catch_table(planner, planner.advice.table) if planner.advice.table else (),
         assumptions=fit.assumptions,
         findings=(*fit.findings, *(limit("stock-notice", text) for text in stock.notices), *_status_findings(status)),
-        **fit.own_results(planner.harvests),
+        surface=fit.surface(harvests) if isinstance(fit, RoffBowenFit) else None,
+        ipm=fit.check() if isinstance(fit, IpmFit) else None,
     )
 
 

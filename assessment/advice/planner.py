@@ -1,6 +1,7 @@
 """The projections and the search for a catch that every harvest rule uses."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..population.fitted import Fit, Future
 from ..stock.removals import Harvest, Removals
 from .options import CatchOption, yearly_estimates
 from .settings import Advice
+from .states import Refusal
 from .status import LEVELS, largest_size
 
 USUAL_HORIZON = 10
@@ -18,6 +20,18 @@ USUAL_HORIZON = 10
 
 class NoCatch(Exception):
     """No catch meets a rule; the message is the reason."""
+
+    def __init__(self, state: Refusal, reason: str) -> None:
+        super().__init__(reason)
+        self.state = state
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A catch option, and the harvest that it describes if it has one."""
+
+    option: CatchOption
+    harvest: Harvest | None = None
 
 
 class Planner:
@@ -31,7 +45,6 @@ class Planner:
             raise StockError(f"The {fit.model} model sets its own future fecundity.")
         self.fit, self.advice, self.spread = fit, advice, fit.spread
         self.future = Future(fecundity=advice.future_fecundity, scenario=advice.scenario)
-        self.harvests: dict[str, Harvest] = {}  # of each option described so far
         self.current = Removals.of(fit.stock).current
         self.now = float(fit.spread.centre(self.size(fit.history)[-1]))
         self.pups_in_stock = float(fit.spread.centre(fit.history.pups[-1]) / fit.spread.centre(fit.history.total[-1]))
@@ -56,7 +69,9 @@ class Planner:
     def refuse_under_limit(self, reference: float, name: str = "Nmax") -> None:
         """Allow no catch from a stock under 30% of its reference size."""
         if self.now < LEVELS["nlim"] * reference:
-            raise NoCatch(f"The stock is at {self.now / reference:.0%} of {name}, under Nlim: no catch is advised.")
+            raise NoCatch(
+                "no-catch", f"The stock is at {self.now / reference:.0%} of {name}, under Nlim: no catch is advised."
+            )
 
     def first_shortfall(self, trajectory: Trajectory) -> int | None:
         """Give the first year in which the stock more likely than not cannot supply its catch."""
@@ -78,18 +93,21 @@ class Planner:
             return known[catch]
 
         if margin_at(0.0) < 0:
-            raise NoCatch("No catch meets this rule: the stock misses it even with none.")
+            raise NoCatch("no-catch", "No catch meets this rule: the stock misses it even with none.")
         low, high = 0.0, 0.04 * self.now
         while margin_at(high) > 0:
             low, high = high, 2 * high
             if high > 4 * self.now:
                 raise NoCatch(
-                    "Not possible: at this pup share the stock cannot supply the catch that the rule calls for."
+                    "not-possible",
+                    "Not possible: at this pup share the stock cannot supply the catch that the rule calls for.",
                 )
         found = totals(brentq(margin_at, low, high, xtol=1e-7 * self.now, rtol=1e-5))
         if year := self.first_shortfall(self.project(found)):
             raise NoCatch(
-                f"Not possible: by {year} the stock cannot supply the catch that the rule calls for, at this pup share."
+                "not-possible",
+                f"Not possible: by {year} the stock cannot supply the catch that the rule calls for, at this pup "
+                "share.",
             )
         return found
 
@@ -100,17 +118,16 @@ class Planner:
             for name, level in LEVELS.items()
         }
 
-    def option(self, name: str, rule: str, find: Callable[[], Floats | Harvest], quoted_year: int = 0) -> CatchOption:
+    def plan(self, name: str, rule: str, find: Callable[[], Floats | Harvest], quoted_year: int = 0) -> Plan:
         """Describe the catch that `find` gives, or its reason for giving none."""
         try:
             found = find()
-        except NoCatch as reason:
-            return CatchOption(name=name, rule=rule, reason=str(reason))
+        except NoCatch as refusal:
+            return Plan(CatchOption(name=name, rule=rule, reason=str(refusal), state=refusal.state))
         harvest = found if isinstance(found, Harvest) else Harvest.of(found, self.pup_share)
-        self.harvests[name] = harvest
         trajectory, totals = self.fit.project(harvest, self.future), harvest.pups + harvest.one_plus
         short = self.first_shortfall(trajectory)
-        return CatchOption(
+        option = CatchOption(
             name=name,
             rule=rule,
             total=float(totals[quoted_year]),
@@ -123,4 +140,6 @@ class Planner:
             growth=self.spread.estimate(trajectory.one_plus[-1] / trajectory.one_plus[0] - 1),
             chance_under=self.chances_under(trajectory),
             projection=yearly_estimates(self.fit, trajectory),
+            state="cannot-be-supplied" if short else "found",
         )
+        return Plan(option, harvest)

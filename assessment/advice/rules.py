@@ -11,11 +11,12 @@ from ..errors import StockError
 from ..numerics.uncertainty import Floats
 from ..population.cohorts import Trajectory
 from ..stock.removals import CURRENT_YEARS, Harvest
-from .options import CatchOption
-from .planner import NoCatch, Planner
+from .options import OTHER_READINGS, CatchOption
+from .planner import NoCatch, Plan, Planner
+from .settings import N70Reading
 from .status import LEVELS
 
-Rule = Callable[[Planner], Iterator[CatchOption]]
+Rule = Callable[[Planner], Iterator[Plan]]
 
 
 def potential_biological_removal(n_min: float, r_max: float = 0.12, recovery_factor: float = 0.5) -> float:
@@ -33,74 +34,78 @@ def minimum_population(planner: Planner) -> float:
     return planner.now * math.exp(ndtri(0.2) * math.sqrt(math.log1p(cv**2)))
 
 
-def fixed_catches(planner: Planner) -> Iterator[CatchOption]:
+def fixed_catches(planner: Planner) -> Iterator[Plan]:
     """Give no catch, the current catch and the user's own."""
     years = planner.horizon()
-    yield planner.option("none", "No catch", partial(np.zeros, years))
-    yield planner.option(
+    yield planner.plan("none", "No catch", partial(np.zeros, years))
+    yield planner.plan(
         "current",
         f"The mean catch of the last {CURRENT_YEARS} years",
         partial(np.full, years, planner.current.sum()),
     )
     for name, totals in planner.advice.catches.items():
         padded = np.pad(np.array(totals, float), (0, max(years - len(totals), 0)), "edge")
-        yield planner.option(name, "The user's own catch", padded.copy)
+        yield planner.plan(name, "The user's own catch", padded.copy)
 
 
-def _searched(
-    planner: Planner, name: str, rule: str, margin: Callable[[Trajectory], Floats], years: int
-) -> CatchOption:
+def _searched(planner: Planner, name: str, rule: str, margin: Callable[[Trajectory], Floats], years: int) -> Plan:
     def find() -> Floats:
         planner.refuse_under_limit(planner.nmax)
         return planner.largest_catch(margin, years)
 
-    return planner.option(name, rule, find)
+    return planner.plan(name, rule, find)
 
 
-def ices(planner: Planner) -> Iterator[CatchOption]:
-    """Give the equilibrium catch, the N70 catch under each of its readings, and PBR (Øigård et al. 2014)."""
-    spread, years = planner.spread, planner.horizon()
-    yield _searched(
+def equilibrium(planner: Planner) -> Plan:
+    """Give the catch that keeps the 1+ stock as it is."""
+    years = planner.horizon()
+    return _searched(
         planner,
         "equilibrium",
         f"The 1+ stock is the same after {years} years",
-        lambda run: spread.centre(run.one_plus[-1] - run.one_plus[0]),
+        lambda run: planner.spread.centre(run.one_plus[-1] - run.one_plus[0]),
         years,
     )
-    probability, n70 = planner.advice.probability or 0.8, LEVELS["n70"]
+
+
+def n70(planner: Planner, reading: N70Reading | None = None) -> Plan:
+    """Give the catch that keeps the stock above N70, by the advice's own reading of that rule or by another."""
+    spread, years, chosen = planner.spread, planner.horizon(), planner.advice.n70_rule
+    probability, level = planner.advice.probability or 0.8, LEVELS["n70"]
     tail, end = (1 - probability) / 2, f"The lower end of the {probability:.0%} interval of"
-    readings: dict[str, tuple[str, Callable[[Trajectory], Floats]]] = {
+    readings: dict[N70Reading, tuple[str, Callable[[Trajectory], Floats]]] = {
         "interval": (
             f"{end} the total is at N70",
-            lambda run: spread.quantile(planner.size(run)[-1], tail) - n70 * planner.nmax,
+            lambda run: spread.quantile(planner.size(run)[-1], tail) - level * planner.nmax,
         ),
         "one-sided": (
             f"The total is above N70 with probability {probability:.0%}",
-            lambda run: spread.quantile(planner.size(run)[-1], 1 - probability) - n70 * planner.nmax,
+            lambda run: spread.quantile(planner.size(run)[-1], 1 - probability) - level * planner.nmax,
         ),
         "ratio": (
             f"{end} total / Nmax is at 0.7",
-            lambda run: spread.quantile(planner.size(run)[-1] / planner.largest, tail) - n70,
+            lambda run: spread.quantile(planner.size(run)[-1] / planner.largest, tail) - level,
         ),
         "one-plus-ratio": (
             f"{end} the 1+ stock over today's is at 0.7",
-            lambda run: spread.quantile(run.one_plus[-1] / run.one_plus[0], tail) - n70,
+            lambda run: spread.quantile(run.one_plus[-1] / run.one_plus[0], tail) - level,
         ),
     }
-    chosen = planner.advice.n70_rule
-    for reading in sorted(readings, key=lambda name: name != chosen):
-        text, margin = readings[reading]
-        yield _searched(
-            planner,
-            "n70" if reading == chosen else f"n70-{reading}",
-            f"{text} after {years} years",
-            margin,
-            years,
-        )
+    reading = reading or chosen
+    text, margin = readings[reading]
+    name = "n70" if reading == chosen else OTHER_READINGS[reading]
+    return _searched(planner, name, f"{text} after {years} years", margin, years)
+
+
+def ices(planner: Planner) -> Iterator[Plan]:
+    """Give the equilibrium catch, the N70 catch under each of its readings, and PBR (Øigård et al. 2014)."""
+    yield equilibrium(planner)
+    yield n70(planner)
+    yield from (n70(planner, reading) for reading in OTHER_READINGS if reading != planner.advice.n70_rule)
     yield from pbr(planner)
 
 
-def pbr(planner: Planner) -> Iterator[CatchOption]:
+def pbr(planner: Planner) -> Iterator[Plan]:
     """Give PBR, which covers all removals and takes each age in proportion to its numbers."""
     advice, n_min = planner.advice, minimum_population(planner)
     limit = planner.fit.growth_limit() if advice.r_max == "model" else None
@@ -108,7 +113,9 @@ def pbr(planner: Planner) -> Iterator[CatchOption]:
 
     def find() -> Harvest:
         if isinstance(r_max, str):
-            raise NoCatch(f"This needs the model's own Rmax, which the {planner.fit.model} model lacks.")
+            raise NoCatch(
+                "not-available", f"This needs the model's own Rmax, which the {planner.fit.model} model lacks."
+            )
         planner.refuse_under_limit(planner.nmax)
         total = potential_biological_removal(n_min, r_max, advice.recovery_factor)
         return Harvest.of(np.full(planner.horizon(), total), planner.pups_in_stock, all_removals=True)
@@ -118,10 +125,10 @@ def pbr(planner: Planner) -> Iterator[CatchOption]:
         f"PBR with Nmin {n_min:,.0f}, Rmax {rate} and recovery factor {advice.recovery_factor:g}: all "
         "removals, ages as in the stock"
     )
-    yield planner.option("pbr", rule, find)
+    yield planner.plan("pbr", rule, find)
 
 
-def _canadian(planner: Planner, name: str, basis: str, reference: float, rebuild_years: int) -> CatchOption:
+def _canadian(planner: Planner, name: str, basis: str, reference: float, rebuild_years: int) -> Plan:
     """Stay above 70% of a reference size in each of 15 years, or if under it, be back above it in time."""
     probability, level = planner.advice.probability or 0.8, LEVELS["n70"] * reference
     above = planner.now >= level
@@ -140,21 +147,22 @@ def _canadian(planner: Planner, name: str, basis: str, reference: float, rebuild
         planner.refuse_under_limit(reference, basis)
         return planner.largest_catch(margin, years)
 
-    return planner.option(name, f"{goal} {years} years, with probability {probability:.0%}", find)
+    return planner.plan(name, f"{goal} {years} years, with probability {probability:.0%}", find)
 
 
-def asms(planner: Planner) -> Iterator[CatchOption]:
+def asms(planner: Planner) -> Iterator[Plan]:
     """Apply Canada's Atlantic Seal Management Strategy, which refers to Nmax."""
     yield _canadian(planner, "asms", "Nmax", planner.nmax, 10)
 
 
-def revised_asms(planner: Planner) -> Iterator[CatchOption]:
+def revised_asms(planner: Planner) -> Iterator[Plan]:
     """Apply the revised strategy, which refers to K and allows 1.5 generations to rebuild."""
     capacity, generation = planner.fit.carrying_capacity(planner.advice.with_pups), planner.fit.generation_time()
     if capacity is None or generation is None:
         lacking = "a carrying capacity" if capacity is None else "a generation time"
         reason = f"This rule needs {lacking}, which the {planner.fit.model} model lacks as it was fitted."
-        yield CatchOption(name="revised-asms", rule="Stay above, or rebuild to, 70% of K", reason=reason)
+        rule = "Stay above, or rebuild to, 70% of K"
+        yield Plan(CatchOption(name="revised-asms", rule=rule, reason=reason, state="not-available"))
     else:
         # Van de Walle et al. 2025 round 29 years up to 30.
         yield _canadian(
@@ -166,7 +174,7 @@ def revised_asms(planner: Planner) -> Iterator[CatchOption]:
         )
 
 
-def positive_growth(planner: Planner) -> Iterator[CatchOption]:
+def positive_growth(planner: Planner) -> Iterator[Plan]:
     """Let the total grow over the horizon with high probability."""
     probability, years = planner.advice.probability or 0.95, planner.horizon(30)
     yield _searched(
@@ -178,7 +186,7 @@ def positive_growth(planner: Planner) -> Iterator[CatchOption]:
     )
 
 
-def replacement_yield(planner: Planner) -> Iterator[CatchOption]:
+def replacement_yield(planner: Planner) -> Iterator[Plan]:
     """Leave next year's 1+ stock as large as this year's (Roff & Bowen 1981)."""
     rule = "Next year's 1+ stock equals this year's"
     yield _searched(
@@ -190,7 +198,7 @@ def replacement_yield(planner: Planner) -> Iterator[CatchOption]:
     )
 
 
-def reduce_then_hold(planner: Planner) -> Iterator[CatchOption]:
+def reduce_then_hold(planner: Planner) -> Iterator[Plan]:
     """Bring the total down to a target, then keep it above a limit (Hammill et al. 2016)."""
     advice, spread = planner.advice, planner.spread
     if advice.target is None:
@@ -207,15 +215,15 @@ def reduce_then_hold(planner: Planner) -> Iterator[CatchOption]:
     yield reduction
 
     def hold() -> Floats:
-        if reduction.total is None:
-            raise NoCatch("There is no reduction catch for this to follow.")
-        before = np.full(first, reduction.total)
+        if reduction.option.total is None:
+            raise NoCatch("not-available", "There is no reduction catch for this to follow.")
+        before = np.full(first, reduction.option.total)
         return planner.largest_catch(
             lambda run: spread.quantile(planner.size(run)[first + 1 :], 1 - probability).min() - limit, years, before
         )
 
     rule = f"After the reduction, stay above {limit:,.0f} for {years} years, with probability {probability:.0%}"
-    yield planner.option("hold", rule, hold, quoted_year=first)
+    yield planner.plan("hold", rule, hold, quoted_year=first)
 
 
 RULES: dict[str, Rule] = {
@@ -229,15 +237,15 @@ RULES: dict[str, Rule] = {
 }
 
 
-def catch_options(planner: Planner) -> tuple[CatchOption, ...]:
-    """Apply the rules asked for. 'all' is every rule, but for 'reduce' where no target is set."""
+def catch_plans(planner: Planner) -> dict[str, Plan]:
+    """Give each option's plan by name. The rule 'all' is every rule, but for 'reduce' where no target is set."""
     names = list(planner.advice.rules)
     if "all" in names:
         names = [name for name in RULES if name != "reduce" or planner.advice.target]
     if unknown := [name for name in names if name not in RULES]:
         raise StockError(f"The harvest rule '{unknown[0]}' is not one of {', '.join(RULES)} or all.")
-    options = {option.name: option for option in fixed_catches(planner)}
-    ruled = {option.name: option for name in names for option in RULES[name](planner)}
+    fixed = {plan.option.name: plan for plan in fixed_catches(planner)}
+    ruled = {plan.option.name: plan for name in names for plan in RULES[name](planner)}
     if taken := set(planner.advice.catches) & {"none", "current", *ruled}:
         raise StockError(f"The name '{taken.pop()}' belongs to a rule; give your own catch another.")
-    return tuple((options | ruled).values())
+    return fixed | ruled

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import StockError
 
 LONGEST_HORIZON = 200
+N70Reading = Literal["interval", "one-sided", "ratio", "one-plus-ratio"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +27,7 @@ class Advice:
     pup_share: float | None = None
     future_fecundity: Literal["last", "mean"] | float = "last"
     scenario: str = ""
-    n70_rule: Literal["interval", "one-sided", "ratio", "one-plus-ratio"] = "interval"
+    n70_rule: N70Reading = "interval"
     rebuild: Literal["last-year", "any-year"] = "last-year"
     recovery_factor: float = 0.5
     r_max: float | Literal["model"] = 0.12

@@ -42,15 +42,15 @@ def stock_status(fit: Fit, with_pups: bool) -> Status:
     nmax_year, nmax = largest_size(fit, with_pups)
     depletion = float(spread.centre(now) / spread.centre(nmax))
     capacity, growth_limit, gaps = fit.carrying_capacity(with_pups), fit.growth_limit(), data_gaps(fit.stock)
-    n70, n50, nlim = (spread.estimate(level * nmax) for level in LEVELS.values())
+    points = {name: spread.estimate(level * nmax) for name, level in LEVELS.items()}
     return Status(
         year=fit.stock.advice_year,
         zone=ZONES[sum(depletion < level for level in LEVELS.values())],
         nmax_year=nmax_year,
         nmax=spread.estimate(nmax),
-        n70=n70,
-        n50=n50,
-        nlim=nlim,
+        n70=points["n70"],
+        n50=points["n50"],
+        nlim=points["nlim"],
         depletion=spread.estimate(now / nmax),
         chance_under={name: float(spread.chance_under(now / nmax, level)) for name, level in LEVELS.items()},
         carrying_capacity=None if capacity is None else spread.estimate(capacity),

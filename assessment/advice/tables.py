@@ -12,6 +12,7 @@ from ..errors import StockError
 from .options import CatchOption
 from .planner import Planner
 from .rules import RULES
+from .states import CatchState, stored_state
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,15 @@ def risk_curve(planner: Planner, options: tuple[CatchOption, ...]) -> tuple[Risk
 class TabledCatch:
     """One cell of a table of catches: the settings that differ between cells, and an option's catch."""
 
-    settings: dict[str, str | float]
+    settings: dict[str, str | int | float]
     name: str
     total: float | None
     reason: str | None
+    state: CatchState | None = None
+
+    def __post_init__(self) -> None:
+        if self.state is None:
+            object.__setattr__(self, "state", stored_state(self.total, self.reason))
 
 
 def catch_table(planner: Planner, choices: Mapping[str, Sequence[Any]]) -> tuple[TabledCatch, ...]:
@@ -56,6 +62,6 @@ def catch_table(planner: Planner, choices: Mapping[str, Sequence[Any]]) -> tuple
     for values in product(*varied.values()):
         settings = dict(zip(varied, values, strict=True))
         changed = Planner(planner.fit, replace(planner.advice, **settings))
-        options = [option for rule in choices.get("rules", ("ices",)) for option in RULES[rule](changed)]
-        cells += [TabledCatch(settings, option.name, option.total, option.reason) for option in options]
+        options = [plan.option for rule in choices.get("rules", ("ices",)) for plan in RULES[rule](changed)]
+        cells += [TabledCatch(settings, option.name, option.total, option.reason, option.state) for option in options]
     return tuple(cells)

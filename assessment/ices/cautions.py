@@ -44,7 +44,7 @@ def cautions(fit: IcesFit) -> Iterator[Finding]:
     test, model = lack_of_fit(fit), fit.likelihood.model
     if test.p_value < 0.01:
         worst = [s for s, (_, residual) in zip(fit.stock.surveys, test.residuals, strict=True) if abs(residual) > 2]
-        listed = ", ".join(f"{s.year}{f' ({s.method})' if s.method else ''}" for s in worst)
+        listed = ", ".join(f"{s.year}{f' ({s.group})' if s.group else ''}" for s in worst)
         yield (
             warning(
                 "surveys-scatter",

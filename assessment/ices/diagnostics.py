@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..advice.planner import Planner
-from ..advice.rules import catch_options
+from ..advice.rules import catch_plans
 from ..advice.settings import Advice
 from ..errors import StockError
 from ..findings import Finding, WithFindings, warning
-from ..numerics.uncertainty import Estimate
+from ..numerics.uncertainty import DeltaMethod, Estimate
 from ..population.fitted import Convergence, Fit
 from ..stock.history import Stock
 from . import refits, surface
@@ -73,7 +73,7 @@ def diagnose(
     The verbs are residuals, profile, retro, leave-out, sensitivity, new-survey, self-test and mcmc; 'all' is
     all but mcmc. `before` is the stock as it was before a new survey entered.
     """
-    if not isinstance(fit, IcesFit) or fit.convergence.objective is None:
+    if not isinstance(fit, IcesFit) or not isinstance(fit.spread, DeltaMethod):
         raise StockError("These diagnostics are for the best fit of the ICES model.")
     if not 1 <= peels <= 50:
         raise StockError("The peels must be from 1 to 50.")
@@ -112,7 +112,7 @@ def _posterior(fit: IcesFit, advice: Advice, seed: int) -> Posterior:
             tuple(edges.tolist()),
             tuple(density.tolist()),
         )
-    catches = {option.name: option.total for option in catch_options(Planner(draws, advice))}
+    catches = {name: plan.option.total for name, plan in catch_plans(Planner(draws, advice)).items()}
     return Posterior(
         marginals, draws.spread.estimate(draws.history.total[-1]), catches, draws.convergence, findings=draws.findings
     )

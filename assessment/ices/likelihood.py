@@ -83,10 +83,10 @@ class Likelihood:
         return run(parameters, *stable_start(parameters, given.maturity.shape[1]), given)
 
     def expected(self, values: Floats, trajectory: Trajectory) -> Floats:
-        """Give what each survey should find, with its method's bias."""
+        """Give what each survey should find, with its group's bias."""
         parameters, pups = self.named(values), trajectory.pups[self.survey_rows]
         for row, survey in enumerate(self.stock.surveys if self.model.survey_bias else ()):
-            pups[row] *= parameters.get(f"bias_{survey.method}", 1)
+            pups[row] *= parameters.get(f"bias_{survey.group}", 1)
         return pups
 
     def survey_residuals(self, values: Floats, expected: Floats, observed: Floats, se: Floats) -> tuple[Floats, Floats]:
@@ -121,13 +121,13 @@ def _parameters(stock: Stock, model: Ices) -> dict[str, Parameter]:
     found["m1plus"] = found["m1plus"]._replace(lower=1e-3)
     if model.extra_variance:
         found["extra_cv"] = Parameter(*prior("extra_cv"), 1e-3, 5.0)
-    methods = {survey.method for survey in stock.surveys}
-    for method in model.survey_bias:
-        if method not in methods or methods <= set(model.survey_bias):
+    groups = {survey.group for survey in stock.surveys}
+    for group in model.survey_bias:
+        if group not in groups or groups <= set(model.survey_bias):
             raise StockError(
-                f"A bias factor needs surveys of the method '{method}', and others that are taken as unbiased."
+                f"A bias factor needs surveys of the method '{group}', and others that are taken as unbiased."
             )
-        found[f"bias_{method}"] = Parameter(*prior("bias"), 0.05, 20.0)
+        found[f"bias_{group}"] = Parameter(*prior("bias"), 0.05, 20.0)
     if model.uncertain_fecundity:
         if not any(row.sd for row in stock.fecundity):
             raise StockError("Uncertain fecundity needs a fecundity table with SDs.")

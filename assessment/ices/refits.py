@@ -3,12 +3,11 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import islice
 
 import numpy as np
 
 from ..advice.planner import Planner
-from ..advice.rules import ices
+from ..advice.rules import equilibrium, n70
 from ..advice.settings import Advice
 from ..errors import FitError, StockError
 from ..numerics.uncertainty import Estimate
@@ -41,15 +40,14 @@ def _refit(fit: IcesFit, advice: Advice, label: str, changed: Callable[[], Stock
         other = fit_ices(changed(), fit.likelihood.model, near=fit) if changed else fit
     except (FitError, StockError) as error:
         return Refit(label=label, reason=str(error))
-    equilibrium, n70 = islice(ices(Planner(other, advice)), 2)
-    totals = other.spread.centre(other.history.total)
+    planner, totals = Planner(other, advice), other.spread.centre(other.history.total)
     return Refit(
         label=label,
         year=other.stock.advice_year,
         total=other.spread.estimate(other.history.total[-1]),
         change=float(totals[-1] / fit.spread.centre(fit.history.total[len(totals) - 1]) - 1),
-        equilibrium=equilibrium.total,
-        n70=n70.total,
+        equilibrium=equilibrium(planner).option.total,
+        n70=n70(planner).option.total,
         totals=tuple(totals.round().tolist()),
     )
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit
 
-from ..stock.history import Stock
+from ..stock.history import AERIAL, Stock
 from .likelihood import CORE, Ices, Likelihood
 
 TRUTH = {"initial_population": 440_000.0, "m0": 0.3, "m1plus": 0.125}
@@ -47,6 +47,6 @@ def simulate_stock(seed: int = 1) -> SimulatedStock:
         dict(zip(truth.years.tolist(), series[:, 0].tolist(), strict=True)) for series in (truth.pups, truth.total)
     )
     surveys = [
-        (year, round(pups[year] * rng.normal(1, 0.12)), round(0.12 * pups[year]), "aerial") for year in survey_years
+        (year, round(pups[year] * rng.normal(1, 0.12)), round(0.12 * pups[year]), AERIAL) for year in survey_years
     ]
     return SimulatedStock(replace(stock, surveys=surveys), dict(TRUTH), pups, total)

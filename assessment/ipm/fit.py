@@ -194,10 +194,8 @@ class IpmFit(Fit):
     def _futures(self) -> dict[str, states.Conditions]:
         settings = self.settings
         recent = expit((self.seen.years[:-1] - settings.regime_year) / settings.regime_width)
-        return {
-            name: self._conditions(recent, settings.future_area_shares, self._ice_trend * k)
-            for k, name in enumerate(self.scenarios)
-        }
+        trends = {"recent-ice": 0 * self._ice_trend, "declining-ice": self._ice_trend}
+        return {name: self._conditions(recent, settings.future_area_shares, trend) for name, trend in trends.items()}
 
     @cached_property
     def _other_years(self) -> Floats:
@@ -263,7 +261,8 @@ class IpmFit(Fit):
     def growth_limit(self) -> Floats:
         return np.log(rates.stable_ages(*rates.schedule(self.p, 0 * self.p["n0"], np.zeros(2)))[0])
 
-    def own_results(self, harvests: dict[str, Harvest]) -> dict[str, Any]:
+    def check(self) -> checks.IpmChecks:
+        """Give the results that only this model has."""
         rng, seen, reference = np.random.default_rng([self.settings.seed, 3]), self.seen, dict[str, Any]()
         for label, with_pups in (("total", True), ("1+", False)):
             sizes: dict[str, Any] = {
@@ -274,7 +273,7 @@ class IpmFit(Fit):
             reference |= {f"{name}, {label}": self.spread.estimate(size) for name, size in sizes.items()}
         shares = self.spread.estimates(states.area_shares(self.p, seen).mean(axis=0)) if seen.ice_names else []
         pup_deaths, older_deaths = checks.deaths_by_cause(self.p, self.course, seen)
-        found = checks.IpmChecks(
+        return checks.IpmChecks(
             data=checks.data_checks(self._predictions, rng),
             reference=reference,
             area_shares=dict(zip(self.settings.area_ice, shares, strict=False)),
@@ -283,7 +282,6 @@ class IpmFit(Fit):
             pup_deaths=pup_deaths,
             older_deaths=older_deaths,
         )
-        return {"ipm": found}
 
     def simulated_stock(self, member: int, seed: int) -> tuple[Stock, Trajectory]:
         """Draw new years and new data from one member's parameters; give that stock and its true course."""

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Literal
 
 from ..findings import Finding, WithFindings
 from ..numerics.uncertainty import Floats, Spread
@@ -91,7 +91,3 @@ class Fit(ABC):
     def growth_limit(self) -> Floats | None:
         """Give Rmax, the growth rate of a very small stock with no catch, if the model has one."""
         return None
-
-    def own_results(self, harvests: dict[str, Harvest]) -> dict[str, Any]:
-        """Give the fields of an `Assessment` that only this model fills; `harvests` are the catch options."""
-        return {}

@@ -1,7 +1,6 @@
 """The likelihood of cohort ratios and pup estimates over M and initial pups: Roff & Bowen 1981, eq. 10."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -191,6 +190,3 @@ class RoffBowenFit(Fit):
             pups_range,
             {name: float(weight @ (one_plus[-1] < one_plus[0])) for name, one_plus in runs.items()},
         )
-
-    def own_results(self, harvests: dict[str, Harvest]) -> dict[str, Any]:
-        return {"surface": self.surface(harvests)}

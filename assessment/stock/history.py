@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from ..errors import StockError
 
+AERIAL = "aerial"  # the method of every new survey
+
 
 class Catch(NamedTuple):
     """All animals killed in a year."""
@@ -19,13 +21,22 @@ class Catch(NamedTuple):
 
 
 class PupEstimate(NamedTuple):
-    """A survey's pup production; `areas` divides it among whelping areas, as (name, pups)."""
+    """A survey's pup production; `areas` divides it among whelping areas, as (name, pups).
+
+    Surveys of one method share any bias, unless `bias_group` puts them with others.
+    """
 
     year: int
     estimate: float
     se: float
     method: str = ""
     areas: tuple[tuple[str, float], ...] = ()
+    bias_group: str = ""
+
+    @property
+    def group(self) -> str:
+        """The name of the surveys whose bias this one shares."""
+        return self.bias_group or self.method
 
 
 class Fecundity(NamedTuple):
@@ -253,6 +264,6 @@ class Stock:
             )
         else:
             notice += f"is added for {year}."
-        new = PupEstimate(year, estimate, se, "aerial", tuple((areas or {}).items()))
+        new = PupEstimate(year, estimate, se, AERIAL, tuple((areas or {}).items()))
         others = [survey for survey in self.surveys if survey.year != year]
         return replace(self, surveys=[*others, new], notices=(*self.notices, notice))

@@ -1,7 +1,8 @@
 """Robustness trials: whether advice stays safe when its inputs are biased (Leaper & Matthews)."""
 
 from .constant_catch import OpenLoop, TrialDesign, open_loop
-from .feedback import LOOP_RULES, LoopRun, LoopSummary, closed_loop
+from .feedback import LOOP_RULES, closed_loop
+from .performance import LoopRun, LoopSummary
 from .scenario import TrialScenario
 
 __all__ = [

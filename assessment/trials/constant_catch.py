@@ -6,14 +6,13 @@ import numpy as np
 
 from ..numerics.solver import least_squares
 from ..numerics.uncertainty import Floats
-from ..stock.history import Stock
+from ..stock.history import AERIAL, Stock
 from ..stock.removals import Removals
 from .leslie import History, Leslie
-from .scenario import TrialScenario
+from .scenario import FEWEST_PUPS, TrialScenario
 
 BATCH = 1500  # fits at once
 EXTINCT = 1e-3  # of Nmax
-FEWEST_PUPS = 100.0  # what a survey of a lost stock reports
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,7 +146,7 @@ def open_loop(
     seen, seen_se = np.repeat(real, len(run_of), axis=2)
     assessments = []
     for year in range(design.first_survey, design.last_year, scenario.survey_every):
-        expected = reference.pups[year - start, run_of] * scenario.survey_factor("aerial")
+        expected = reference.pups[year - start, run_of] * scenario.survey_factor(AERIAL)
         new = np.maximum(expected * (1 + scenario.survey_cv * rng.normal(size=len(run_of))), FEWEST_PUPS)
         years, seen, seen_se = (
             np.append(years, year),

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from ..errors import StockError
-from ..stock.history import Loss, Stock
+from ..stock.history import AERIAL, Loss, Stock
+
+FEWEST_PUPS = 100.0  # what a survey of a lost stock reports
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +18,8 @@ class TrialScenario:
     catch
         The constant yearly catch, as reported.
     survey_bias
-        By method: 0.1 means that surveys are 10% too high. Future surveys are 'aerial', and 'all' covers any other.
+        By method or bias group: 0.1 means that surveys are 10% too high. Future surveys are 'aerial', and 'all'
+        covers any other.
     mortality, pup_mortality
         Factors on future natural mortality. Pups get both.
     true_losses
@@ -51,19 +54,19 @@ class TrialScenario:
         for rule in (rule for rule, holds in ranges.items() if not holds):
             raise StockError(f"Scenario {self.name}: the {rule}.")
 
-    def survey_factor(self, method: str) -> float:
-        """Give what a survey of a method finds for each real pup."""
-        return 1 + self.survey_bias.get(method, self.survey_bias.get("all", 0.0))
+    def survey_factor(self, group: str) -> float:
+        """Give what a survey of a bias group finds for each real pup."""
+        return 1 + self.survey_bias.get(group, self.survey_bias.get("all", 0.0))
 
     def true_stock(self, stock: Stock) -> Stock:
         """Correct a stock's surveys and catches for this scenario's errors."""
-        if unknown := set(self.survey_bias) - {"all", "aerial", *(survey.method for survey in stock.surveys)}:
+        if unknown := set(self.survey_bias) - {"all", AERIAL, *(survey.group for survey in stock.surveys)}:
             raise StockError(f"Scenario {self.name}: the stock has no survey of the method '{unknown.pop()}'.")
         differing = {Loss(*row).source for row in self.true_losses}
         return replace(
             stock,
             surveys=[
-                s._replace(estimate=s.estimate / self.survey_factor(s.method), se=s.se / self.survey_factor(s.method))
+                s._replace(estimate=s.estimate / self.survey_factor(s.group), se=s.se / self.survey_factor(s.group))
                 for s in stock.surveys
             ],
             losses=[*(row for row in stock.losses if row.source not in differing), *self.true_losses],

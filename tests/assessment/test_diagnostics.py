@@ -138,3 +138,11 @@ def test_everything_runs_on_the_greenland_sea_stocks(name, tmp_path):
     ):
         total = whitecoat.assess(stock, **option).trajectory[-1].total
         assert 0.5 < total.estimate / results.trajectory[-1].total.estimate < 2.5, option
+
+
+def test_a_span_of_years_shares_a_bias_and_its_surveys_keep_their_method():
+    results = whitecoat.assess("simulated", survey_bias="1986-1996")
+    assert [(s.method, s.bias_group) for s in results.surveys[2:4]] == [("aerial", "1986-1996"), ("aerial", "")]
+    factors = [s.expected / {y.year: y.pups.estimate for y in results.trajectory}[s.year] for s in results.surveys[2:4]]
+    assert factors == approx([results.parameters["bias_1986-1996"].estimate, 1])
+    assert results.table("survey_fit")["method"][2:4].tolist() == ["1986-1996", "aerial"]

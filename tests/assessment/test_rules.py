@@ -1,3 +1,4 @@
+import json
 from copy import copy
 from dataclasses import replace
 
@@ -6,6 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+import whitecoat
 from whitecoat.assessment import (
     Advice,
     Ices,
@@ -15,9 +17,11 @@ from whitecoat.assessment import (
     potential_biological_removal,
     simulate_stock,
 )
+from whitecoat.assessment.advice import options, tables
 from whitecoat.assessment.advice.planner import Planner
 from whitecoat.assessment.advice.rules import asms
 from whitecoat.assessment.population.cohorts import Trajectory
+from whitecoat.results import Provenance, Results
 
 STOCK = simulate_stock(1).stock
 FIT = fit_model(STOCK)
@@ -106,7 +110,7 @@ def test_rebuilding_in_the_last_year_or_in_any(rebuild, expected):
     fit.history = course(100_000, 50_000)
     fit.project = lambda harvest, _: course(50_000, *(np.array([90_000, 80_000]) - harvest.one_plus))
     planner = Planner(fit, Advice(rebuild=rebuild, horizon=2, pup_share=0))
-    assert next(asms(planner)).total == approx(expected, rel=1e-4)
+    assert next(asms(planner)).option.total == approx(expected, rel=1e-4)
 
 
 def test_landed_catch_adds_losses_and_the_other_sources():
@@ -131,3 +135,58 @@ def test_landed_catch_adds_losses_and_the_other_sources():
 def test_bad_settings_are_refused(settings):
     with pytest.raises(StockError):
         advise(FIT, Advice(**settings))
+
+
+@pytest.fixture(scope="module")
+def every_state():
+    terms = Advice(
+        rules=("ices", "revised-asms", "reduce"),
+        catches={"greedy": (900_000,)},
+        future_fecundity=0.2,
+        target=1000,
+        reduce_years=2,
+        pup_share=1,
+        r_max="model",
+        table={"rules": ("ices", "reduce"), "horizon": (3,)},
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        # A fresh result must name its states itself, and not fall back on the wording.
+        patch.delattr(options, "stored_state")
+        patch.delattr(tables, "stored_state")
+        return advise(FIT, terms)
+
+
+def test_each_option_has_a_state(every_state):
+    expected = {
+        "none": "found",
+        "greedy": "cannot-be-supplied",
+        "equilibrium": "no-catch",
+        "reduce": "not-possible",
+        "hold": "not-available",
+        "pbr": "not-available",
+        "revised-asms": "not-available",
+    }
+    assert {name: every_state.option(name).state for name in expected} == expected
+    tabled = {cell.name: cell.state for cell in every_state.catch_table}
+    assert [tabled[name] for name in ("n70", "reduce", "hold")] == ["no-catch", "not-possible", "not-available"]
+
+
+def test_results_stored_without_states_get_them_on_loading(every_state, tmp_path):
+    stored = json.loads(Results("assess", every_state, Provenance()).to_json())
+    for option in (*stored["catch_options"], *stored["catch_table"]):
+        del option["state"]
+    (tmp_path / "results.json").write_text(json.dumps(stored), encoding="utf-8")
+    loaded = whitecoat.load_results(tmp_path)
+    assert (loaded.catch_options, loaded.catch_table) == (every_state.catch_options, every_state.catch_table)
+    assert loaded.table("catch_table").iloc[0, -2:].tolist() == ["not possible", "not available"]
+
+
+def test_the_report_goes_by_the_state_and_not_by_the_wording(every_state):
+    reworded = tuple(replace(option, reason=option.reason and "See the text.") for option in every_state.catch_options)
+    printed = " ".join(repr(Results("assess", replace(every_state, catch_options=reworded), Provenance())).split())
+    assert "equilibrium no catch;" in printed and "reduce not possible; hold not available." in printed
+
+
+def test_a_catch_of_ones_own_is_never_taken_for_a_reading_of_the_n70_rule():
+    found = advise(FIT, Advice(n70_rule="ratio", catches={"n70-last-year": (1000,)})).catch_options
+    assert [o.name for o in found if o.is_other_reading] == ["n70-interval", "n70-one-sided", "n70-one-plus-ratio"]

@@ -119,3 +119,10 @@ def test_a_greenland_sea_analyst_asks_about_bias_and_rarer_surveys(cli):
 def test_the_published_design_in_a_closed_loop():
     constant, pbr = whitecoat.run_trials(only="C5", rules="constant,pbr", runs=4, workers=1).closed_loop
     assert constant.risk["n50"] == 1 and pbr.risk["n50"] == 0 and pbr.mean_catch < constant.mean_catch
+
+
+def test_a_scenario_biases_a_survey_by_its_group_before_its_method():
+    stock = simulate_stock(1).stock
+    stock = replace(stock, surveys=[stock.surveys[0]._replace(bias_group="early"), stock.surveys[1]])
+    true = trials.TrialScenario(name="biased", survey_bias={"early": 1.0, "aerial": 0.25}).true_stock(stock)
+    assert [s.estimate / t.estimate for s, t in zip(stock.surveys, true.surveys, strict=True)] == approx([2, 1.25])

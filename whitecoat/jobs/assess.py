@@ -47,7 +47,7 @@ def load_stock(section: AssessSection, intake: Intake) -> Stock:
     for span in listed(section.survey_bias):
         if years := re.fullmatch(r"(\d{4})-(\d{4})", span):
             labelled = [
-                s._replace(method=span) if int(years[1]) <= s.year <= int(years[2]) else s for s in stock.surveys
+                s._replace(bias_group=span) if int(years[1]) <= s.year <= int(years[2]) else s for s in stock.surveys
             ]
             stock = replace(stock, surveys=labelled)
     if stock.surveys[-1].year == stock.advice_year:

@@ -36,7 +36,7 @@ def describe_assessment(report: Report, result: Assessment, sources: Sources) ->
     ruled = main_options(result)
     report.answers.append(
         "Yearly catch options: "
-        + "; ".join(f"{o.name} {quoted(None, o.reason) if o.total is None else format(o.total, COUNT)}" for o in ruled)
+        + "; ".join(f"{o.name} {quoted(o) if o.total is None else format(o.total, COUNT)}" for o in ruled)
         + "."
     )
     _advice(report, result)
@@ -205,7 +205,7 @@ def _fit(report: Report, result: Assessment) -> None:
         "survey_fit",
         "Surveys against the model",
         {"Year": "d", "Method": "", "Survey": COUNT, "SE": COUNT, "Model": COUNT, "Residual": "+.2f"},
-        (list(vars(row).values()) for row in result.surveys),
+        ([s.year, draw.survey_label(s), s.estimate, s.se, s.expected, s.residual] for s in result.surveys),
         note="A residual is in units of the survey's SE; about one in twenty should be beyond ±2.",
     )
     report.table(

@@ -11,7 +11,7 @@ REFERENCES = {"n70": ("N70", GREY), "n50": ("N50", ORANGE), "nlim": ("Nlim", RED
 def trajectory(result: Assessment, drawing: Any) -> None:
     axes, size = drawing.subplots(), result.advice.abundance.replace("-", "_")
     band(axes, [row.year for row in result.trajectory], [getattr(row, size) for row in result.trajectory])
-    shown = [option for option in result.catch_options if option.projection and not option.name.startswith("n70-")]
+    shown = [option for option in result.catch_options if option.projection and not option.is_other_reading]
     for index, option in enumerate(shown):
         years, totals = zip(*((row.year, getattr(row, size).estimate) for row in option.projection), strict=True)
         axes.plot(
@@ -38,11 +38,16 @@ def trajectory(result: Assessment, drawing: Any) -> None:
     drawing.legend(loc="outside lower center", ncols=5 if len(shown) <= 5 else 3)
 
 
+def survey_label(survey: Any) -> str:
+    """Name a survey by its bias group if it was given one, or else by its method."""
+    return str(survey.bias_group or survey.method)
+
+
 def survey_points(axes: Any, surveys: Any) -> None:
-    """Draw pup estimates with their 95% intervals, marked by method."""
-    for index, method in enumerate(dict.fromkeys(survey.method for survey in surveys)):
+    """Draw pup estimates with their 95% intervals, marked by their labels."""
+    for index, label in enumerate(dict.fromkeys(map(survey_label, surveys))):
         years, values, errors = zip(
-            *((s.year, s.estimate, 1.96 * s.se) for s in surveys if s.method == method), strict=True
+            *((s.year, s.estimate, 1.96 * s.se) for s in surveys if survey_label(s) == label), strict=True
         )
         axes.errorbar(
             years,
@@ -53,7 +58,7 @@ def survey_points(axes: Any, surveys: Any) -> None:
             markerfacecolor="white" if index else "black",
             markersize=4,
             linewidth=0.8,
-            label=method[:24] or "survey",
+            label=label[:24] or "survey",
         )
 
 

@@ -12,19 +12,17 @@ from .assessment_figures import survey_points
 from .blocks import COUNT, Report, interval_columns
 from .drawing import BLUE, COLOURS, GREY, ORANGE, band, percent, thousands
 
+NO_TOTAL = {"no-catch": "no catch", "not-possible": "not possible", "not-available": "not available"}
+
 
 def main_options(result: Assessment) -> list[Any]:
     """List the options worth a headline: all but no catch and the other readings of the N70 rule."""
-    return [option for option in result.catch_options if option.name != "none" and not option.name.startswith("n70-")]
+    return [option for option in result.catch_options if option.name != "none" and not option.is_other_reading]
 
 
-def quoted(total: float | None, reason: str | None) -> float | str:
-    """Give a rule's catch, or in two words why it has none. Only 'no catch' is advice to take nothing."""
-    if total is not None:
-        return total
-    if (reason or "").startswith("Not possible"):
-        return "not possible"
-    return "no catch" if "no catch" in (reason or "").lower() else "not available"
+def quoted(option: Any) -> float | str:
+    """Give the catch of an option or of a table's cell, or in two words why it has none."""
+    return NO_TOTAL[option.state] if option.total is None else float(option.total)
 
 
 def describe_catch_table(report: Report, result: Assessment) -> None:
@@ -32,7 +30,7 @@ def describe_catch_table(report: Report, result: Assessment) -> None:
     rows: dict[tuple[Any, ...], dict[str, Any]] = {}
     for cell in result.catch_table:
         rows.setdefault(tuple(cell.settings.values()), {})[cell.name] = (
-            None if (value := quoted(cell.total, cell.reason)) == "no catch" else value
+            None if cell.state == "no-catch" else quoted(cell)
         )
     settings = {
         name.replace("_", " ").capitalize(): "" if isinstance(value, str) else "auto"
@@ -233,7 +231,7 @@ def describe_comparison(report: Report, comparison: Comparison, _: Sources) -> N
     rows = [[name, *map(value, results)] for name, value in quantities.items()]
     for name in (option.name for option in main_options(results[0])):
         options = [result.option(name) for result in results]
-        rows.append([f"Catch: {name}", *(quoted(option.total, option.reason) for option in options)])
+        rows.append([f"Catch: {name}", *(quoted(option) for option in options)])
     report.table(
         "comparison",
         "The models side by side",
