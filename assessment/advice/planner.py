@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import StockError
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats, Members, value_of
 from ..population.cohorts import Trajectory
 from ..population.fitted import Fit, Future
 from ..stock.removals import Harvest, Removals
@@ -54,7 +54,7 @@ class Planner:
         self.largest = largest_size(fit, advice.with_pups)[1]
         self.nmax = float(fit.spread.centre(self.largest))
 
-    def size(self, trajectory: Trajectory) -> Floats:
+    def size(self, trajectory: Trajectory) -> Members:
         """Give the abundance that the rules refer to."""
         return trajectory.size(self.advice.with_pups)
 
@@ -75,7 +75,7 @@ class Planner:
 
     def first_shortfall(self, trajectory: Trajectory) -> int | None:
         """Give the first year in which the stock more likely than not cannot supply its catch."""
-        failed = (trajectory.shortfall.real > 0).mean(axis=-1) > 0.5
+        failed = (value_of(trajectory.shortfall) > 0).mean(axis=-1) > 0.5
         return int(trajectory.years[failed.argmax()]) if failed.any() else None
 
     def largest_catch(self, margin: Callable[[Trajectory], Floats], years: int, before: Floats | None = None) -> Floats:

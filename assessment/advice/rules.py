@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..errors import StockError
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats, largest_row
 from ..population.cohorts import Trajectory
 from ..stock.removals import CURRENT_YEARS, Harvest
 from .options import OTHER_READINGS, CatchOption
@@ -140,7 +140,7 @@ def _canadian(planner: Planner, name: str, basis: str, reference: float, rebuild
     def margin(run: Trajectory) -> Floats:
         sizes = planner.size(run)[1:]
         if not above:
-            sizes = sizes.max(axis=0, keepdims=True) if any_year else sizes[-1:]
+            sizes = largest_row(sizes) if any_year else sizes[-1:]
         return planner.spread.quantile(sizes, 1 - probability).min() - level
 
     def find() -> Floats:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..numerics.uncertainty import Estimate, Floats
+from ..numerics.arrays import Members
+from ..numerics.uncertainty import Estimate
 from ..population.fitted import Fit
 from ..stock.history import Stock
 
@@ -30,7 +31,7 @@ class Status:
     data_gaps: tuple[str, ...]
 
 
-def largest_size(fit: Fit, with_pups: bool) -> tuple[int, Floats]:
+def largest_size(fit: Fit, with_pups: bool) -> tuple[int, Members]:
     """Give the year in which the estimated abundance peaks, and the abundance then."""
     row = int(fit.spread.centre(fit.history.size(with_pups)).argmax())
     return fit.history.first_year + row, fit.history.size(with_pups)[row]

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Members, blank_series, positive_part
 from ..population.cohorts import TINY, Trajectory, grow_older, take
 
 NAMES = ("alpha", "m", "k")
@@ -44,18 +44,18 @@ class Dfo2016:
     resamples: int = 10_000
     seed: int = 1
 
-    def room(self, total: Floats, capacity: Floats) -> Floats:
+    def room(self, total: Members, capacity: Members) -> Members:
         """Give 1 − (N/K)^θ of eq. 2, and of eq. 8, whose bracket is misprinted."""
         return 1 - np.exp(self.theta * np.log(total / capacity + TINY))
 
 
 def run(
     model: Dfo2016,
-    values: Floats,
-    start: tuple[int, Floats, Floats],
+    values: Members,
+    start: tuple[int, Members, Members],
     years: int,
-    births: Callable[[int, Floats, Floats], Floats],
-    losses: Callable[[int, Floats], tuple[Floats | float, Floats | float, Floats | float]],
+    births: Callable[[int, Members, Members], Members],
+    losses: Callable[[int, Members], tuple[Members | float, Members | float, Members | float]],
 ) -> Trajectory:
     """Step on from (year, pups, numbers at age).
 
@@ -65,7 +65,7 @@ def run(
     _, mortality, capacity = values
     half_year, first_year = np.exp(-mortality / 2), np.exp(-model.pup_mortality_ratio * mortality)
     year, first_pups, numbers = start
-    pups, one_plus, shortfall = np.zeros((3, years, numbers.shape[1]), numbers.dtype)
+    pups, one_plus, shortfall = blank_series(3, years, like=numbers)
     pups[0], one_plus[0] = first_pups, numbers.sum(axis=0)
     for y in range(years - 1):
         total = pups[y] + one_plus[y]
@@ -73,13 +73,13 @@ def run(
         pups_left, pups_short = take(pup_kill, pups[y] * ice)
         older_left, older_short = take(kill, one_plus[y] * half_year)
         shortfall[y], room = pups_short + older_short, model.room(total, capacity)
-        recruits = pups_left * first_year * np.where(room.real > 0, room, 0)  # eq. 2
+        recruits = pups_left * first_year * positive_part(room)  # eq. 2
         numbers = grow_older(numbers * (older_left * half_year / (one_plus[y] + TINY)), recruits)  # eq. 3-4
         pups[y + 1], one_plus[y + 1] = births(y + 1, numbers, total), numbers.sum(axis=0)  # eq. 5
     return Trajectory(year, pups, one_plus, shortfall, numbers)
 
 
-def births_of(rates: Floats, numbers: Floats, youngest: int) -> Floats:
+def births_of(rates: Members, numbers: Members, youngest: int) -> Members:
     """Give the pups of females at pregnancy `rates` [age, member] from age `youngest`; the last is for all older."""
     oldest = youngest + len(rates) - 1
     return (

@@ -7,8 +7,9 @@ from scipy.special import expit
 
 from ..errors import FitError, StockError
 from ..findings import Finding, warning
+from ..numerics.arrays import Floats, Mask, Members, positive_part, value_of
 from ..numerics.solver import least_squares
-from ..numerics.uncertainty import Draws, Floats
+from ..numerics.uncertainty import Draws
 from ..population.cohorts import Trajectory, generation_time
 from ..population.fitted import Convergence, Fit, Future
 from ..population.optimum import SHORTFALL_WEIGHT
@@ -48,7 +49,7 @@ class Objective:
         if model.weights == "series":
             self.survey_scale, self.rate_scale = self.surveys.std(ddof=1), rate.std(ddof=1)
 
-    def trajectory(self, values: Floats, rates: Floats) -> Trajectory:
+    def trajectory(self, values: Members, rates: Floats) -> Trajectory:
         """Run the history at pregnancy `rates` [year, age, member]."""
         start = np.array(self.model.initial_numbers)[:, None] * values[0]  # eq. 1
         return run(
@@ -60,18 +61,18 @@ class Objective:
             lambda row, _: (self.ice[row], *self.killed[:, row]),
         )
 
-    def residuals(self, values: Floats, surveys: Floats, rates: Floats) -> Floats:
+    def residuals(self, values: Members, surveys: Floats, rates: Floats) -> Members:
         found = self.trajectory(values, rates)
         predicted = self.model.most_pregnancy * self.model.room(found.total[self.rate_rows], values[2])  # eq. 8
         # A trial point may crash the stock. A year in which ice and hunt take every pup is a real outcome.
-        crashed = np.clip(found.shortfall.real - 1, 0, None) + 1j * found.shortfall.imag * (found.shortfall.real > 1)
+        crashed = positive_part(found.shortfall - 1)
         misfits = (
             (found.pups[self.survey_rows] - surveys) / self.survey_scale,
             (predicted - rates[self.rate_rows, -1]) / self.rate_scale,
         )
         return np.vstack([*misfits, SHORTFALL_WEIGHT * crashed.sum(axis=0)])
 
-    def solve(self, starts: Floats, surveys: Floats, rates: Floats) -> tuple[Floats, Floats, Floats]:
+    def solve(self, starts: Floats, surveys: Floats, rates: Floats) -> tuple[Floats, Floats, Mask]:
         """Fit each column of the data; give the parameters, the costs, and which converged."""
         most = float(self.surveys.max())
         lower, upper = np.array([1e-4, 1e-3, most]), np.array([100.0, 0.5, 1000 * most])
@@ -194,21 +195,25 @@ class Dfo2016Fit(Fit):
         def drawn(row: int, column: int, choices: int) -> Floats:
             return (chance[row, column] * choices).astype(int)
 
-        def births(row: int, numbers: Floats, last_total: Floats) -> Floats:
+        def births(row: int, numbers: Members, last_total: Members) -> Members:
             if not follows_stock:
                 return births_of(
                     past_rates[drawn(row, 0, len(past_rates)), :, members].T, numbers, objective.rates.ages[0]
                 )
-            rate = settings.most_pregnancy * settings.room(last_total, self.values[2]) * food[drawn(row, 0, len(food))]
+            rate = (
+                settings.most_pregnancy
+                * value_of(settings.room(last_total, self.values[2]))
+                * food[drawn(row, 0, len(food))]
+            )
             return births_of(
                 self._ogive[:, None] * np.clip(rate, settings.least_pregnancy, settings.most_pregnancy),
                 numbers,
                 objective.rates.ages[0],
             )
 
-        def losses(row: int, total: Floats) -> tuple[Floats, Floats, Floats]:
+        def losses(row: int, total: Members) -> tuple[Members, Members, Members]:
             killed = kill[:, [row]] + (
-                0 if harvest.all_removals else self._other_kill(total, follows_stock, chance[row, 2])
+                0 if harvest.all_removals else self._other_kill(value_of(total), follows_stock, chance[row, 2])
             )
             return ice[drawn(row, 1, len(ice))], killed[0], killed[1]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit, ndtr
 
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats
 from ..stock.reproduction import PregnancyRates
 
 

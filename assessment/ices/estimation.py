@@ -5,7 +5,8 @@ from contextlib import suppress
 import numpy as np
 
 from ..errors import FitError
-from ..numerics.uncertainty import DeltaMethod, Floats
+from ..numerics.arrays import Floats
+from ..numerics.uncertainty import DeltaMethod
 from ..population.fitted import Fit
 from ..population.optimum import find_optimum
 from ..stock.history import Stock
@@ -60,7 +61,5 @@ def fit_ices(stock: Stock, model: Ices, near: Fit | None = None) -> IcesFit:
 
     if near and set(likelihood.parameters) <= set(near.parameters):
         with suppress(FitError):
-            return from_starts(
-                np.array([[near.spread.centre(near.parameters[name])] for name in likelihood.parameters])
-            )
+            return from_starts(near.as_start(likelihood.parameters))
     return from_starts(starting_points(likelihood))

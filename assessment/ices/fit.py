@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..numerics.uncertainty import Floats, Spread
+from ..numerics.arrays import Floats, Members
+from ..numerics.uncertainty import Spread
 from ..population.cohorts import Trajectory, generation_time
 from ..population.fitted import Convergence, Fit, Future
 from ..stock.removals import BACKGROUND_YEARS, Harvest
@@ -22,7 +23,7 @@ class IcesFit(Fit):
     def __init__(
         self,
         likelihood: Likelihood,
-        members: Floats,
+        members: Members,
         spread: Spread,
         convergence: Convergence,
     ) -> None:
@@ -36,7 +37,7 @@ class IcesFit(Fit):
         self.parameters = likelihood.named(members)
         self.history = likelihood.trajectory(members)
 
-    def expected_surveys(self) -> Floats:
+    def expected_surveys(self) -> Members:
         return self.likelihood.expected(self.members, self.history)
 
     def conditions_ahead(self, kill: Floats, future: Future) -> Conditions:
@@ -68,7 +69,7 @@ class IcesFit(Fit):
         )
 
     @cached_property
-    def _numbers_by_mean(self) -> Floats:
+    def _numbers_by_mean(self) -> Members:
         """The start of a projection in which, as in rSPAMM, the mean fecundity holds in the last catch year too."""
         observed = self.likelihood.fecundities(self.parameters)
         fecundity = self.likelihood.fecundity_weights @ observed

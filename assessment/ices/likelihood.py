@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..errors import StockError
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats, Members
 from ..population.cohorts import TINY, Trajectory
 from ..population.optimum import SHORTFALL_WEIGHT
 from ..stock.history import Stock
@@ -61,35 +61,34 @@ class Likelihood:
         self.parameters = _parameters(stock, model)
         self.mean, self.sd, self.lower, self.upper = np.array(list(self.parameters.values())).T
 
-    def named(self, values: Floats) -> dict[str, Floats]:
+    def named(self, values: Members) -> dict[str, Members]:
         """Label the rows of a [parameter, member] array."""
         return dict(zip(self.parameters, values, strict=True))
 
-    def fecundities(self, parameters: dict[str, Floats]) -> Floats:
+    def fecundities(self, parameters: dict[str, Members]) -> Members:
         """Give the observed fecundities, or their estimates where they are uncertain, as [observation, member]."""
-        names = [f"fecundity_{row.year}" for row in self.stock.fecundity]
+        if not self.model.uncertain_fecundity:
+            return self.fecundity[:, None]
         ones = np.ones_like(parameters["m0"])
-        return np.array(
-            [parameters.get(name, rate * ones) for name, rate in zip(names, self.fecundity, strict=True)]
-            if self.model.uncertain_fecundity
-            else self.fecundity[:, None]
-        )
+        return np.stack([parameters.get(f"fecundity_{row.year}", row.rate * ones) for row in self.stock.fecundity])
 
-    def trajectory(self, values: Floats, years: int | None = None) -> Trajectory:
+    def trajectory(self, values: Members, years: int | None = None) -> Trajectory:
         """Run the model over the stock's history, or over its first `years`."""
         parameters, given = self.named(values), replace(self.conditions, maturity=self.conditions.maturity[:years])
         if self.model.uncertain_fecundity:
             given = replace(given, fecundity=self.fecundity_weights @ self.fecundities(parameters))
         return run(parameters, *stable_start(parameters, given.maturity.shape[1]), given)
 
-    def expected(self, values: Floats, trajectory: Trajectory) -> Floats:
+    def expected(self, values: Members, trajectory: Trajectory) -> Members:
         """Give what each survey should find, with its group's bias."""
         parameters, pups = self.named(values), trajectory.pups[self.survey_rows]
         for row, survey in enumerate(self.stock.surveys if self.model.survey_bias else ()):
             pups[row] *= parameters.get(f"bias_{survey.group}", 1)
         return pups
 
-    def survey_residuals(self, values: Floats, expected: Floats, observed: Floats, se: Floats) -> tuple[Floats, Floats]:
+    def survey_residuals(
+        self, values: Members, expected: Members, observed: Floats, se: Floats
+    ) -> tuple[Members, Members]:
         """Give standardised residuals (eq. 13, with SD = CV × estimate), and how far each SD was widened."""
         cv = se / observed
         wide_cv = np.sqrt(cv**2 + self.named(values)["extra_cv"] ** 2) if self.model.extra_variance else cv
@@ -98,7 +97,7 @@ class Likelihood:
         sd = np.sqrt(np.log(1 + wide_cv**2))
         return np.log(observed / (expected + TINY)) / sd, sd / np.sqrt(np.log(1 + cv**2))
 
-    def residuals(self, values: Floats, observed: Floats | None = None, se: Floats | None = None) -> Floats:
+    def residuals(self, values: Members, observed: Floats | None = None, se: Floats | None = None) -> Members:
         """Give [surveys, priors (eq. 14), other terms] by member. The last is a penalty for catches not supplied."""
         trajectory = self.trajectory(values)
         observed, se = (self.observed, self.se) if observed is None or se is None else (observed, se)

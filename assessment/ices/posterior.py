@@ -9,8 +9,14 @@ import numpy as np
 
 from ..errors import FitError, StockError
 from ..findings import warning
+from ..numerics.arrays import (
+    STEP,
+    Floats,
+    slope_of,
+    value_of,
+)
 from ..numerics.mixing import effective_size, r_hat
-from ..numerics.uncertainty import STEP, Draws, Floats
+from ..numerics.uncertainty import Draws
 from ..population.fitted import UNRELIABLE, Convergence, Fit
 from .fit import IcesFit
 from .likelihood import Likelihood
@@ -36,7 +42,7 @@ def _initial_size(likelihood: Likelihood, points: Floats, guess: float) -> tuple
         stepped = values[:, active].astype(complex)
         stepped[0] += 1j * STEP
         run = likelihood.trajectory(stepped, row + 1)
-        size, miss, slope = values[0, active], run.pups[-1].real - wanted[active], run.pups[-1].imag / STEP
+        size, miss, slope = values[0, active], value_of(run.pups[-1]) - wanted[active], slope_of(run.pups[-1])
         low[active], high[active] = np.where(miss < 0, size, low[active]), np.where(miss < 0, high[active], size)
         newton = size - miss / slope
         sound = (low[active] <= newton) & (newton <= high[active]) & ~run.shortfall.any(axis=0)
@@ -57,7 +63,9 @@ def _propose(fit: IcesFit, centre: Floats, root: Floats, rng: np.random.Generato
     values = points.copy()
     inside = ((points >= likelihood.lower[:, None]) & (points <= likelihood.upper[:, None]))[1:].all(axis=0)
     with np.errstate(all="ignore"):
-        values[:, inside], stretch = _initial_size(likelihood, points[:, inside], float(fit.members[0, 0].real))
+        values[:, inside], stretch = _initial_size(
+            likelihood, points[:, inside], float(fit.spread.centre(fit.parameters["initial_population"]))
+        )
         residuals = likelihood.residuals(values[:, inside])
         ratio[inside] = np.where(residuals[-1] > 0, -np.inf, np.log(stretch) - (residuals**2).sum(axis=0) / 2)
     ratio += (TAILS + len(centre)) / 2 * np.log1p((standard**2).sum(axis=0) / TAILS)

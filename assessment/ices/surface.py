@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..numerics.arrays import Floats, Members
 from ..numerics.solver import hessian, inverse, least_squares
-from ..numerics.uncertainty import DeltaMethod, Floats
+from ..numerics.uncertainty import DeltaMethod
 from .fit import IcesFit
 from .likelihood import CORE
 
@@ -95,7 +96,7 @@ def self_test(fit: IcesFit, seed: int) -> tuple[SelfTest, ...]:
     )
     observed = expected * factor
 
-    def residuals(values: Floats, runs: Floats) -> Floats:
+    def residuals(values: Members, runs: Floats) -> Members:
         return likelihood.residuals(values, observed[:, runs], cv * observed[:, runs])
 
     solution = least_squares(

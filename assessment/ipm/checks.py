@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betaln, gammaln, logsumexp
 
-from ..numerics.uncertainty import Draws, Estimate, Floats
+from ..numerics.arrays import Floats, value_of
+from ..numerics.uncertainty import Draws, Estimate
 from . import rates, states
 from .observations import YOUNGEST_SAMPLED, Observations
 from .states import Course, Unknowns
@@ -110,7 +111,7 @@ class Predictions:
         return {
             "surveys": rng.gamma((self.surveys / self.se) ** 2, self.se**2 / self.surveys),
             "pregnancy": rng.binomial(
-                self.sampled, rng.beta(self.eta * self.pregnancy, self.eta * (1 - self.pregnancy))
+                self.sampled.astype(int), rng.beta(self.eta * self.pregnancy, self.eta * (1 - self.pregnancy))
             ),
             "ages": rng.multinomial(
                 self.aged.round().astype(int), mixture / mixture.sum(axis=2, keepdims=True)
@@ -195,7 +196,7 @@ def deaths_by_cause(p: Unknowns, course: Course, seen: Observations) -> list[dic
     Crowding is what density adds in an average year; the climate's part is what the year itself adds or spares.
     """
     one_plus, given, harvest = (
-        course.trajectory.one_plus[:-1],
+        value_of(course.trajectory.one_plus)[:-1],
         states.past_conditions(p, seen),
         np.exp(rates.OMEGA + p["harvest"]),
     )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats
 from .compiled_terms import catches, compiled, log_prior, samples, surveys
 from .layout import ALPHA0, ALPHA1, ALPHA2, BETA1, BETA2, DELTA, N0, NU, PHI_F, PHI_S, ZETA, Packed
 from .rates import AGES, BIRTH_OMEGA, FIRST_BREEDING, FULL_BREEDING, OMEGA, PRIME_AGE

@@ -8,7 +8,7 @@ import math
 
 import numba
 
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats
 from .layout import BETA, ETA, GAMMA, NORMAL, SIGMA_F, SIGMA_S, TAU, Packed
 from .observations import YOUNGEST_SAMPLED
 from .rates import AGES, FIRST_BREEDING

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import polygamma
 
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats
 from .compiled_model import log_posterior
 from .compiled_terms import compiled
 from .layout import (

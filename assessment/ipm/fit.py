@@ -11,8 +11,9 @@ from scipy.special import expit
 from ..advice.status import largest_size
 from ..errors import StockError
 from ..findings import warning
+from ..numerics.arrays import Floats, Members, value_of
 from ..numerics.mixing import effective_size, r_hat
-from ..numerics.uncertainty import Draws, Floats
+from ..numerics.uncertainty import Draws
 from ..population.cohorts import TINY, Trajectory, generation_time, take
 from ..population.fitted import UNRELIABLE, Convergence, Fit, Future
 from ..stock.history import Stock
@@ -156,7 +157,7 @@ class IpmFit(Fit):
             "from their last ten years.",
         )
 
-    def expected_surveys(self) -> Floats:
+    def expected_surveys(self) -> Members:
         return self._predictions.surveys
 
     @cached_property
@@ -178,7 +179,8 @@ class IpmFit(Fit):
         p, seen, rng = self.p, self.seen, np.random.default_rng([self.settings.seed, 1])
         members, weight = np.arange(len(p["n0"])), weight * (seen.measured if seen.measured.any() else 1)
         rows = rng.choice(len(weight), (FUTURE_YEARS, len(members)), p=weight / weight.sum())
-        past, ice = states.past_conditions(p, seen), np.zeros(rows.shape)
+        past = states.past_conditions(p, seen)
+        ice: Floats = np.zeros(rows.shape)
         if seen.ice_names:
             years_on = len(seen.years) - 1 + np.arange(FUTURE_YEARS)[:, None] - rows
             anomalies = np.moveaxis(seen.ice[rows] + np.maximum(years_on, 0)[:, :, None] * trend, 2, 1)
@@ -211,7 +213,7 @@ class IpmFit(Fit):
 
         def hunt(
             t: int, pups: Floats, pup_natural: Floats, numbers: Floats, natural: Floats
-        ) -> tuple[Floats, Floats, Floats | float]:
+        ) -> tuple[Floats, Floats, Members | float]:
             """Find the hazards that take the planned kills."""
             (pups_left, pups_short), exposed = (
                 take(kill[0, t], 0.97 * pups),
@@ -232,7 +234,9 @@ class IpmFit(Fit):
             return pup_hunt, older_hunt, pups_short + older_short
 
         cut = states.Conditions(given.survival[:years], given.births[: years + 1], given.ice[:years])
-        found = states.run(self.p, self.stock.advice_year, self.history.numbers, cut, hunt).as_counted(self.usual_pi)
+        found = states.run(self.p, self.stock.advice_year, value_of(self.history.numbers), cut, hunt).as_counted(
+            self.usual_pi
+        )
         found.pups[0] = self.history.pups[-1]
         return found
 
@@ -258,7 +262,7 @@ class IpmFit(Fit):
         )
         return generation_time(yearlings, survival.mean(axis=1))
 
-    def growth_limit(self) -> Floats:
+    def growth_limit(self) -> Members:
         return np.log(rates.stable_ages(*rates.schedule(self.p, 0 * self.p["n0"], np.zeros(2)))[0])
 
     def check(self) -> checks.IpmChecks:

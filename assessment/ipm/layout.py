@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import StockError
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats, Mask
 from .observations import Observations
 from .settings import Ipm
 
@@ -111,7 +111,7 @@ class Layout:
         )
         self.packed = Packed._make([*starts[len(SCALARS) : -1].tolist(), *map(np.ascontiguousarray, arrays)])
 
-    def among(self, *names: str) -> Floats:
+    def among(self, *names: str) -> Mask:
         """Mark the places of some parts."""
         return np.repeat([name in names for name in self.shapes], self.sizes)
 

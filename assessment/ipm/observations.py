@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import StockError
 from ..findings import Finding, limit, warning
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats, Mask
 from ..stock.history import Stock
 from ..stock.removals import Removals
 from .rates import AGES, FIRST_BREEDING, FULL_BREEDING
@@ -45,7 +45,7 @@ class Observations:
     ice_names: tuple[str, ...]
     area_index: Floats
     area_shares: Floats
-    measured: Floats
+    measured: Mask
     findings: tuple[Finding, ...]
 
     def fingerprint(self, model: Ipm) -> str:
@@ -154,7 +154,7 @@ def observations(stock: Stock, model: Ipm) -> Observations:
 def _covariates(
     stock: Stock, model: Ipm, years: Floats, findings: list[Finding]
 ) -> tuple[Floats, Floats, tuple[str, ...]]:
-    climate = np.zeros(len(years))
+    climate: Floats = np.zeros(len(years))
     if stock.climate:
         climate = _series(dict(stock.climate), years - 1, "climate index", model, findings)
     else:

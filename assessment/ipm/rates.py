@@ -5,7 +5,7 @@ Parameters are arrays over members; results by age have age as their first axis.
 
 import numpy as np
 
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats
 
 AGES = 36
 PRIME_AGE = 10

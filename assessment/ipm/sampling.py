@@ -16,7 +16,7 @@ from nutpie.compiled_pyfunc import from_pyfunc
 from threadpoolctl import threadpool_limits
 
 from ..errors import FitError
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats
 from .coordinates import Centring, evaluate, first_centring
 from .layout import Layout
 from .observations import Observations

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import softmax
 
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats, Members, value_of
 from ..population.cohorts import Trajectory, grow_older
 from . import rates
 from .observations import Observations
 
 Unknowns = dict[str, Floats]
 # From the row, the pups, their hazard, the numbers at age and theirs: the two harvest hazards and the shortfall.
-Hunt = Callable[[int, Floats, Floats, Floats, Floats], tuple[Floats, Floats, Floats | float]]
+Hunt = Callable[[int, Floats, Floats, Floats, Floats], tuple[Floats, Floats, Members | float]]
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Course:
 
 def seal_years(animals: Floats, hazard: Floats) -> Floats:
     """Give the years that animals live through one year at a hazard."""
-    return animals * -np.expm1(-hazard) / hazard
+    return np.divide(animals * -np.expm1(-hazard), hazard)
 
 
 def run(p: Unknowns, year: int, numbers: Floats, given: Conditions, hunt: Hunt, keep_ages: bool = False) -> Course:
@@ -76,7 +76,7 @@ def run(p: Unknowns, year: int, numbers: Floats, given: Conditions, hunt: Hunt, 
         if keep_ages:
             at_risk[:, t] = seal_years(pups[t], pup_hazard), seal_years(numbers, hazard).sum(axis=0)
             hazards[1, t] = (one_plus[t] - survivors.sum(axis=0)) / at_risk[1, t]
-        numbers = grow_older(survivors, pups[t] * np.exp(-pup_hazard))
+        numbers = value_of(grow_older(survivors, pups[t] * np.exp(-pup_hazard)))
     return Course(
         Trajectory(year, pups, one_plus, shortfall, numbers), np.array(ages), np.array(fecundities), at_risk, hazards
     )

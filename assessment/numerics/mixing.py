@@ -6,7 +6,7 @@ ArviZ has these, but it is an optional extra and the ICES model's sampler must w
 import numpy as np
 from scipy.special import ndtri
 
-from .uncertainty import Floats
+from .arrays import Floats
 
 
 def _split_ranks(chains: Floats) -> Floats:

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .uncertainty import STEP, Floats
+from .arrays import STEP, Floats, Mask, Members, slope_of, value_of
 
 # Takes parameters [parameter, member] and each member's problem; gives residuals [residual, member].
-Residuals = Callable[[Floats, Floats], Floats]
+Residuals = Callable[[Members, Floats], Members]
 MOST_STRAYS = 2
 
 
@@ -25,7 +25,7 @@ class Solution:
 
     parameters: Floats
     cost: Floats
-    converged: Floats
+    converged: Mask
     promised: Floats
 
 
@@ -35,7 +35,7 @@ def linearise(residuals: Residuals, parameters: Floats, problems: Floats) -> tup
     stepped = parameters[:, None, :] + 1j * STEP * np.eye(size)[:, :, None]
     with np.errstate(all="ignore"):
         values = residuals(stepped.reshape(size, -1), np.tile(problems, size)).reshape(-1, size, count)
-        misfit, slopes = values[:, 0].real, values.imag / STEP
+        misfit, slopes = value_of(values[:, 0]), slope_of(values)
         cost = (misfit**2).sum(axis=0) / 2
         gradient, curvature = (
             np.einsum("rpn,rn->np", slopes, misfit),
@@ -46,7 +46,7 @@ def linearise(residuals: Residuals, parameters: Floats, problems: Floats) -> tup
     return np.where(usable, cost, np.inf), gradient, curvature
 
 
-def held_by_bounds(parameters: Floats, gradient: Floats, lower: Floats, upper: Floats) -> Floats:
+def held_by_bounds(parameters: Floats, gradient: Floats, lower: Floats, upper: Floats) -> Mask:
     """Mark parameters that sit on a bound and would cross it."""
     return ((parameters <= lower) & (gradient >= 0)) | ((parameters >= upper) & (gradient <= 0))
 
@@ -118,7 +118,7 @@ def hessian(residuals: Residuals, parameters: Floats) -> tuple[Floats, Floats]:
     return gradient, (second + second.swapaxes(1, 2)) / 2
 
 
-def inverse(curvature: Floats, free: Floats) -> Floats | None:
+def inverse(curvature: Floats, free: Mask) -> Floats | None:
     """Invert the block of free parameters, or give None if it is not positive definite."""
     block = curvature[np.ix_(free, free)]
     if not np.isfinite(block).all() or (np.diag(block) <= 0).any():

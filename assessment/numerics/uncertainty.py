@@ -6,14 +6,11 @@ arrays gives new quantities, and the fit's `Spread` summarises any of them.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-Floats = NDArray[Any]
-STEP = 1e-20  # an imaginary step gives derivatives with no rounding error
+from .arrays import STEP, Floats, Members, slope_of, value_of
 
 
 @dataclass(frozen=True)
@@ -30,33 +27,33 @@ class Spread(ABC):
     """How to summarise a quantity over members."""
 
     @abstractmethod
-    def centre(self, quantity: Floats) -> Floats:
+    def centre(self, quantity: Members) -> Floats:
         """Give the point estimate."""
 
     @abstractmethod
-    def deviations(self, quantity: Floats) -> Floats:
+    def deviations(self, quantity: Members) -> Floats:
         """Give deviations whose products, summed over members, are covariances."""
 
     @abstractmethod
-    def quantile(self, quantity: Floats, probability: float) -> Floats:
+    def quantile(self, quantity: Members, probability: float) -> Floats:
         """Give a quantile."""
 
     @abstractmethod
-    def chance_under(self, quantity: Floats, level: float) -> Floats:
+    def chance_under(self, quantity: Members, level: float) -> Floats:
         """Give the probability of being under a level."""
 
-    def se(self, quantity: Floats) -> Floats:
+    def se(self, quantity: Members) -> Floats:
         """Give the standard error."""
         return np.linalg.norm(self.deviations(quantity), axis=-1)
 
-    def estimates(self, quantities: Floats) -> list[Estimate]:
+    def estimates(self, quantities: Members) -> list[Estimate]:
         """Summarise each row. The interval of a positive quantity stops at zero."""
         centre, lower = self.centre(quantities), self.quantile(quantities, 0.025)
-        lower = np.where((quantities.real >= 0).all(axis=-1), np.maximum(lower, 0), lower)
+        lower = np.where((value_of(quantities) >= 0).all(axis=-1), np.maximum(lower, 0), lower)
         columns = np.array([centre, self.se(quantities), lower, self.quantile(quantities, 0.975)])
         return [Estimate(*row) for row in columns.T.tolist()]
 
-    def estimate(self, quantity: Floats) -> Estimate:
+    def estimate(self, quantity: Members) -> Estimate:
         """Summarise one quantity."""
         return self.estimates(quantity[None])[0]
 
@@ -65,37 +62,37 @@ class DeltaMethod(Spread):
     """Members are the estimate moved an imaginary step along each axis of its covariance."""
 
     @staticmethod
-    def members(estimate: Floats, covariance: Floats) -> Floats:
+    def members(estimate: Floats, covariance: Floats) -> Members:
         """Give parameters as [parameter, member]."""
         scale = np.sqrt(np.diag(covariance))
         scale[scale == 0] = 1
         values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
         return estimate[:, None] + 1j * STEP * scale[:, None] * vectors * np.sqrt(np.clip(values, 0, None))
 
-    def centre(self, quantity: Floats) -> Floats:
-        return quantity[..., 0].real
+    def centre(self, quantity: Members) -> Floats:
+        return value_of(quantity)[..., 0]
 
-    def deviations(self, quantity: Floats) -> Floats:
-        return quantity.imag / STEP
+    def deviations(self, quantity: Members) -> Floats:
+        return slope_of(quantity)
 
-    def quantile(self, quantity: Floats, probability: float) -> Floats:
+    def quantile(self, quantity: Members, probability: float) -> Floats:
         return self.centre(quantity) + ndtri(probability) * self.se(quantity)
 
-    def chance_under(self, quantity: Floats, level: float) -> Floats:
+    def chance_under(self, quantity: Members, level: float) -> Floats:
         return ndtr((level - self.centre(quantity)) / np.maximum(self.se(quantity), 1e-100))
 
 
 class Draws(Spread):
     """Members are equally likely draws, from a posterior or from resampling."""
 
-    def centre(self, quantity: Floats) -> Floats:
+    def centre(self, quantity: Members) -> Floats:
         return quantity.mean(axis=-1)
 
-    def deviations(self, quantity: Floats) -> Floats:
+    def deviations(self, quantity: Members) -> Floats:
         return (quantity - quantity.mean(axis=-1, keepdims=True)) / np.sqrt(quantity.shape[-1] - 1)
 
-    def quantile(self, quantity: Floats, probability: float) -> Floats:
+    def quantile(self, quantity: Members, probability: float) -> Floats:
         return np.quantile(quantity, probability, axis=-1)
 
-    def chance_under(self, quantity: Floats, level: float) -> Floats:
+    def chance_under(self, quantity: Members, level: float) -> Floats:
         return (quantity < level).mean(axis=-1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats, Members, is_under, value_of
 
 LEAST_LEFT = 1e-3  # no catch takes the last of a group
 TINY = 1e-200
@@ -19,17 +19,17 @@ class Trajectory:
     """
 
     first_year: int
-    pups: Floats
-    one_plus: Floats
-    shortfall: Floats
-    numbers: Floats
+    pups: Members
+    one_plus: Members
+    shortfall: Members
+    numbers: Members
 
     @property
-    def total(self) -> Floats:
+    def total(self) -> Members:
         """Pups and older seals together."""
         return self.pups + self.one_plus
 
-    def size(self, with_pups: bool) -> Floats:
+    def size(self, with_pups: bool) -> Members:
         """The abundance that reference points refer to."""
         return self.total if with_pups else self.one_plus
 
@@ -45,21 +45,28 @@ class Trajectory:
         return self.first_year + np.arange(len(self.pups))
 
 
-def take(catch: Floats | float, animals: Floats) -> tuple[Floats, Floats | float]:
+def take(catch: Members | float, animals: Members) -> tuple[Members, Members | float]:
     """Give the animals left after a catch, and the share of the catch that was not there to take."""
     left = animals - catch
-    short = left.real < LEAST_LEFT * animals.real
+    short = is_under(left, LEAST_LEFT * value_of(animals))
     if not short.any():
         return left, 0.0
     shortfall = np.where(short, (LEAST_LEFT * animals - left) / (catch + TINY), 0)
     return np.where(short, LEAST_LEFT * animals, left), shortfall
 
 
-def grow_older(survivors: Floats, recruits: Floats) -> Floats:
+def grow_older(survivors: Members, recruits: Members) -> Members:
     """Move each age up a class. The last class keeps its own survivors too."""
     numbers = np.empty_like(survivors)
     numbers[0], numbers[1:] = recruits, survivors[:-1]
     numbers[-1] += survivors[-1]
+    return numbers
+
+
+def stable_numbers(size: Members, survival: Members, ages: int) -> Members:
+    """Spread a stock over ages that fall off as survival does. The last class holds all older seals."""
+    numbers = size * survival ** np.arange(ages)[:, None]
+    numbers[:-1] = numbers[:-1] * (1 - survival)
     return numbers
 
 
@@ -76,6 +83,6 @@ def generation_time(birth_rate: Floats, survival: Floats) -> float:
     return float(1 + left @ ageing @ right / (left @ births @ right))
 
 
-def _dominant(matrix: Floats) -> Floats:
+def _dominant(matrix: Members) -> Floats:
     values, vectors = np.linalg.eig(matrix)
     return np.abs(vectors[:, values.real.argmax()])

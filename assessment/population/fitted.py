@@ -1,11 +1,15 @@
 """What every fitted population model offers to the harvest rules."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+
 from ..findings import Finding, WithFindings
-from ..numerics.uncertainty import Floats, Spread
+from ..numerics.arrays import Floats, Members
+from ..numerics.uncertainty import Spread
 from ..stock.history import Stock
 from ..stock.removals import Harvest
 from .cohorts import Trajectory
@@ -54,7 +58,7 @@ class Fit(ABC):
     model: str
     stock: Stock
     spread: Spread
-    parameters: dict[str, Floats]
+    parameters: dict[str, Members]
     history: Trajectory
     convergence: Convergence
     assumptions: tuple[str, ...] = ()
@@ -71,15 +75,19 @@ class Fit(ABC):
     def project(self, harvest: Harvest, future: Future) -> Trajectory:
         """Run on from the year after the last catch. The same call always gives the same result."""
 
-    def expected_surveys(self) -> Floats:
+    def expected_surveys(self) -> Members:
         """Give what each of the stock's surveys should have found."""
         return self.history.pups[[survey.year - self.history.first_year for survey in self.stock.surveys]]
+
+    def as_start(self, names: Iterable[str]) -> Floats:
+        """Give the estimates of some parameters as one start [parameter, 1] for another fit."""
+        return np.array([[self.spread.centre(self.parameters[name])] for name in names])
 
     def unhunted(self) -> Trajectory | None:
         """Give years in which the stock has settled with no catch, if the model has a carrying capacity."""
         return None
 
-    def carrying_capacity(self, with_pups: bool = True) -> Floats | None:
+    def carrying_capacity(self, with_pups: bool = True) -> Members | None:
         """Give K, the mean size of the settled stock."""
         settled = self.unhunted()
         return None if settled is None else settled.size(with_pups).mean(axis=0)
@@ -88,6 +96,6 @@ class Fit(ABC):
         """Give the mean age of mothers, if the model has one."""
         return None
 
-    def growth_limit(self) -> Floats | None:
+    def growth_limit(self) -> Members | None:
         """Give Rmax, the growth rate of a very small stock with no catch, if the model has one."""
         return None

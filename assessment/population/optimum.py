@@ -7,8 +7,9 @@ import numpy as np
 
 from ..errors import FitError
 from ..findings import Finding, warning
+from ..numerics.arrays import Floats, Members, value_of
 from ..numerics.solver import held_by_bounds, hessian, inverse, least_squares
-from ..numerics.uncertainty import DeltaMethod, Floats
+from ..numerics.uncertainty import DeltaMethod
 from .cohorts import Trajectory
 from .fitted import Convergence
 
@@ -21,22 +22,22 @@ SHORTFALL_WEIGHT = 100.0  # of the residual that pushes a trial point away from 
 class Optimum:
     """The best fit as members for the delta method."""
 
-    members: Floats
+    members: Members
     convergence: Convergence
     findings: tuple[Finding, ...]
 
 
 def find_optimum(
     names: Sequence[str],
-    residuals: Callable[[Floats], Floats],
-    trajectory: Callable[[Floats], Trajectory],
+    residuals: Callable[[Members], Members],
+    trajectory: Callable[[Members], Trajectory],
     starts: Floats,
     lower: Floats,
     upper: Floats,
 ) -> Optimum:
     """Minimise half the sum of squared residuals from each start [parameter, start], and check the best."""
 
-    def alike(values: Floats, _: Floats) -> Floats:
+    def alike(values: Members, _: Floats) -> Members:
         return residuals(values)
 
     solution = least_squares(alike, starts, lower, upper, tolerance=1e-5)
@@ -60,7 +61,7 @@ def find_optimum(
         if largest < GRADIENT_LIMIT / 10:
             break
         best = np.clip(best - covariance @ gradient, lower, upper)
-    cost = float((residuals(members[:, :1].real) ** 2).sum() / 2)
+    cost = float((residuals(value_of(members[:, :1])) ** 2).sum() / 2)
     if not (largest < GRADIENT_LIMIT and cost < solution.cost.min() + SAME_OPTIMUM):
         raise FitError(f"The fit did not converge: the largest gradient is {largest:.2g} a standard error.")
     convergence = Convergence(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..errors import StockError
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats, Members, blank_series
 from ..population.cohorts import TINY, Trajectory, grow_older, take
 from ..stock.history import Stock
 from ..stock.removals import Removals
@@ -77,8 +77,8 @@ def pregnancy(stock: Stock, model: RoffBowen, years: Floats, ages: int) -> Float
 
 
 def _through_the_year(
-    numbers: Floats, mortality: Floats, months: tuple[float, ...], kills: Floats, by_age: Floats | None
-) -> tuple[Floats, Floats]:
+    numbers: Members, mortality: Members, months: tuple[float, ...], kills: Floats, by_age: Floats | None
+) -> tuple[Members, Members]:
     """Take each period's catch at its middle (eq. 15), by the given shares at age or else pro rata."""
     shortfall = np.zeros_like(mortality)
     for length, kill in zip(months, kills, strict=True):
@@ -94,15 +94,15 @@ def _through_the_year(
 
 def run(
     model: RoffBowen,
-    mortality: Floats,
-    start: tuple[int, Floats],
+    mortality: Members,
+    start: tuple[int, Members],
     rates: Floats,
     kills: tuple[Floats, Floats],
     at_age: dict[int, Floats],
-) -> tuple[Trajectory, Floats]:
+) -> tuple[Trajectory, Members]:
     """Step on from (year, numbers at age). Also give each cohort's share of itself and the next, at ages 2 and 1."""
     year, numbers = start
-    pups, one_plus, shortfall, ratios = np.zeros((4, len(rates), numbers.shape[1]), numbers.dtype)
+    pups, one_plus, shortfall, ratios = blank_series(4, len(rates), like=numbers)
     for y, rate in enumerate(rates):
         pups[y], one_plus[y], ratios[y] = (
             rate @ numbers / 2,

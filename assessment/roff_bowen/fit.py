@@ -6,7 +6,8 @@ import numpy as np
 
 from ..errors import StockError
 from ..findings import warning
-from ..numerics.uncertainty import DeltaMethod, Floats
+from ..numerics.arrays import Floats, Members
+from ..numerics.uncertainty import DeltaMethod
 from ..population.cohorts import Trajectory, generation_time
 from ..population.fitted import Fit, Future
 from ..population.optimum import SHORTFALL_WEIGHT, find_optimum
@@ -115,7 +116,7 @@ class RoffBowenFit(Fit):
             shares.setdefault(row.year, np.zeros(self.ages))[min(row.age, self.ages) - 1] += row.animals
         return {year: animals / animals.sum() for year, animals in shares.items()}
 
-    def _run(self, values: Floats) -> tuple[Trajectory, Floats]:
+    def _run(self, values: Members) -> tuple[Trajectory, Members]:
         mortality, pups = values
         given = np.array(self.settings.age_distributions.get(self.settings.ages, [1.0]))
         tail = np.exp(-mortality * np.arange(self.ages - len(given) + 1)[:, None])
@@ -124,7 +125,7 @@ class RoffBowenFit(Fit):
         numbers = numbers * (pups / (self.rates[0] @ numbers / 2))
         return run(self.settings, mortality, (self.start_year, numbers), self.rates, self.kills, self.at_age)
 
-    def residuals(self, values: Floats) -> Floats:
+    def residuals(self, values: Members) -> Members:
         """Give each observation's misfit in its own SE, and the penalty for catches not supplied."""
         found, ratios = self._run(values)
         year, estimate, se = np.array([survey[:3] for survey in self.stock.surveys]).T
@@ -138,7 +139,7 @@ class RoffBowenFit(Fit):
             ]
         )
 
-    def _project(self, mortality: Floats, numbers: Floats, harvest: Harvest) -> Trajectory:
+    def _project(self, mortality: Members, numbers: Members, harvest: Harvest) -> Trajectory:
         removals, years = self.removals, len(harvest.pups)
         killed = np.zeros((*removals.reported.shape[:2], years))
         if removals.quota is not None and not harvest.all_removals:

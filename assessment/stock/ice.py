@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..findings import Finding, warning
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats
 from .history import Stock
 
 

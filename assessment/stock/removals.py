@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats
 from .history import Stock
 
 CURRENT_YEARS = 5  # the current catch is the mean of these
@@ -61,7 +61,7 @@ class Removals:
     @property
     def by_source(self) -> Floats:
         """Animals killed, as [source, pups or 1+, year]."""
-        return self.reported / self.recovered
+        return np.divide(self.reported, self.recovered)
 
     @property
     def killed(self) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit
 
 from ..errors import StockError
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats, Mask
 from .history import Stock
 
 ENOUGH_SAMPLED = 40
@@ -37,7 +37,7 @@ class PregnancyRates:
     spans: tuple[float, ...]
 
     @property
-    def is_observed(self) -> Floats:
+    def is_observed(self) -> Mask:
         """Where the sample is large enough to stand."""
         return self.sampled >= ENOUGH_SAMPLED
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..numerics.arrays import Floats, Mask, Members, value_of
 from ..numerics.solver import least_squares
-from ..numerics.uncertainty import Floats
 from ..stock.history import AERIAL, Stock
 from ..stock.removals import Removals
 from .leslie import History, Leslie
@@ -71,8 +71,8 @@ class OpenLoop:
     assessments: tuple[Reassessment, ...]
 
 
-def _band(totals: Floats) -> Band:
-    return Band(*(tuple(row) for row in np.quantile(totals, (0.2, 0.5, 0.8), axis=1).round().tolist()))
+def _band(totals: Members) -> Band:
+    return Band(*(tuple(row) for row in np.quantile(value_of(totals), (0.2, 0.5, 0.8), axis=1).round().tolist()))
 
 
 def _kills(stock: Stock, history: History, design: TrialDesign, catch: float, varying: Floats) -> Floats:
@@ -88,7 +88,7 @@ def _kills(stock: Stock, history: History, design: TrialDesign, catch: float, va
 
 def _fit(
     history: History, starts: Floats, years: Floats, pups: Floats, se: Floats, kills: Floats, run_of: Floats
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Mask]:
     """Fit each column of surveys, whose kills are those of its run; give m, s and γ, and which converged."""
     lower, upper = history.bounds()
     free = 2 if lower[2] == upper[2] else 3
@@ -100,7 +100,7 @@ def _fit(
     for first in range(0, starts.shape[1], BATCH):
         part = slice(first, first + BATCH)
 
-        def residuals(trial: Floats, which: Floats, first: int = first) -> Floats:
+        def residuals(trial: Members, which: Floats, first: int = first) -> Members:
             whole = trial if free == 3 else np.vstack([trial, np.full(len(which), lower[2])])
             return history.residuals(
                 whole, years, pups[:, first + which], se[:, first + which], kills[:, :, run_of[first + which]]

@@ -12,7 +12,7 @@ from ..advice.settings import Advice
 from ..errors import FitError, StockError
 from ..ices.estimation import fit_ices
 from ..ices.likelihood import CORE, Ices
-from ..numerics.uncertainty import Floats
+from ..numerics.arrays import Floats
 from ..population.fitted import Fit, Future
 from ..stock.history import AERIAL, PupEstimate, Stock
 from ..stock.removals import BACKGROUND_YEARS, Harvest, Removals
@@ -44,7 +44,7 @@ class World:
         """Take the yearly quotas from the true stock, and what goes unreported too."""
         scenario = self.scenario
         future = Future(mortality=scenario.mortality, pup_mortality=scenario.mortality * scenario.pup_mortality)
-        run = self.truth.project(Harvest.of(quotas / scenario.reported, pup_share), future)
+        run = self.truth.project(Harvest.of(np.divide(quotas, scenario.reported), pup_share), future)
         pups, total, shortfall = map(self.truth.spread.centre, (run.pups, run.total, run.shortfall))
         # Hunters report what they got, which is less than the quota once the stock gives out.
         taken = np.clip(1 - shortfall[:-1] / 2, 0, 1)

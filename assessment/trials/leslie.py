@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import expit
 
 from ..errors import StockError
-from ..numerics.uncertainty import DeltaMethod, Floats
-from ..population.cohorts import TINY, Trajectory, grow_older, take
+from ..numerics.arrays import Floats, Members, blank_series, positive_part
+from ..numerics.uncertainty import DeltaMethod
+from ..population.cohorts import TINY, Trajectory, grow_older, stable_numbers, take
 from ..population.fitted import Fit, Future
 from ..population.optimum import SHORTFALL_WEIGHT, find_optimum
 from ..stock.history import Stock
@@ -31,7 +32,7 @@ class Leslie:
 
 
 def run(
-    values: Floats, start: tuple[int, Floats, Floats], kills: Floats, births: Floats, factors: Floats
+    values: Members, start: tuple[int, Members, Members], kills: Floats, births: Floats, factors: Floats
 ) -> Trajectory:
     """Step on from (year, pups, numbers at age) by eq. 1.
 
@@ -39,7 +40,7 @@ def run(
     is the pair [pups or 1+, year] by which natural mortality has changed (eq. 6-7).
     """
     (mortality, _, gamma), (year, first_pups, numbers) = values, start
-    pups, one_plus, shortfall = np.zeros((3, kills.shape[1] + 1, numbers.shape[1]), numbers.dtype)
+    pups, one_plus, shortfall = blank_series(3, kills.shape[1] + 1, like=numbers)
     pups[0], one_plus[0] = first_pups, numbers.sum(axis=0)
     survival = {
         pair: (np.exp(-gamma * mortality * pair[0]), np.exp(-mortality * pair[1]))
@@ -68,7 +69,7 @@ class History:
         rates = pregnancy_rates(early, np.arange(model.start_year, last_year) + 1)
         self.births = (expit(rates.logit) @ rates.spread_over(AGES + 1) / 2)[:, 1:]
 
-    def start(self, values: Floats) -> tuple[int, Floats, Floats]:
+    def start(self, values: Members) -> tuple[int, Members, Members]:
         """Build the first year's seals from the earlier cohorts, each s times its pup catch (eq. 5).
 
         Before the first recorded catch, the catches are taken to have been at their early mean.
@@ -79,16 +80,13 @@ class History:
         # The steady stock under those catches: N = recruits + (N − catch) × survival.
         recruits = escaped * usual_pups
         size = take(usual_older * survival, recruits)[0] / (1 - survival)
-        carried = 1 - recruits / size
-        carried = np.where(carried.real > 0, carried, 0)
-        numbers = size * carried ** np.arange(AGES)[:, None]
-        numbers[:-1] *= 1 - carried
+        numbers = stable_numbers(size, positive_part(1 - recruits / size), AGES)
         for pup_kill, kill in self.early_kills[:, :-1].T:
             size = numbers.sum(axis=0)
             numbers = grow_older(numbers * (take(kill, size)[0] / size * survival), escaped * pup_kill)
         return self.model.start_year, selection * self.early_kills[0, :-1].mean(), numbers
 
-    def trajectory(self, values: Floats, kills: Floats | None = None, factors: Floats | None = None) -> Trajectory:
+    def trajectory(self, values: Members, kills: Floats | None = None, factors: Floats | None = None) -> Trajectory:
         """Run from the start, under the recorded kills or others."""
         kills = self.kills if kills is None else kills
         return run(
@@ -99,7 +97,9 @@ class History:
         """Give the lower and upper bounds of m, s and γ."""
         return np.array([0.005, 1.05, self.model.gamma[0]]), np.array([0.3, 20.0, self.model.gamma[1]])
 
-    def residuals(self, values: Floats, years: Floats, pups: Floats, se: Floats, kills: Floats | None = None) -> Floats:
+    def residuals(
+        self, values: Members, years: Floats, pups: Floats, se: Floats, kills: Floats | None = None
+    ) -> Members:
         """Give the misfits of eq. 4, and a penalty for not supplying the recorded catches."""
         found = self.trajectory(values, kills)
         recorded = found.shortfall[: self.kills.shape[1]].sum(axis=0)
@@ -117,14 +117,10 @@ class LeslieFit(Fit):
         self.past, gamma = History(stock, settings, stock.advice_year), sum(settings.gamma) / 2
         years, pups, se = np.array([survey[:3] for survey in surveys]).T
 
-        def with_gamma(values: Floats) -> Floats:
+        def with_gamma(values: Members) -> Members:
             return np.vstack([values, np.full(values.shape[1], gamma)])
 
-        starts = (
-            np.array([[0.05, 0.07, 0.06], [3.0, 3.5, 5.0]])
-            if near is None
-            else np.array([[near.spread.centre(near.parameters[name])] for name in NAMES[:2]])
-        )
+        starts = np.array([[0.05, 0.07, 0.06], [3.0, 3.5, 5.0]]) if near is None else near.as_start(NAMES[:2])
         found = find_optimum(
             NAMES[:2],
             lambda values: self.past.residuals(with_gamma(values), years.astype(int), pups[:, None], se[:, None]),
