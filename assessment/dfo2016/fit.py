@@ -17,6 +17,7 @@ from ..stock.history import Stock
 from ..stock.ice import ice_findings, ice_survival
 from ..stock.removals import BACKGROUND_YEARS, Harvest, Removals
 from ..stock.reproduction import pregnancy_rates
+from ..stock.surveys import survey_arrays
 from .dynamics import NAMES, Dfo2016, births_of, run
 from .resampling import age_correlation, resample_rates
 
@@ -36,8 +37,8 @@ class Objective:
             ice_survival(stock, years),
             self.removals.killed,
         )
-        self.survey_rows = np.array([survey.year - stock.first_year for survey in stock.surveys])
-        self.surveys, self.survey_se = np.array([survey[1:3] for survey in stock.surveys], float).T[:, :, None]
+        survey_years, self.surveys, self.survey_se = survey_arrays(stock.surveys)
+        self.survey_rows = survey_years - stock.first_year
         self.rate_rows = np.flatnonzero(self.rates.sampled[:, -1])
         rate, sampled, logit_se, stands = (
             values[self.rate_rows, -1:]

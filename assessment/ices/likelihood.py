@@ -13,6 +13,7 @@ from ..stock.history import Stock
 from ..stock.ice import ice_survival
 from ..stock.removals import Removals
 from ..stock.reproduction import birth_schedule
+from ..stock.surveys import survey_arrays
 from .dynamics import AGES, Conditions, run, stable_start
 
 CORE = ("initial_population", "m0", "m1plus")
@@ -56,8 +57,8 @@ class Likelihood:
             self.fecundity_weights @ self.fecundity,
             maturity,
         )
-        self.survey_rows = np.array([survey.year - years[0] for survey in stock.surveys])
-        self.observed, self.se = np.array([survey[1:3] for survey in stock.surveys], float).T[:, :, None]
+        survey_years, self.observed, self.se = survey_arrays(stock.surveys)
+        self.survey_rows = survey_years - years[0]
         self.parameters = _parameters(stock, model)
         self.mean, self.sd, self.lower, self.upper = np.array(list(self.parameters.values())).T
 

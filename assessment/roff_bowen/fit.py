@@ -13,6 +13,7 @@ from ..population.fitted import Fit, Future
 from ..population.optimum import SHORTFALL_WEIGHT, find_optimum
 from ..stock.history import Stock
 from ..stock.removals import BACKGROUND_YEARS, Harvest, Removals
+from ..stock.surveys import survey_arrays
 from .dynamics import RoffBowen, pregnancy, run
 
 NAMES = ("m", "initial_pups")
@@ -128,11 +129,11 @@ class RoffBowenFit(Fit):
     def residuals(self, values: Members) -> Members:
         """Give each observation's misfit in its own SE, and the penalty for catches not supplied."""
         found, ratios = self._run(values)
-        year, estimate, se = np.array([survey[:3] for survey in self.stock.surveys]).T
+        year, estimate, se = survey_arrays(self.stock.surveys)
         cohort, share, sampled = self.ratios.T
         return np.vstack(
             [
-                (found.pups[year.astype(int) - self.start_year] - estimate[:, None]) / se[:, None],
+                (found.pups[year - self.start_year] - estimate) / se,
                 (ratios[cohort.astype(int) - self.start_year] - share[:, None])
                 / np.sqrt(share * (1 - share) / sampled)[:, None],
                 SHORTFALL_WEIGHT * found.shortfall.sum(axis=0),

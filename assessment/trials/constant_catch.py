@@ -8,6 +8,7 @@ from ..numerics.arrays import Floats, Mask, Members, value_of
 from ..numerics.solver import least_squares
 from ..stock.history import AERIAL, Stock
 from ..stock.removals import Removals
+from ..stock.surveys import survey_arrays
 from .leslie import History, Leslie
 from .scenario import FEWEST_PUPS, TrialScenario
 
@@ -129,10 +130,10 @@ def open_loop(
     )
 
     # Steps 1-3: true parameters from resampled, corrected surveys, and then the change in mortality.
-    years, pups, se = np.array([survey[:3] for survey in true_stock.surveys if survey.year > start]).T
-    years, se, own_run = years.astype(int), np.repeat(se[:, None], runs, axis=1), np.arange(runs)
+    years, pups, se = survey_arrays([survey for survey in true_stock.surveys if survey.year > start])
+    se, own_run = np.repeat(se, runs, axis=1), np.arange(runs)
     guess = np.repeat([[0.06], [3.5], [assumed.gamma[0]]], runs, axis=1)
-    truth = _fit(true_history, guess, years, pups[:, None] + se * rng.normal(size=se.shape), se, true_kills, own_run)[0]
+    truth = _fit(true_history, guess, years, pups + se * rng.normal(size=se.shape), se, true_kills, own_run)[0]
     changed = np.arange(start, design.last_year) >= design.change_from
     factors = np.where(changed, [[scenario.mortality * scenario.pup_mortality], [scenario.mortality]], 1.0)
     reference = true_history.trajectory(truth, true_kills, factors)
@@ -141,7 +142,7 @@ def open_loop(
 
     # Steps 4-7: the real surveys as they are, and new ones of the truth with its bias.
     run_of = np.repeat(own_run, estimates)
-    real = np.array([survey[1:3] for survey in stock.surveys if survey.year > start]).T[:, :, None]
+    real = survey_arrays([survey for survey in stock.surveys if survey.year > start])[1:]
     values = np.repeat(_fit(history, guess[:, :1], years, real[0], real[1], kills, own_run)[0], len(run_of), axis=1)
     seen, seen_se = np.repeat(real, len(run_of), axis=2)
     assessments = []

@@ -14,6 +14,7 @@ from ..population.optimum import SHORTFALL_WEIGHT, find_optimum
 from ..stock.history import Stock
 from ..stock.removals import Harvest, Removals
 from ..stock.reproduction import pregnancy_rates
+from ..stock.surveys import survey_arrays
 
 NAMES = ("m", "s", "gamma")
 AGES = 12  # besides the pups
@@ -115,7 +116,7 @@ class LeslieFit(Fit):
         surveys = [survey for survey in stock.surveys if survey.year > settings.start_year]
         self.stock, self.spread, self.removals = replace(stock, surveys=surveys), DeltaMethod(), Removals.of(stock)
         self.past, gamma = History(stock, settings, stock.advice_year), sum(settings.gamma) / 2
-        years, pups, se = np.array([survey[:3] for survey in surveys]).T
+        years, pups, se = survey_arrays(surveys)
 
         def with_gamma(values: Members) -> Members:
             return np.vstack([values, np.full(values.shape[1], gamma)])
@@ -123,7 +124,7 @@ class LeslieFit(Fit):
         starts = np.array([[0.05, 0.07, 0.06], [3.0, 3.5, 5.0]]) if near is None else near.as_start(NAMES[:2])
         found = find_optimum(
             NAMES[:2],
-            lambda values: self.past.residuals(with_gamma(values), years.astype(int), pups[:, None], se[:, None]),
+            lambda values: self.past.residuals(with_gamma(values), years, pups, se),
             lambda values: self.past.trajectory(with_gamma(values)),
             starts,
             *(bound[:2] for bound in self.past.bounds()),

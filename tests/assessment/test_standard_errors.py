@@ -27,6 +27,7 @@ STOCK = replace(
     surveys=[s._replace(bias_group="early") if s.year < 1995 else s for s in _SIMULATED.surveys],
     priors={**_SIMULATED.priors, "extra_cv": (0.1, 0.2), "bias": (1, 0.3), "crowding_limit": (1.6e6, 1e5)},
 )
+DEPLETED = replace(STOCK, catches=[row._replace(one_plus=75_000) if row.year > 2021 else row for row in STOCK.catches])
 EXTENSIONS = {
     "survey_error": "lognormal",
     "extra_variance": True,
@@ -43,7 +44,7 @@ CASES = {
     **{name: (STOCK, Ices(**{name: value}), ADVICE) for name, value in EXTENSIONS.items()},
     "all extensions": (STOCK, Ices(**EXTENSIONS), replace(ADVICE, future_fecundity="mean", abundance="one-plus")),
     "poor ice": (replace(STOCK, ice_survival=[(1981, 0.1), (2020, 0.6)]), Ices(), ADVICE),
-    "rebuilding": (STOCK.through(1996), Ices(), replace(ADVICE, rebuild="any-year")),
+    "rebuilding": (DEPLETED, Ices(), replace(ADVICE, rebuild="any-year", horizon=40)),
     "roff-bowen": (STOCK_1981, ROFF_BOWEN, ADVICE),
     "roff-bowen by age": (
         replace(STOCK_1981, catch_at_age=[(year, 5, 10) for year in range(1967, 1972)]),
@@ -134,6 +135,13 @@ def test_the_covariance_is_the_inverse_of_a_hessian_by_finite_differences(case):
 
     hessian = sum(a * b * objective(a, b) for a in (1, -1) for b in (1, -1)) / (4 * step**2)
     assert hessian == approx(np.eye(len(best)).ravel(), abs=2e-3)
+
+
+def test_the_cases_reach_the_branches_that_they_are_for():
+    assert fitted("rebuilding")[1].option("asms").rule.startswith("Reach 70% of Nmax in any")
+    assert fitted("rebuilding")[1].option("asms").state == "found"
+    assert fitted("ices")[1].option("greedy").state == "cannot-be-supplied"
+    assert "cohort-lost" in [found.code for found in fitted("poor ice")[1].findings]
 
 
 class NotAnalytic(Exception):
