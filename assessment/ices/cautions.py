@@ -1,20 +1,15 @@
 """How well the ICES model fits, and what every user of a fit should be told."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import chdtrc
 
 from ..findings import Finding, limit, warning
-from ..reproduction import ice_findings
+from ..stock.ice import ice_findings
+from .fit import IcesFit
 from .likelihood import CORE
-
-if TYPE_CHECKING:
-    from .fit import IcesFit
 
 
 @dataclass(frozen=True)
@@ -49,7 +44,7 @@ def cautions(fit: IcesFit) -> Iterator[Finding]:
     test, model = lack_of_fit(fit), fit.likelihood.model
     if test.p_value < 0.01:
         worst = [s for s, (_, residual) in zip(fit.stock.surveys, test.residuals, strict=True) if abs(residual) > 2]
-        listed = ", ".join(f"{s.year}{f' ({s.method})' if s.method else ''}" for s in worst)
+        listed = ", ".join(f"{s.year}{f' ({s.group})' if s.group else ''}" for s in worst)
         yield (
             warning(
                 "surveys-scatter",

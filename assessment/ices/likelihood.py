@@ -5,13 +5,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..cohorts import TINY, Trajectory
 from ..errors import StockError
-from ..optimum import SHORTFALL_WEIGHT
-from ..removals import Removals
-from ..reproduction import birth_schedule, ice_survival
-from ..stock import Stock
-from ..uncertainty import Floats
+from ..numerics.arrays import Floats, Members
+from ..population.cohorts import TINY, Trajectory
+from ..population.optimum import SHORTFALL_WEIGHT
+from ..stock.history import Stock
+from ..stock.ice import ice_survival
+from ..stock.removals import Removals
+from ..stock.reproduction import birth_schedule
+from ..stock.surveys import survey_arrays
 from .dynamics import AGES, Conditions, run, stable_start
 
 CORE = ("initial_population", "m0", "m1plus")
@@ -55,40 +57,39 @@ class Likelihood:
             self.fecundity_weights @ self.fecundity,
             maturity,
         )
-        self.survey_rows = np.array([survey.year - years[0] for survey in stock.surveys])
-        self.observed, self.se = np.array([survey[1:3] for survey in stock.surveys], float).T[:, :, None]
+        survey_years, self.observed, self.se = survey_arrays(stock.surveys)
+        self.survey_rows = survey_years - years[0]
         self.parameters = _parameters(stock, model)
         self.mean, self.sd, self.lower, self.upper = np.array(list(self.parameters.values())).T
 
-    def named(self, values: Floats) -> dict[str, Floats]:
+    def named(self, values: Members) -> dict[str, Members]:
         """Label the rows of a [parameter, member] array."""
         return dict(zip(self.parameters, values, strict=True))
 
-    def fecundities(self, parameters: dict[str, Floats]) -> Floats:
+    def fecundities(self, parameters: dict[str, Members]) -> Members:
         """Give the observed fecundities, or their estimates where they are uncertain, as [observation, member]."""
-        names = [f"fecundity_{row.year}" for row in self.stock.fecundity]
+        if not self.model.uncertain_fecundity:
+            return self.fecundity[:, None]
         ones = np.ones_like(parameters["m0"])
-        return np.array(
-            [parameters.get(name, rate * ones) for name, rate in zip(names, self.fecundity, strict=True)]
-            if self.model.uncertain_fecundity
-            else self.fecundity[:, None]
-        )
+        return np.stack([parameters.get(f"fecundity_{row.year}", row.rate * ones) for row in self.stock.fecundity])
 
-    def trajectory(self, values: Floats, years: int | None = None) -> Trajectory:
+    def trajectory(self, values: Members, years: int | None = None) -> Trajectory:
         """Run the model over the stock's history, or over its first `years`."""
         parameters, given = self.named(values), replace(self.conditions, maturity=self.conditions.maturity[:years])
         if self.model.uncertain_fecundity:
             given = replace(given, fecundity=self.fecundity_weights @ self.fecundities(parameters))
         return run(parameters, *stable_start(parameters, given.maturity.shape[1]), given)
 
-    def expected(self, values: Floats, trajectory: Trajectory) -> Floats:
-        """Give what each survey should find, with its method's bias."""
+    def expected(self, values: Members, trajectory: Trajectory) -> Members:
+        """Give what each survey should find, with its group's bias."""
         parameters, pups = self.named(values), trajectory.pups[self.survey_rows]
         for row, survey in enumerate(self.stock.surveys if self.model.survey_bias else ()):
-            pups[row] *= parameters.get(f"bias_{survey.method}", 1)
+            pups[row] *= parameters.get(f"bias_{survey.group}", 1)
         return pups
 
-    def survey_residuals(self, values: Floats, expected: Floats, observed: Floats, se: Floats) -> tuple[Floats, Floats]:
+    def survey_residuals(
+        self, values: Members, expected: Members, observed: Floats, se: Floats
+    ) -> tuple[Members, Members]:
         """Give standardised residuals (eq. 13, with SD = CV × estimate), and how far each SD was widened."""
         cv = se / observed
         wide_cv = np.sqrt(cv**2 + self.named(values)["extra_cv"] ** 2) if self.model.extra_variance else cv
@@ -97,7 +98,7 @@ class Likelihood:
         sd = np.sqrt(np.log(1 + wide_cv**2))
         return np.log(observed / (expected + TINY)) / sd, sd / np.sqrt(np.log(1 + cv**2))
 
-    def residuals(self, values: Floats, observed: Floats | None = None, se: Floats | None = None) -> Floats:
+    def residuals(self, values: Members, observed: Floats | None = None, se: Floats | None = None) -> Members:
         """Give [surveys, priors (eq. 14), other terms] by member. The last is a penalty for catches not supplied."""
         trajectory = self.trajectory(values)
         observed, se = (self.observed, self.se) if observed is None or se is None else (observed, se)
@@ -120,13 +121,13 @@ def _parameters(stock: Stock, model: Ices) -> dict[str, Parameter]:
     found["m1plus"] = found["m1plus"]._replace(lower=1e-3)
     if model.extra_variance:
         found["extra_cv"] = Parameter(*prior("extra_cv"), 1e-3, 5.0)
-    methods = {survey.method for survey in stock.surveys}
-    for method in model.survey_bias:
-        if method not in methods or methods <= set(model.survey_bias):
+    groups = {survey.group for survey in stock.surveys}
+    for group in model.survey_bias:
+        if group not in groups or groups <= set(model.survey_bias):
             raise StockError(
-                f"A bias factor needs surveys of the method '{method}', and others that are taken as unbiased."
+                f"A bias factor needs surveys of the method '{group}', and others that are taken as unbiased."
             )
-        found[f"bias_{method}"] = Parameter(*prior("bias"), 0.05, 20.0)
+        found[f"bias_{group}"] = Parameter(*prior("bias"), 0.05, 20.0)
     if model.uncertain_fecundity:
         if not any(row.sd for row in stock.fecundity):
             raise StockError("Uncertain fecundity needs a fecundity table with SDs.")

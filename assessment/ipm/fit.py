@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from ..cohorts import TINY, Trajectory, generation_time, take
+from ..advice.status import largest_size
 from ..errors import StockError
 from ..findings import warning
-from ..fitted import UNRELIABLE, Convergence, Fit, Future
-from ..mixing import effective_size, r_hat
-from ..removals import Harvest
-from ..status import largest_size
-from ..stock import Stock
-from ..uncertainty import Draws, Floats
+from ..numerics.arrays import Floats, Members, value_of
+from ..numerics.mixing import effective_size, r_hat
+from ..numerics.uncertainty import Draws
+from ..population.cohorts import TINY, Trajectory, generation_time, take
+from ..population.fitted import UNRELIABLE, Convergence, Fit, Future
+from ..stock.history import Stock
+from ..stock.removals import Harvest
 from . import checks, rates, states
 from .layout import SCALARS, Layout, area_weights
 from .observations import YOUNGEST_SAMPLED, observations
@@ -156,7 +157,7 @@ class IpmFit(Fit):
             "from their last ten years.",
         )
 
-    def expected_surveys(self) -> Floats:
+    def expected_surveys(self) -> Members:
         return self._predictions.surveys
 
     @cached_property
@@ -178,7 +179,8 @@ class IpmFit(Fit):
         p, seen, rng = self.p, self.seen, np.random.default_rng([self.settings.seed, 1])
         members, weight = np.arange(len(p["n0"])), weight * (seen.measured if seen.measured.any() else 1)
         rows = rng.choice(len(weight), (FUTURE_YEARS, len(members)), p=weight / weight.sum())
-        past, ice = states.past_conditions(p, seen), np.zeros(rows.shape)
+        past = states.past_conditions(p, seen)
+        ice: Floats = np.zeros(rows.shape)
         if seen.ice_names:
             years_on = len(seen.years) - 1 + np.arange(FUTURE_YEARS)[:, None] - rows
             anomalies = np.moveaxis(seen.ice[rows] + np.maximum(years_on, 0)[:, :, None] * trend, 2, 1)
@@ -194,10 +196,8 @@ class IpmFit(Fit):
     def _futures(self) -> dict[str, states.Conditions]:
         settings = self.settings
         recent = expit((self.seen.years[:-1] - settings.regime_year) / settings.regime_width)
-        return {
-            name: self._conditions(recent, settings.future_area_shares, self._ice_trend * k)
-            for k, name in enumerate(self.scenarios)
-        }
+        trends = {"recent-ice": 0 * self._ice_trend, "declining-ice": self._ice_trend}
+        return {name: self._conditions(recent, settings.future_area_shares, trend) for name, trend in trends.items()}
 
     @cached_property
     def _other_years(self) -> Floats:
@@ -213,7 +213,7 @@ class IpmFit(Fit):
 
         def hunt(
             t: int, pups: Floats, pup_natural: Floats, numbers: Floats, natural: Floats
-        ) -> tuple[Floats, Floats, Floats | float]:
+        ) -> tuple[Floats, Floats, Members | float]:
             """Find the hazards that take the planned kills."""
             (pups_left, pups_short), exposed = (
                 take(kill[0, t], 0.97 * pups),
@@ -234,7 +234,9 @@ class IpmFit(Fit):
             return pup_hunt, older_hunt, pups_short + older_short
 
         cut = states.Conditions(given.survival[:years], given.births[: years + 1], given.ice[:years])
-        found = states.run(self.p, self.stock.advice_year, self.history.numbers, cut, hunt).as_counted(self.usual_pi)
+        found = states.run(self.p, self.stock.advice_year, value_of(self.history.numbers), cut, hunt).as_counted(
+            self.usual_pi
+        )
         found.pups[0] = self.history.pups[-1]
         return found
 
@@ -260,10 +262,11 @@ class IpmFit(Fit):
         )
         return generation_time(yearlings, survival.mean(axis=1))
 
-    def growth_limit(self) -> Floats:
+    def growth_limit(self) -> Members:
         return np.log(rates.stable_ages(*rates.schedule(self.p, 0 * self.p["n0"], np.zeros(2)))[0])
 
-    def own_results(self, harvests: dict[str, Harvest]) -> dict[str, Any]:
+    def check(self) -> checks.IpmChecks:
+        """Give the results that only this model has."""
         rng, seen, reference = np.random.default_rng([self.settings.seed, 3]), self.seen, dict[str, Any]()
         for label, with_pups in (("total", True), ("1+", False)):
             sizes: dict[str, Any] = {
@@ -274,7 +277,7 @@ class IpmFit(Fit):
             reference |= {f"{name}, {label}": self.spread.estimate(size) for name, size in sizes.items()}
         shares = self.spread.estimates(states.area_shares(self.p, seen).mean(axis=0)) if seen.ice_names else []
         pup_deaths, older_deaths = checks.deaths_by_cause(self.p, self.course, seen)
-        found = checks.IpmChecks(
+        return checks.IpmChecks(
             data=checks.data_checks(self._predictions, rng),
             reference=reference,
             area_shares=dict(zip(self.settings.area_ice, shares, strict=False)),
@@ -283,7 +286,6 @@ class IpmFit(Fit):
             pup_deaths=pup_deaths,
             older_deaths=older_deaths,
         )
-        return {"ipm": found}
 
     def simulated_stock(self, member: int, seed: int) -> tuple[Stock, Trajectory]:
         """Draw new years and new data from one member's parameters; give that stock and its true course."""

@@ -1,18 +1,19 @@
 """The likelihood of cohort ratios and pup estimates over M and initial pups: Roff & Bowen 1981, eq. 10."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from ..cohorts import Trajectory, generation_time
 from ..errors import StockError
 from ..findings import warning
-from ..fitted import Fit, Future
-from ..optimum import SHORTFALL_WEIGHT, find_optimum
-from ..removals import BACKGROUND_YEARS, Harvest, Removals
-from ..stock import Stock
-from ..uncertainty import DeltaMethod, Floats
+from ..numerics.arrays import Floats, Members
+from ..numerics.uncertainty import DeltaMethod
+from ..population.cohorts import Trajectory, generation_time
+from ..population.fitted import Fit, Future
+from ..population.optimum import SHORTFALL_WEIGHT, find_optimum
+from ..stock.history import Stock
+from ..stock.removals import BACKGROUND_YEARS, Harvest, Removals
+from ..stock.surveys import survey_arrays
 from .dynamics import RoffBowen, pregnancy, run
 
 NAMES = ("m", "initial_pups")
@@ -116,7 +117,7 @@ class RoffBowenFit(Fit):
             shares.setdefault(row.year, np.zeros(self.ages))[min(row.age, self.ages) - 1] += row.animals
         return {year: animals / animals.sum() for year, animals in shares.items()}
 
-    def _run(self, values: Floats) -> tuple[Trajectory, Floats]:
+    def _run(self, values: Members) -> tuple[Trajectory, Members]:
         mortality, pups = values
         given = np.array(self.settings.age_distributions.get(self.settings.ages, [1.0]))
         tail = np.exp(-mortality * np.arange(self.ages - len(given) + 1)[:, None])
@@ -125,21 +126,21 @@ class RoffBowenFit(Fit):
         numbers = numbers * (pups / (self.rates[0] @ numbers / 2))
         return run(self.settings, mortality, (self.start_year, numbers), self.rates, self.kills, self.at_age)
 
-    def residuals(self, values: Floats) -> Floats:
+    def residuals(self, values: Members) -> Members:
         """Give each observation's misfit in its own SE, and the penalty for catches not supplied."""
         found, ratios = self._run(values)
-        year, estimate, se = np.array([survey[:3] for survey in self.stock.surveys]).T
+        year, estimate, se = survey_arrays(self.stock.surveys)
         cohort, share, sampled = self.ratios.T
         return np.vstack(
             [
-                (found.pups[year.astype(int) - self.start_year] - estimate[:, None]) / se[:, None],
+                (found.pups[year - self.start_year] - estimate) / se,
                 (ratios[cohort.astype(int) - self.start_year] - share[:, None])
                 / np.sqrt(share * (1 - share) / sampled)[:, None],
                 SHORTFALL_WEIGHT * found.shortfall.sum(axis=0),
             ]
         )
 
-    def _project(self, mortality: Floats, numbers: Floats, harvest: Harvest) -> Trajectory:
+    def _project(self, mortality: Members, numbers: Members, harvest: Harvest) -> Trajectory:
         removals, years = self.removals, len(harvest.pups)
         killed = np.zeros((*removals.reported.shape[:2], years))
         if removals.quota is not None and not harvest.all_removals:
@@ -191,6 +192,3 @@ class RoffBowenFit(Fit):
             pups_range,
             {name: float(weight @ (one_plus[-1] < one_plus[0])) for name, one_plus in runs.items()},
         )
-
-    def own_results(self, harvests: dict[str, Harvest]) -> dict[str, Any]:
-        return {"surface": self.surface(harvests)}

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..leslie import History, Leslie
-from ..removals import Removals
-from ..solver import least_squares
-from ..stock import Stock
-from ..uncertainty import Floats
-from .scenario import TrialScenario
+from ..numerics.arrays import Floats, Mask, Members, value_of
+from ..numerics.solver import least_squares
+from ..stock.history import AERIAL, Stock
+from ..stock.removals import Removals
+from ..stock.surveys import survey_arrays
+from .leslie import History, Leslie
+from .scenario import FEWEST_PUPS, TrialScenario
 
 BATCH = 1500  # fits at once
 EXTINCT = 1e-3  # of Nmax
-FEWEST_PUPS = 100.0  # what a survey of a lost stock reports
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,8 +72,8 @@ class OpenLoop:
     assessments: tuple[Reassessment, ...]
 
 
-def _band(totals: Floats) -> Band:
-    return Band(*(tuple(row) for row in np.quantile(totals, (0.2, 0.5, 0.8), axis=1).round().tolist()))
+def _band(totals: Members) -> Band:
+    return Band(*(tuple(row) for row in np.quantile(value_of(totals), (0.2, 0.5, 0.8), axis=1).round().tolist()))
 
 
 def _kills(stock: Stock, history: History, design: TrialDesign, catch: float, varying: Floats) -> Floats:
@@ -89,7 +89,7 @@ def _kills(stock: Stock, history: History, design: TrialDesign, catch: float, va
 
 def _fit(
     history: History, starts: Floats, years: Floats, pups: Floats, se: Floats, kills: Floats, run_of: Floats
-) -> tuple[Floats, Floats]:
+) -> tuple[Floats, Mask]:
     """Fit each column of surveys, whose kills are those of its run; give m, s and γ, and which converged."""
     lower, upper = history.bounds()
     free = 2 if lower[2] == upper[2] else 3
@@ -101,7 +101,7 @@ def _fit(
     for first in range(0, starts.shape[1], BATCH):
         part = slice(first, first + BATCH)
 
-        def residuals(trial: Floats, which: Floats, first: int = first) -> Floats:
+        def residuals(trial: Members, which: Floats, first: int = first) -> Members:
             whole = trial if free == 3 else np.vstack([trial, np.full(len(which), lower[2])])
             return history.residuals(
                 whole, years, pups[:, first + which], se[:, first + which], kills[:, :, run_of[first + which]]
@@ -130,10 +130,10 @@ def open_loop(
     )
 
     # Steps 1-3: true parameters from resampled, corrected surveys, and then the change in mortality.
-    years, pups, se = np.array([survey[:3] for survey in true_stock.surveys if survey.year > start]).T
-    years, se, own_run = years.astype(int), np.repeat(se[:, None], runs, axis=1), np.arange(runs)
+    years, pups, se = survey_arrays([survey for survey in true_stock.surveys if survey.year > start])
+    se, own_run = np.repeat(se, runs, axis=1), np.arange(runs)
     guess = np.repeat([[0.06], [3.5], [assumed.gamma[0]]], runs, axis=1)
-    truth = _fit(true_history, guess, years, pups[:, None] + se * rng.normal(size=se.shape), se, true_kills, own_run)[0]
+    truth = _fit(true_history, guess, years, pups + se * rng.normal(size=se.shape), se, true_kills, own_run)[0]
     changed = np.arange(start, design.last_year) >= design.change_from
     factors = np.where(changed, [[scenario.mortality * scenario.pup_mortality], [scenario.mortality]], 1.0)
     reference = true_history.trajectory(truth, true_kills, factors)
@@ -142,12 +142,12 @@ def open_loop(
 
     # Steps 4-7: the real surveys as they are, and new ones of the truth with its bias.
     run_of = np.repeat(own_run, estimates)
-    real = np.array([survey[1:3] for survey in stock.surveys if survey.year > start]).T[:, :, None]
+    real = survey_arrays([survey for survey in stock.surveys if survey.year > start])[1:]
     values = np.repeat(_fit(history, guess[:, :1], years, real[0], real[1], kills, own_run)[0], len(run_of), axis=1)
     seen, seen_se = np.repeat(real, len(run_of), axis=2)
     assessments = []
     for year in range(design.first_survey, design.last_year, scenario.survey_every):
-        expected = reference.pups[year - start, run_of] * scenario.survey_factor("aerial")
+        expected = reference.pups[year - start, run_of] * scenario.survey_factor(AERIAL)
         new = np.maximum(expected * (1 + scenario.survey_cv * rng.normal(size=len(run_of))), FEWEST_PUPS)
         years, seen, seen_se = (
             np.append(years, year),

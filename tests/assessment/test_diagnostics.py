@@ -10,7 +10,7 @@ from scipy import optimize
 import whitecoat
 from helpers import public
 from whitecoat.assessment import Ices, StockError, advise, diagnose, fit_model, sample_posterior, simulate_stock
-from whitecoat.assessment.mixing import effective_size, r_hat
+from whitecoat.assessment.numerics.mixing import effective_size, r_hat
 
 SIMULATED = simulate_stock(1)
 STOCK = replace(SIMULATED.stock, priors={**SIMULATED.stock.priors, "extra_cv": (0, 1), "bias": (1, 0.5)})
@@ -138,3 +138,11 @@ def test_everything_runs_on_the_greenland_sea_stocks(name, tmp_path):
     ):
         total = whitecoat.assess(stock, **option).trajectory[-1].total
         assert 0.5 < total.estimate / results.trajectory[-1].total.estimate < 2.5, option
+
+
+def test_a_span_of_years_shares_a_bias_and_its_surveys_keep_their_method():
+    results = whitecoat.assess("simulated", survey_bias="1986-1996")
+    assert [(s.method, s.bias_group) for s in results.surveys[2:4]] == [("aerial", "1986-1996"), ("aerial", "")]
+    factors = [s.expected / {y.year: y.pups.estimate for y in results.trajectory}[s.year] for s in results.surveys[2:4]]
+    assert factors == approx([results.parameters["bias_1986-1996"].estimate, 1])
+    assert results.table("survey_fit")["method"][2:4].tolist() == ["1986-1996", "aerial"]

@@ -166,8 +166,8 @@ def _bare_days(cells: Sequence[Any], survey: datetime) -> dict[Any, datetime]:
     listed, ordered = list(days.values()), sorted(set(days.values()))
     steps = [(later - earlier, later) for earlier, later in pairwise(ordered)]
     widest, after_gap = max(steps, default=(0, 0))
-    # Days that are listed in order stay in one month. Otherwise the season starts after their longest pause.
-    first_day = after_gap if listed != ordered and widest > ordered[0] + 31 - ordered[-1] > 0 else 0
+    # Days that start high and then fall back run into the next month.
+    first_day = after_gap if listed[0] >= after_gap and widest > ordered[0] + 31 - ordered[-1] > 0 else 0
 
     def from_month(shift: int) -> dict[Any, datetime]:
         months = {cell: 12 * survey.year + survey.month - 1 + shift + (day < first_day) for cell, day in days.items()}

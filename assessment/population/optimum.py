@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import FitError
+from ..findings import Finding, warning
+from ..numerics.arrays import Floats, Members, value_of
+from ..numerics.solver import held_by_bounds, hessian, inverse, least_squares
+from ..numerics.uncertainty import DeltaMethod
 from .cohorts import Trajectory
-from .errors import FitError
-from .findings import Finding, warning
 from .fitted import Convergence
-from .solver import held_by_bounds, hessian, least_squares
-from .uncertainty import DeltaMethod, Floats
 
 GRADIENT_LIMIT = 1e-3
 SAME_OPTIMUM = 1e-2
@@ -21,22 +22,22 @@ SHORTFALL_WEIGHT = 100.0  # of the residual that pushes a trial point away from 
 class Optimum:
     """The best fit as members for the delta method."""
 
-    members: Floats
+    members: Members
     convergence: Convergence
     findings: tuple[Finding, ...]
 
 
 def find_optimum(
     names: Sequence[str],
-    residuals: Callable[[Floats], Floats],
-    trajectory: Callable[[Floats], Trajectory],
+    residuals: Callable[[Members], Members],
+    trajectory: Callable[[Members], Trajectory],
     starts: Floats,
     lower: Floats,
     upper: Floats,
 ) -> Optimum:
     """Minimise half the sum of squared residuals from each start [parameter, start], and check the best."""
 
-    def alike(values: Floats, _: Floats) -> Floats:
+    def alike(values: Members, _: Floats) -> Members:
         return residuals(values)
 
     solution = least_squares(alike, starts, lower, upper, tolerance=1e-5)
@@ -60,7 +61,7 @@ def find_optimum(
         if largest < GRADIENT_LIMIT / 10:
             break
         best = np.clip(best - covariance @ gradient, lower, upper)
-    cost = float((residuals(members[:, :1].real) ** 2).sum() / 2)
+    cost = float((residuals(value_of(members[:, :1])) ** 2).sum() / 2)
     if not (largest < GRADIENT_LIMIT and cost < solution.cost.min() + SAME_OPTIMUM):
         raise FitError(f"The fit did not converge: the largest gradient is {largest:.2g} a standard error.")
     convergence = Convergence(
@@ -88,19 +89,6 @@ def find_optimum(
             )
         )
     return Optimum(members, convergence, tuple(findings))
-
-
-def inverse(curvature: Floats, free: Floats) -> Floats | None:
-    """Invert the block of free parameters, or give None if it is not positive definite."""
-    block = curvature[np.ix_(free, free)]
-    if not np.isfinite(block).all() or (np.diag(block) <= 0).any():
-        return None
-    scale = np.outer(*[np.sqrt(np.diag(block))] * 2)
-    if free.any() and np.linalg.eigvalsh(block / scale).min() < 1e-12:
-        return None
-    inverted = np.zeros_like(curvature)
-    inverted[np.ix_(free, free)] = np.linalg.inv(block / scale) / scale
-    return inverted
 
 
 def _check_catches(trajectory: Trajectory) -> None:

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from .fitted import Fit
-from .stock import Stock
-from .uncertainty import Estimate, Floats
+from ..numerics.arrays import Members
+from ..numerics.uncertainty import Estimate
+from ..population.fitted import Fit
+from ..stock.history import Stock
 
 LEVELS = {"n70": 0.7, "n50": 0.5, "nlim": 0.3}
 ZONES = ("above N70", "between N50 and N70", "between Nlim and N50", "under Nlim")
@@ -30,7 +31,7 @@ class Status:
     data_gaps: tuple[str, ...]
 
 
-def largest_size(fit: Fit, with_pups: bool) -> tuple[int, Floats]:
+def largest_size(fit: Fit, with_pups: bool) -> tuple[int, Members]:
     """Give the year in which the estimated abundance peaks, and the abundance then."""
     row = int(fit.spread.centre(fit.history.size(with_pups)).argmax())
     return fit.history.first_year + row, fit.history.size(with_pups)[row]
@@ -42,15 +43,15 @@ def stock_status(fit: Fit, with_pups: bool) -> Status:
     nmax_year, nmax = largest_size(fit, with_pups)
     depletion = float(spread.centre(now) / spread.centre(nmax))
     capacity, growth_limit, gaps = fit.carrying_capacity(with_pups), fit.growth_limit(), data_gaps(fit.stock)
-    n70, n50, nlim = (spread.estimate(level * nmax) for level in LEVELS.values())
+    points = {name: spread.estimate(level * nmax) for name, level in LEVELS.items()}
     return Status(
         year=fit.stock.advice_year,
         zone=ZONES[sum(depletion < level for level in LEVELS.values())],
         nmax_year=nmax_year,
         nmax=spread.estimate(nmax),
-        n70=n70,
-        n50=n50,
-        nlim=nlim,
+        n70=points["n70"],
+        n50=points["n50"],
+        nlim=points["nlim"],
         depletion=spread.estimate(now / nmax),
         chance_under={name: float(spread.chance_under(now / nmax, level)) for name, level in LEVELS.items()},
         carrying_capacity=None if capacity is None else spread.estimate(capacity),
