@@ -17,6 +17,7 @@ from .population.fitted import Fit
 from .roff_bowen.dynamics import RoffBowen
 from .stock.history import Stock
 from .summary import Assessment, advise
+from .suspects import Suspect, suspect_values
 
 # The public API. The other names above serve the front door alone, and may change.
 __all__ = [

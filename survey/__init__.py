@@ -12,6 +12,7 @@ from .quality.review import ReaderQuality, review_readings
 from .results import SurveyResult
 from .simulation.studies import births_trial, survey_trial
 from .simulation.surveys import Scenario, simulate_survey
+from .suspects import Suspect, suspect_readings, suspect_values
 from .values.counts import Photos, Readings, Transects
 from .values.design import Camera, Methods, Stratum
 from .values.estimate import Estimate

@@ -3,5 +3,7 @@ from assessment import Dfo2016 as Dfo2016
 from assessment import Finding as Finding
 from assessment import Ipm as Ipm
 from assessment import RoffBowen as RoffBowen
+from assessment import Suspect as Suspect
 from assessment import ice_anomalies as ice_anomalies
+from assessment import suspect_values as suspect_values
 from assessment import trials as trials

@@ -65,6 +65,15 @@ def cautions(fit: IcesFit) -> Iterator[Finding]:
                     f"priors, {name}",
                 )
             )
+    for name in CORE:
+        prior, fitted = fit.likelihood.parameters[name], float(fit.spread.centre(fit.parameters[name]))
+        if abs(fitted - prior.mean) > 3 * prior.sd:
+            yield warning(
+                "prior-conflict",
+                f"The data put {name} at {fitted:,.7g}, {abs(fitted - prior.mean) / prior.sd:.0f} SDs from its prior "
+                f"mean of {prior.mean:,.7g}. Check that prior, and the units of the surveys and catches.",
+                f"priors, {name}",
+            )
     if not model.uncertain_fecundity:
         yield limit(
             "fecundity-exact",

@@ -12,6 +12,7 @@ from ..values.design import Methods
 from ..values.estimate import Estimate, normal
 
 POOLED = "all readers"
+UNNAMED = "(unnamed)"  # errors are shared by name, so this reader's line must not go by the pooled one's
 FEWEST_CHECKED = 5
 RESAMPLES = 1000
 EMPTY_PHOTO_PUPS = 0.5  # with variance in proportion to count, an empty photo is not beyond doubt
@@ -133,7 +134,9 @@ def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderF
         if reader == methods.reference_reader and not enough:
             continue
         if methods.readers == "each" and enough:
-            fits[reader] = fit_line(reader or POOLED, own[sample], agreed[sample], methods)
+            fits[reader] = fit_line(
+                reader or (UNNAMED if any(readings.reader) else POOLED), own[sample], agreed[sample], methods
+            )
         elif readings.was_read[rows].any():
             borrowers.append(reader)
     findings = []
@@ -152,7 +155,7 @@ def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderF
             findings.append(
                 warning(
                     "reader-unchecked",
-                    f"Reader {listing(name or '(unnamed)' for name in borrowers)} has fewer than {FEWEST_CHECKED} "
+                    f"Reader {listing(name or UNNAMED for name in borrowers)} has fewer than {FEWEST_CHECKED} "
                     "checked photos with pups, and is corrected by the regression of all readers together.",
                     f"reader {listing(borrowers)}",
                 )

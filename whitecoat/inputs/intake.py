@@ -35,7 +35,7 @@ class Intake:
     accounted: set[str] = field(default_factory=set)
     books: dict[Path, Any] = field(default_factory=dict)
     held: dict[Path, Any] = field(default_factory=dict)
-    places: dict[tuple[Any, ...], Callable[[str], str]] = field(default_factory=dict)
+    places: dict[tuple[Any, ...], Callable[..., str]] = field(default_factory=dict)
 
     def locate(self, name: Any) -> Path:
         """Find a file, whichever way its slashes lean."""

@@ -13,6 +13,7 @@ from ..findings import limit, warning
 from ..imagery.neighbours import Strip
 from ..imagery.placing import place_marks
 from ..inputs.counts import COLUMNS
+from ..inputs.files.grid import SIMULATED_MARK
 from ..inputs.intake import Intake
 from ..inputs.marks import RawMark, photo_key, read_decisions, read_marks
 from ..inputs.tables.reader import read_table
@@ -25,7 +26,7 @@ from ..records import Sources
 from ..report.review_page import write_review_page
 from ..results import MarksResults, finish
 from ..survey import Mark, MarkCounts, tally_marks
-from ..writers.text import SIMULATED_MARK, write_csv
+from ..writers.text import write_csv
 from .applicability import applicable
 from .calling import Keywords, begun, describe, hold
 from .images import footprints_of, load_strip

@@ -9,8 +9,9 @@ from typing import Any
 from ..assessment import simulate_stock
 from ..inputs import catalog
 from ..inputs.dates import day_of_year, moment_of
+from ..inputs.files.grid import SIMULATED_MARK
 from ..survey import Scenario, simulate_survey
-from ..writers.text import SIMULATED_MARK, write_csv
+from ..writers.text import write_csv
 
 SPECIES, CAMERA = "harp", "ultracam-xp"
 PROJECT = """\

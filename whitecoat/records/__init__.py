@@ -1,7 +1,7 @@
 """The frozen values that commands yield, so that a report never needs the job that made them."""
 
 from .chain import Chain, Comparison, Demo, Recovery
-from .evidence import Benchmark, CheckedFigure, Timing, Validation
+from .evidence import Benchmark, CheckedFigure, SlipStudy, SlipTally, Timing, Validation
 from .images import Footprint, ImageSurvey
 from .provenance import InputFile, Provenance, Sources
 from .studies import Design, Performance, Simulation, Trials
@@ -20,6 +20,8 @@ __all__ = [
     "Provenance",
     "Recovery",
     "Simulation",
+    "SlipStudy",
+    "SlipTally",
     "Sources",
     "Timing",
     "Trials",

@@ -18,12 +18,42 @@ class CheckedFigure:
     reason: str
 
 
+@dataclass(frozen=True)
+class SlipTally:
+    """What came of some slips. One that ran is `harmless` unless it moved the headline by more than its SE.
+
+    The others drew a warning that `pointed` at the slip, only `warned` of something else, or were `silent`.
+    """
+
+    name: str
+    refused: int
+    harmless: int
+    pointed: int
+    warned: int
+    silent: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlipStudy:
+    """The slips that were made. `escapes` are (subject, kind, outcome, where and what, change in SEs).
+
+    `false_alarms` count the sound simulated data sets, of `clean_runs` of each kind, in which a value was doubted.
+    """
+
+    by_subject: tuple[SlipTally, ...]
+    by_kind: tuple[SlipTally, ...]
+    escapes: tuple[tuple[str, str, str, str, float], ...]
+    clean_runs: int
+    false_alarms: dict[str, int]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Validation(WithFindings):
     """The figures that were computed, and why each other group was not."""
 
     figures: tuple[CheckedFigure, ...]
     skipped: dict[str, str]
+    slips: SlipStudy | None = None
 
 
 @dataclass(frozen=True)

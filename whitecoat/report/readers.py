@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..inputs.files.grid import SIMULATED_MARK
 from ..records import Sources
 from ..survey import ReaderQuality
-from ..writers.text import SIMULATED_MARK, write_csv
+from ..writers.text import write_csv
 from .blocks import COUNT, Report
 from .drawing import BLUE, GREY, ORANGE, RED
 

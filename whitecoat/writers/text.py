@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-SIMULATED_MARK = "# Simulated data"  # above a table's header, it makes every result from it say so
-
 
 def _cell(value: Any) -> Any:
     if isinstance(value, str):

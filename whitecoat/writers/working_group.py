@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..assessment import Stock
+from ..inputs.files.grid import SIMULATED_MARK
 from ..inputs.stock.working_group import PARAMETER_ORDER
-from .text import SIMULATED_MARK
 
 
 def fits_layout(stock: Stock) -> bool:

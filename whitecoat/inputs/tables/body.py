@@ -7,7 +7,7 @@ from typing import Any
 
 from ...errors import listing
 from ...findings import note, warning
-from ..files.grid import Grid, as_text
+from ..files.grid import SIMULATED_MARK, Grid, as_text
 from ..intake import Intake
 from ..numbers import is_number, numbers_in
 from ..units import is_unit, mentions_scale, unit_key
@@ -83,6 +83,8 @@ class _Parting:
             cells = _filled(row)
             if len(cells) == 1 and cells[0].isdecimal() and self.schema.order:
                 self.lone_numbers.append((number, cells[0]))
+            elif cells == [SIMULATED_MARK]:
+                self.intake.simulated = True
             elif cells and not all(map(_RULE.fullmatch, cells)):
                 self._leave_out(number, cells, "a comment" if cells[0].startswith("#") else "a title")
                 self._heed(number, " ".join(cells))
@@ -220,8 +222,8 @@ class _Parting:
     def settle(self) -> None:
         name = self.grid.name
         if self.left_out:
-            kinds = "; ".join(f"row {listing(sorted(rows))} as {kind}" for kind, rows in self.left_out.items())
-            self.intake.findings.append(note("row-unused", f"{name}: passed over are {kinds}.", name))
+            kinds = "; ".join(f"row {listing(sorted(rows))} ({kind})" for kind, rows in self.left_out.items())
+            self.intake.findings.append(note("row-unused", f"{name}: not read as data: {kinds}.", name))
         if short := sorted(set(self.short) & set(self.body.numbers)):
             text = f"{name}: row {listing(short)} ends early, and its last cells are taken as empty."
             self.intake.findings.append(warning("rows-short", text, f"{name}, row {short[0]}"))

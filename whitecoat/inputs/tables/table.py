@@ -115,9 +115,11 @@ class Table:
         title = self.cell_titles[name][index] if name in self.cell_titles else self.titles.get(name)
         return f"row {self.rows[index]}" + (f", column {title}" if title else "")
 
-    def place(self, index: int, name: str) -> str:
+    def place(self, index: int, name: str, whole_column: bool = False) -> str:
         """Name a cell, for a finding. A value that may stand in several columns names them, as in 'se|cv'."""
         name = next((column for column in name.split("|") if column in self and self.cells[column][index] != ""), name)
+        if whole_column:
+            return self.name + (f", column {self.titles[name]}" if name in self.titles else "")
         return f"{self.name}, {self._at(index, name)}"
 
     def file_under(self, table: str, *keys: Iterable[Any]) -> None:
