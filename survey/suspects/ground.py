@@ -14,6 +14,7 @@ Box = Sequence[float]  # south, north, west, east
 MARGIN = (3.0, 8.0)  # degrees of latitude and longitude around a whelping area
 SIZE_RATIO = 1.5
 STRAY_STEPS = 10
+LONGEST_TRANSECT = 300_000.0
 BELIEVABLE_SIDES = (8.0, 2500.0)  # metres, from a low drone to a high survey camera
 MOST_ELONGATED = 4.0
 LEAST_COVERED = 0.12  # of the line
@@ -63,6 +64,13 @@ def doubts_about_ground(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
         yield from _strays(counts, layout)
     else:
         yield from _odd_widths(counts, layout)
+    if layout.length[longest := layout.length.argmax()] > LONGEST_TRANSECT:
+        text = (
+            f"transect {layout.name[longest]} is {layout.length[longest] / 1000:,.0f} km long, more than any whelping "
+            "patch"
+        )
+        rows = np.flatnonzero(layout.strip == longest)
+        yield Doubt("position-outlier", rows, "length|end_lon|lon", text, always=True)
     if stratum.on_ice and stratum.on_ice[0] < 0.5:
         text = f"a share on the ice of {stratum.on_ice[0]:g} multiplies the counted pups by {1 / stratum.on_ice[0]:.1f}"
         yield Doubt("few-on-ice", np.empty(0, int), "on_ice", text, always=True)
@@ -146,7 +154,11 @@ def doubts_about_transects(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
         return
     beside = np.maximum(np.append(density[1:], 0), np.append(0, density[:-1]))
     highest = np.where(density < density.max(), density.max(), np.sort(density)[-2])
-    stands_out = (density > NEIGHBOUR_RATIO * beside) | (density > (NEIGHBOUR_RATIO - 1) * highest)
+    stands_out = density > (NEIGHBOUR_RATIO - 1) * highest
+    if isinstance(stratum.counts, Photos):
+        stands_out &= part > part.sum() / 2  # many photos vouch for a dense line, where one cell cannot
+    else:
+        stands_out |= density > NEIGHBOUR_RATIO * beside
     for strip in np.flatnonzero(stands_out & (part > LARGE_SHARE * part.sum()) & (pups > 20)):
         rows, factor = np.flatnonzero(layout.strip == strip), beside[strip] / density[strip]
         text = (

@@ -1,13 +1,12 @@
 """Finding each doubt's effect on the estimate, and keeping those that carry it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from ..births.normal import fit_normal
 from ..errors import FitError, SurveyError
 from ..estimator import fit_production, lay_out_strata
 from ..readers.correction import corrected_counts
@@ -17,23 +16,11 @@ from ..values.design import Methods, Stratum
 from ..values.estimate import Linear
 from ..values.stages import Staging
 from .counts import doubts_about_readings
-from .doubt import Doubt
+from .doubt import CARRIES, Doubt, Suspect
 from .ground import Box, doubts_about_ground, doubts_about_place, doubts_about_transects
+from .staging import suspect_staging
 
-CARRIES = 0.05  # a value carries the result if it moves it by this share, or by half its SE
 READINGS = {item.name for item in fields(Readings)}
-
-
-@dataclass(frozen=True)
-class Suspect:
-    """A value that is hard to believe: a row of a stratum, a staging day, or with neither a whole column."""
-
-    code: str
-    column: str
-    text: str
-    stratum: int = 0
-    row: int | None = None
-    staging_day: tuple[float, str] | None = None
 
 
 def suspect_values(
@@ -73,7 +60,7 @@ def suspect_values(
         if not any(suspect.stratum == index and suspect.code.endswith("outlier") for suspect in found):
             found += [suspect for doubt in doubts_about_transects(stratum, layout) for suspect in weigh(doubt, [index])]
     days = [stratum.day for stratum in strata if stratum.day is not None and not stratum.on_ice]
-    return found + (list(_suspect_staging(staging, float(np.mean(days)), methods)) if staging and days else [])
+    return found + (list(suspect_staging(staging, float(np.mean(days)), methods)) if staging and days else [])
 
 
 def suspect_readings(readings: Readings, methods: Methods) -> list[Suspect]:
@@ -129,35 +116,3 @@ def _effect_of_place(doubt: Doubt, strata: Sequence[Stratum], index: int, method
         )
 
     return _effect(doubt, partial(_pups_on_ice, [strata[index]], methods), swapped, "the pups on the ice") or "."
-
-
-def _suspect_staging(staging: Staging, day: float, methods: Methods) -> Iterator[Suspect]:
-    """Find the one row without which the birth curve fits far better, and gives another share on the ice."""
-
-    def fitted(rows: Sequence[Any]) -> tuple[float, float] | None:
-        try:
-            curve = fit_normal("", staging.stages, *replace(staging, days=tuple(rows)).table(), methods.borrowed_spread)
-        except (SurveyError, FitError):
-            return None
-        return curve.dispersion, curve.on_ice(day).value
-
-    rows = [row for row in staging.days if any(row.counts)]
-    if not 4 <= len({row.day for row in rows}) <= len(rows) <= 40 or methods.patches == "apart":
-        return
-    if (whole := fitted(rows)) and whole[0] < 3:
-        return
-    others = {row: fit for row in rows if (fit := fitted([other for other in rows if other is not row]))}
-    if not others:
-        return
-    row, (misfit, on_ice) = min(others.items(), key=lambda item: item[1][0])
-    if not whole:
-        effect = "Without it the curve can be fitted."
-    elif misfit < whole[0] / 2 and abs(whole[1] - on_ice) > CARRIES * on_ice:
-        effect = (
-            f"Without it the share on the ice would be {on_ice:.2f} and not {whole[1]:.2f}, and the estimate "
-            f"{whole[1] / max(on_ice, 1e-9) - 1:+.0%}."
-        )
-    else:
-        return
-    text = f"the stage counts of this date are far from what the other days lead one to expect. {effect}"
-    yield Suspect("staging-outlier", "date", text, staging_day=(row.day, row.patch))

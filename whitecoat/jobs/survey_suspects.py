@@ -48,6 +48,8 @@ def _place(suspect: Suspect, table: Table, intake: Intake) -> str:
     column = COLUMNS.get(suspect.column, suspect.column)
     if suspect.staging_day:
         return intake.places["staging", *suspect.staging_day](column)
+    if suspect.in_staging:
+        return next(place for key, place in intake.places.items() if key[0] == "staging")(column, whole_column=True)
     if suspect.row is None:
         name = next((name for name in column.split("|") if table.filled(name)), "")
         return f"{table.name}, column {table.titles[name]}" if name else column.rpartition("|")[2]

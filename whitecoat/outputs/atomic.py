@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..inputs.intake import file_hash
 
 # These have errors of their own for a failed write, and are too slow to import for that alone.
-WRITING_LIBRARIES = ("xlsxwriter", "pyogrio", "rasterio", "h5py", "h5netcdf")
+WRITING_LIBRARIES = ("pyogrio", "rasterio", "h5py", "h5netcdf")
 MANIFEST = ".whitecoat-files"
 CHECKPOINTS = ".whitecoat-unfinished"  # the finished parts of a study that may be stopped
 

@@ -1,5 +1,6 @@
 """Tables as CSV files and as one workbook. Text stays text in both."""
 
+import io
 import re
 from collections.abc import Sequence
 from datetime import datetime
@@ -32,7 +33,10 @@ def write_workbook(path: Path, tables: Sequence[Table]) -> None:
     """Write each table to a sheet, under its title."""
     import xlsxwriter
 
-    with xlsxwriter.Workbook(path, {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}) as book:
+    packed = io.BytesIO()  # the library leaves a file open if writing it fails
+    with xlsxwriter.Workbook(
+        packed, {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+    ) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # so that the same results give the same file
         title, heading = book.add_format({"bold": True}), book.add_format({"bold": True, "bottom": 1})
         for table in tables:
@@ -49,3 +53,4 @@ def write_workbook(path: Path, tables: Sequence[Table]) -> None:
                         sheet.write_string(number, index, value)
                     elif value is not None and value == value:
                         sheet.write(number, index, value, style)
+    path.write_bytes(packed.getvalue())

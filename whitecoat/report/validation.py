@@ -6,6 +6,7 @@ from pathlib import Path
 from ..inputs import catalog
 from ..records import Benchmark, CheckedFigure, Sources, Validation
 from .blocks import COUNT, Report, Table
+from .slips import describe_slips
 
 
 def _difference(row: CheckedFigure) -> str:
@@ -18,10 +19,11 @@ def describe_validation(report: Report, found: Validation, _: Sources) -> None:
     """Add a table for each group of figures."""
     notes, agreeing = catalog.facts("validation/notes")["groups"], sum(row.agrees for row in found.figures)
     report.title = "Validation"
-    report.answers.append(
-        f"{agreeing} of {len(found.figures)} comparisons with print are within their margins. A letter gives the "
-        "reason for each that is not."
-    )
+    if found.figures:
+        report.answers.append(
+            f"{agreeing} of {len(found.figures)} comparisons with print are within their margins. A letter gives the "
+            "reason for each that is not."
+        )
     for group in dict.fromkeys(row.group for row in found.figures):
         rows, (title, note) = [row for row in found.figures if row.group == group], notes[group]
         letters = dict(zip(dict.fromkeys(row.reason for row in rows if row.reason), "abcdefghijklmnop", strict=False))
@@ -37,6 +39,8 @@ def describe_validation(report: Report, found: Validation, _: Sources) -> None:
             "\n".join([note, *(f"({letter}) {reason}" for reason, letter in letters.items())]),
             "terminal",
         )
+    if found.slips:
+        describe_slips(report, found.slips)
     report.section("Not computed")
     report.table("skipped", "Not computed", {"Group": "", "Why": ""}, found.skipped.items(), shown="terminal")
     report.methods.append(

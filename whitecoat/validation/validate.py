@@ -10,8 +10,10 @@ from ..options import Scrutiny, listed
 from ..records import CheckedFigure, Validation
 from ..results import ValidateResults, finish
 from .figures import GROUPS
+from .slips import slip_study
 
 UNEXPLAINED = "Unexplained."
+SLIPS, SLIPS_NEED = "slips", ("greenland-sea", "west-ice-2012")
 
 
 def fetched_folder(data: Path, name: str, folder: str) -> Path | None:
@@ -29,23 +31,28 @@ def compared(row: catalog.PrintedFigure, ours: float | None) -> CheckedFigure:
 def validate(
     data: Path = Path(), slow: bool = False, only: tuple[str, ...] = (), scrutiny: Scrutiny | None = None
 ) -> ValidateResults:
-    """Compute the printed figures again, as far as the data at hand and the time allowed let us."""
-    refuse_unknown(listed(only), GROUPS, "only: there is no group")
-    figures, skipped = [], {}
-    for name in listed(only) or GROUPS:
-        group = GROUPS[name]
-        folder = fetched_folder(data, *group.needs) if group.needs else data
-        lacks = [f"'whitecoat fetch {group.needs[0]}'"] if group.needs and not folder else []
-        lacks += ["--slow"] * (group.slow and not (slow or only))
+    """Compute the printed figures again and run the slip study, as far as the data and the time allowed let us."""
+    refuse_unknown(listed(only), [*GROUPS, SLIPS], "only: there is no group")
+    figures, skipped, slips = [], {}, None
+    for name in listed(only) or [*GROUPS, SLIPS]:
+        needs, is_slow = (SLIPS_NEED, True) if name == SLIPS else (GROUPS[name].needs, GROUPS[name].slow)
+        folder = fetched_folder(data, *needs) if needs else data
+        lacks = [f"'whitecoat fetch {needs[0]}'"] if needs and not folder else []
+        lacks += ["--slow"] * (is_slow and not (slow or only))
         if lacks or not folder:
             skipped[name] = f"Needs {' and '.join(lacks)}."
-            continue
-        ours = group.compute(folder)
-        figures += [compared(row, ours[row.figure]) for row in catalog.printed_figures() if row.group == name]
+        elif name == SLIPS:
+            slips = slip_study(folder)
+        else:
+            ours = GROUPS[name].compute(folder)
+            figures += [compared(row, ours[row.figure]) for row in catalog.printed_figures() if row.group == name]
     unexplained = [row.figure for row in figures if row.reason == UNEXPLAINED]
     findings = (
         warning("difference-unexplained", f"These differences have no note: {'; '.join(unexplained)}."),
     ) * bool(unexplained)
     return finish(
-        ValidateResults, Validation(figures=tuple(figures), skipped=skipped, findings=findings), Intake(), scrutiny
+        ValidateResults,
+        Validation(figures=tuple(figures), skipped=skipped, slips=slips, findings=findings),
+        Intake(),
+        scrutiny,
     )
