@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import App, CycloptsError, Parameter
 
-from . import __version__
 from .errors import FitError, InputError
 from .options import (
     KEY_JOINT,
@@ -24,6 +23,7 @@ from .options import (
     SurveyOptions,
     TrialsOptions,
 )
+from .version import __version__
 
 if TYPE_CHECKING:
     from .results import Results

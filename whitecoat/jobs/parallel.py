@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__
 from ..errors import InputError
 from ..options import WorkerOptions
 from ..outputs.atomic import CHECKPOINTS
 from ..progress import progress
+from ..version import __version__
 
 
 def batches(runs: int, seed: int, size: int = 20) -> list[list[int]]:

@@ -23,7 +23,7 @@ from .base import (
     step,
 )
 
-SIZE = step("Photo size: a camera, a footprint or an area is needed, unless the table has it", 1)
+SIZE = step("Photo size (needed, unless the table has areas)", 1)
 GEOMETRY, READERS = step("Transects", 2), step("Reader correction", 3)
 BIRTHS, SURFACE = step("Birth correction", 4), step("Density surface", 5)
 

@@ -7,12 +7,12 @@ from functools import cache
 from importlib import metadata
 from typing import Any, TypeVar
 
-from .. import __version__
 from ..errors import InputError
 from ..findings import NOT_CONVERGED, Finding, accepting, note, stop_on_warnings, with_findings
 from ..inputs.intake import Intake
 from ..inputs.settings import adapter
 from ..records import Chain, InputFile, Provenance, Sources
+from ..version import __version__
 from .base import Results
 
 Kind = TypeVar("Kind", bound=Results)
