@@ -13,7 +13,36 @@ from .stock.history import Stock
 
 
 def fit_model(stock: Stock, model: Ices | Dfo2016 | RoffBowen | Ipm | None = None) -> Fit:
-    """Fit a model to a stock: the ICES model unless another is given. Raises `FitError` if it fails."""
+    """Fit a model to a stock.
+
+    Parameters
+    ----------
+    stock
+        The stock's history.
+    model
+        The model and its settings: the ICES model, with no extensions, unless another is given.
+
+    Returns
+    -------
+    Fit
+        The fit, for `advise`. One of the ICES model also serves `diagnose` and `sample_posterior`.
+
+    Raises
+    ------
+    StockError
+        If the stock lacks what the model needs.
+    FitError
+        If the fit fails.
+
+    Examples
+    --------
+    On a simulated stock:
+
+    >>> from whitecoat.assessment import fit_model, simulate_stock
+    >>> fit = fit_model(simulate_stock().stock)
+    >>> fit.model, list(fit.parameters)
+    ('ices', ['initial_population', 'm0', 'm1plus'])
+    """
     match model:
         case Dfo2016():
             return Dfo2016Fit(stock, model)

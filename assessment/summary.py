@@ -56,12 +56,64 @@ class Assessment(WithFindings):
     assumptions: tuple[str, ...]
 
     def option(self, name: str) -> CatchOption:
-        """Look a catch option up by name."""
+        """Look a catch option up by name.
+
+        Parameters
+        ----------
+        name
+            'none', 'current', a rule's option such as 'equilibrium', or the name of a catch of your own.
+
+        Returns
+        -------
+        CatchOption
+            The catch and where it leads. If no catch meets the rule, `total` is None and `reason` says why.
+
+        Raises
+        ------
+        KeyError
+            If no option has that name.
+
+        Examples
+        --------
+        On a simulated stock, the mean catch of the last five years:
+
+        >>> from whitecoat.assessment import Advice, advise, fit_model, simulate_stock
+        >>> assessment = advise(fit_model(simulate_stock().stock), Advice(rules=("pbr",)))
+        >>> round(assessment.option("current").total)
+        8129
+        """
         return {option.name: option for option in self.catch_options}[name]
 
 
 def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
-    """Give abundance, status and catch options from a fit, without fitting again."""
+    """Give abundance, status and catch options from a fit, without fitting again.
+
+    Parameters
+    ----------
+    fit
+        What `fit_model` or `sample_posterior` gave.
+    advice
+        The rules and their terms; by default the ICES rules.
+
+    Returns
+    -------
+    Assessment
+        The parameters, trajectory, status and catch options. An option that no catch meets has a `reason`.
+
+    Raises
+    ------
+    StockError
+        If a rule is unknown or lacks its target, a catch has a rule's name, or a setting does not suit the model.
+
+    Examples
+    --------
+    On a simulated stock, a catch of 10,000 of which 60% are pups:
+
+    >>> from whitecoat.assessment import Advice, advise, fit_model, simulate_stock
+    >>> advice = Advice(rules=("pbr",), pup_share=0.6, catches={"plan": (10_000,)})
+    >>> round(advise(fit_model(simulate_stock().stock), advice).option("plan").pups)
+    6000
+    """
     planner = Planner(fit, advice or Advice())
     spread, stock = fit.spread, fit.stock
     values = np.array(list(fit.parameters.values()))

@@ -21,7 +21,36 @@ def estimate_production(
 ) -> SurveyResult:
     """Estimate pup production and its SE (Øigård et al. 2014, eq. 1-7).
 
-    Raises `SurveyError` if the design cannot give an estimate, and `FitError` if a fit fails.
+    Parameters
+    ----------
+    strata
+        The counts of each stratum, and how it was flown.
+    staging
+        The stage counts, which give the share of the pups on the ice where a stratum has no `on_ice`.
+    methods
+        The choices of the analysis; by default the paper's, on WGS84.
+
+    Returns
+    -------
+    SurveyResult
+        The production, with each correction and the variance by source.
+
+    Raises
+    ------
+    SurveyError
+        If the design cannot give an estimate.
+    FitError
+        If a fit fails.
+
+    Examples
+    --------
+    Made-up strips cover a tenth of the ground and hold 400 pups, when 80% of the season's pups are on the ice:
+
+    >>> from whitecoat.survey import Stratum, Transects, estimate_production
+    >>> lines = Transects(name=list("abc"), count=[50, 300, 50], length=[10_000] * 3, width=[200] * 3)
+    >>> result = estimate_production([Stratum(counts=lines, spacing=2000, on_ice=(0.8, 0.01))])
+    >>> round(result.pup_production.estimate)
+    5000
     """
     methods = methods or Methods()
     layouts = lay_out_strata(strata, methods)

@@ -22,6 +22,23 @@ Rule = Callable[[Planner], Iterator[Plan]]
 def potential_biological_removal(n_min: float, r_max: float = 0.12, recovery_factor: float = 0.5) -> float:
     """Give PBR from the 20th percentile of abundance (Van de Walle et al. 2025, eq. 35).
 
+    Parameters
+    ----------
+    n_min
+        Nmin, that percentile.
+    r_max
+        The stock's highest yearly growth rate.
+    recovery_factor
+        The share of the removal to allow, as a margin of safety.
+
+    Returns
+    -------
+    float
+        The yearly removal, ½ × `r_max` × `recovery_factor` × `n_min`.
+
+    Examples
+    --------
+    >>> from whitecoat.assessment import potential_biological_removal
     >>> round(potential_biological_removal(4_060_000))
     121800
     """

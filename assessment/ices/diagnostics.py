@@ -70,8 +70,41 @@ def diagnose(
 ) -> Diagnostics:
     """Run diagnostics on an ICES fit.
 
-    The verbs are residuals, profile, retro, leave-out, sensitivity, new-survey, self-test and mcmc; 'all' is
-    all but mcmc. `before` is the stock as it was before a new survey entered.
+    Parameters
+    ----------
+    fit
+        The best fit of the ICES model, from `fit_model`.
+    verbs
+        Any of residuals, profile, retro, leave-out, sensitivity, new-survey, self-test and mcmc; 'all' is all but mcmc.
+    advice
+        The terms of the catch options that the refits and the posterior give.
+    peels
+        The number of years that retro peels off, from 1 to 50.
+    seed
+        The seed of self-test and mcmc.
+    before
+        The stock as it was before a new survey entered. Without it, new-survey leaves the last survey out.
+
+    Returns
+    -------
+    Diagnostics
+        The answers to the verbs that were asked; the rest are empty.
+
+    Raises
+    ------
+    StockError
+        If the fit is of another kind, a verb is unknown, or `peels` is out of range.
+    FitError
+        If the sampler of mcmc fails.
+
+    Examples
+    --------
+    A profile of each of the three parameters, on a simulated stock:
+
+    >>> from whitecoat.assessment import diagnose, fit_model, simulate_stock
+    >>> found = diagnose(fit_model(simulate_stock().stock), ["profile"])
+    >>> [profile.parameter for profile in found.profile]
+    ['initial_population', 'm0', 'm1plus']
     """
     if not isinstance(fit, IcesFit) or not isinstance(fit.spread, DeltaMethod):
         raise StockError("These diagnostics are for the best fit of the ICES model.")

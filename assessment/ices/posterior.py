@@ -87,9 +87,38 @@ def _chains(ratio: Floats, rng: np.random.Generator) -> Floats:
 
 
 def sample_posterior(fit: Fit, seed: int = 1, ess: int = 4000) -> Fit:
-    """Draw from the posterior of an ICES fit until each parameter has an effective sample size of `ess`.
+    """Draw from the posterior of an ICES fit.
 
-    The result is a fit like any other, so `advise` gives catch options from the draws.
+    Parameters
+    ----------
+    fit
+        The best fit of the ICES model, from `fit_model`.
+    seed
+        The seed of the random numbers.
+    ess
+        Sampling goes on until each parameter has this effective sample size, or the limit on proposals is reached.
+
+    Returns
+    -------
+    Fit
+        A fit like any other, so `advise` gives catch options from the draws. It warns if an R-hat is over 1.01, or
+        an effective sample size is under a quarter of `ess`.
+
+    Raises
+    ------
+    StockError
+        If the fit is of another model, or is already made of draws.
+    FitError
+        If no proposal can supply the catches, or an R-hat is over 1.1.
+
+    Examples
+    --------
+    On a simulated stock:
+
+    >>> from whitecoat.assessment import fit_model, sample_posterior, simulate_stock
+    >>> posterior = sample_posterior(fit_model(simulate_stock().stock), ess=200)
+    >>> print(min(posterior.convergence.ess.values()) >= 200)
+    True
     """
     if not isinstance(fit, IcesFit) or isinstance(fit.spread, Draws):
         raise StockError("This sampler starts from the best fit of the ICES model.")

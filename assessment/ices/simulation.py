@@ -22,7 +22,25 @@ class SimulatedStock:
 
 
 def simulate_stock(seed: int = 1) -> SimulatedStock:
-    """Make a stock that grows as its hunt eases, with a survey every five years from 1986."""
+    """Make a simulated stock that grows as its hunt eases, with a survey every five years from 1986.
+
+    Parameters
+    ----------
+    seed
+        The seed of the surveys' errors, whose CV is 12%. The hunt and the truth are the same for every seed.
+
+    Returns
+    -------
+    SimulatedStock
+        The `stock`, and the truth: its `parameters`, and its `pups` and `total` by year.
+
+    Examples
+    --------
+    >>> from whitecoat.assessment import simulate_stock
+    >>> simulated = simulate_stock(seed=1)
+    >>> len(simulated.stock.surveys), simulated.stock.advice_year, simulated.parameters["m1plus"]
+    (8, 2026, 0.125)
+    """
     rng = np.random.default_rng(seed)
     years = np.arange(1960, 2026)
     # The hunt is the same for every seed, so that no seed can hunt the stock out.

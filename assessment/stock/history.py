@@ -240,7 +240,32 @@ class Stock:
         return int((self.catches or self.removals)[-1].year) + 1
 
     def through(self, year: int) -> Stock:
-        """Drop all data after a year, as if the assessment had been made then."""
+        """Drop all data after a year, as if the assessment had been made then.
+
+        Parameters
+        ----------
+        year
+            The last year to keep.
+
+        Returns
+        -------
+        Stock
+            A copy without the later rows.
+
+        Raises
+        ------
+        StockError
+            If the year is before the first catch, or the cut empties the surveys, fecundity, maturity or pregnancy.
+
+        Examples
+        --------
+        On a simulated stock, which is surveyed every five years from 1986:
+
+        >>> from whitecoat.assessment import simulate_stock
+        >>> stock = simulate_stock().stock.through(2000)
+        >>> stock.advice_year, [survey.year for survey in stock.surveys]
+        (2001, [1986, 1991, 1996])
+        """
         if year < self.first_year:
             raise StockError(f"There are no data through {year}: the catches start in {self.first_year}.")
         tables: dict[str, Any] = {name: [row for row in getattr(self, name) if row[0] <= year] for name in TABLES}
@@ -253,7 +278,35 @@ class Stock:
         return replace(self, **tables)
 
     def with_survey(self, year: int, estimate: float, se: float, areas: Mapping[str, float] | None = None) -> Stock:
-        """Add a new aerial survey in place of any estimate for its year, and note the change."""
+        """Add a new aerial survey in place of any estimate for its year, and note the change.
+
+        Parameters
+        ----------
+        year
+            The year of the survey.
+        estimate, se
+            Its pup production and SE.
+        areas
+            The pups of each whelping area, by name.
+
+        Returns
+        -------
+        Stock
+            A copy with the survey, and with the change among its `notices`.
+
+        Raises
+        ------
+        StockError
+            If the stock cannot hold the survey, as when a value is negative.
+
+        Examples
+        --------
+        A made-up survey of a simulated stock:
+
+        >>> from whitecoat.assessment import simulate_stock
+        >>> simulate_stock().stock.with_survey(2025, 120_000, 15_000).notices[-1]
+        'The new survey, 120,000 pups (SE 15,000), is added for 2025.'
+        """
         old = [survey for survey in self.surveys if survey.year == year]
         notice = f"The new survey, {estimate:,.0f} pups (SE {se:,.0f}), "
         if old:

@@ -82,7 +82,37 @@ class ReaderQuality(WithFindings):
 def review_readings(
     counts: Readings | Sequence[Stratum], methods: Methods | None = None, plan: int = 0
 ) -> ReaderQuality:
-    """Review each reader, and plan `plan` further checks. Given strata, it shows the effect on the pups on the ice."""
+    """Review each reader, and plan further checks.
+
+    Parameters
+    ----------
+    counts
+        Readings, or strata of photos. Given strata, the review shows the effect on the pups on the ice.
+    methods
+        The choices of the analysis, with the reference reader and the seed.
+    plan
+        The number of photos to choose for further checks.
+
+    Returns
+    -------
+    ReaderQuality
+        Each reader's bias and drift, the estimate under each correction, and the photos to check.
+
+    Raises
+    ------
+    SurveyError
+        If no photo has a count, or the strata's design cannot give an estimate.
+
+    Examples
+    --------
+    A made-up reader finds 90 of 100 agreed pups:
+
+    >>> from whitecoat.survey import Readings, review_readings
+    >>> first, agreed = [5, 8, 14, 17, 19, 27], [5, 10, 15, 20, 20, 30]
+    >>> readings = Readings(photo=list("abcdef"), reader=["A"] * 6, first=first, agreed=agreed)
+    >>> round(review_readings(readings).readers[0].bias.estimate, 3)
+    -0.1
+    """
     methods = replace(methods or Methods(), method="transect")
     strata = (
         []

@@ -82,7 +82,34 @@ class SimulatedSurvey:
 
 
 def simulate_survey(scenario: Scenario, seed: int = 1) -> SimulatedSurvey:
-    """Fly a simulated survey, from a random start, over a new simulated patch."""
+    """Fly a simulated survey, from a random start, over a new simulated patch.
+
+    Parameters
+    ----------
+    scenario
+        The patch, and how it is flown, read and staged.
+    seed
+        The seed of the random numbers.
+
+    Returns
+    -------
+    SimulatedSurvey
+        The `stratum` and `staging` for `estimate_production`, and the truth: the `pups` born, their share
+        `on_ice`, and each photo's `true_counts`.
+
+    Raises
+    ------
+    SurveyError
+        If the patch has no pups, or no room for three transects.
+
+    Examples
+    --------
+    >>> from whitecoat.survey import Camera, Scenario, Stages, simulate_survey
+    >>> stages = Stages(("newborn", "thin", "fat"), mean_days=(2.4, 4.42, 11.39), shape=12.4)
+    >>> survey = simulate_survey(Scenario(stages=stages, camera=Camera(100.5, 67.86, 103.86), pups=5000))
+    >>> survey.pups, len(survey.staging.days)
+    (5000, 6)
+    """
     if scenario.pups < 1 or scenario.extent[1] < 3 * scenario.spacing:
         raise SurveyError("A simulated patch needs pups, and room for three transects.")
     rng = np.random.default_rng(seed)
