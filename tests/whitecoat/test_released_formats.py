@@ -1,6 +1,15 @@
-"""Files stored by a release open whole in every later one. The stored files are simulated, and never rewritten."""
+"""A release's files open whole in every later one, and its programs keep working.
 
+The stored files are simulated, and never rewritten. program.json is what program.py printed on the first release.
+names.json has that release's public names and flags; where a function took **options, its command's flags are listed.
+"""
+
+import inspect
 import json
+import pkgutil
+import re
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -11,6 +20,9 @@ import whitecoat
 
 STORED = Path(__file__).parent / "format-1" / "stored.zip"
 KINDS = ("run", "survey", "assess", "readers", "marks", "images", "compare", "simulate", "trials")
+RELEASED = json.loads(STORED.with_name("names.json").read_text(encoding="utf-8"))
+# A searched catch is only as exact as the search's stopping rule.
+TOLERANCES = {"figures": 1e-6, "searched": 1e-4}
 
 
 @pytest.fixture(scope="module")
@@ -39,3 +51,48 @@ def test_the_stored_project_gives_its_stored_results(stored):
     now, then = whitecoat.run(stored / "project"), whitecoat.load_results(stored / "run.json")
     assert now.survey.pup_production.estimate == approx(then.survey.pup_production.estimate, rel=1e-6)
     assert now.assessment.option("n70").total == approx(then.assessment.option("n70").total, rel=1e-3)
+
+
+def leaves(value, path=""):
+    """Each plain value in some JSON by its path, with each list's length."""
+    if isinstance(value, list):
+        return {f"{path}/length": len(value)} | leaves(dict(enumerate(value)), path)
+    if isinstance(value, dict):
+        return {at: leaf for key, item in value.items() for at, leaf in leaves(item, f"{path}/{key}").items()}
+    return {path: value}
+
+
+def test_a_program_for_the_first_release_gives_its_stored_figures(tmp_path):
+    program = STORED.with_name("program.py")
+    done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    printed, kept = json.loads(done.stdout), json.loads(program.with_suffix(".json").read_text(encoding="utf-8"))
+    for part, tolerance in TOLERANCES.items():
+        now, then = leaves(printed[part]), leaves(kept[part])
+        wanted = {path: approx(old, rel=tolerance) if isinstance(old, float) else old for path, old in then.items()}
+        assert {path: now.get(path, "missing") for path in then} == wanted
+
+
+@pytest.mark.parametrize("name", RELEASED["names"])
+def test_released_names_are_public_and_keep_their_parameters(name):
+    owner, _, last = name.rpartition(".")
+    owner, then = pkgutil.resolve_name(owner), RELEASED["names"][name]
+    assert last in (owner.__all__ if inspect.ismodule(owner) else dir(owner))
+    found = getattr(owner, last)
+    now = [p for p in inspect.signature(found).parameters.values() if p.name != "self"] if then else []
+    marks = {inspect.Parameter.POSITIONAL_OR_KEYWORD: "", inspect.Parameter.VAR_POSITIONAL: "*"}
+    positional, keywords = then.get("positional", []), then.get("keywords", [])
+    assert [marks[p.kind] + p.name for p in now if p.kind in marks][: len(positional)] == positional
+    assert set(keywords) <= {p.name for p in now if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+    needed = {p.name for p in now if p.default is p.empty and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)}
+    assert needed <= {*positional, *keywords}, "an old call cannot give a new argument"
+
+
+@pytest.mark.parametrize("command", RELEASED["flags"])
+def test_released_commands_keep_their_flags(cli, monkeypatch, command):
+    monkeypatch.setenv("COLUMNS", "400")
+    outcome = cli(command, "--help")
+    # Only the flags that start a row count, since a description may name others.
+    rows = re.findall(r"^[│|] [* ]{0,3}((?:--[\w-]+ )+)", outcome.out, re.MULTILINE)
+    assert outcome.code == 0
+    assert set(RELEASED["flags"][command]) <= set(" ".join(rows).split())
