@@ -3,6 +3,7 @@
 import ast
 import doctest
 import importlib
+import re
 import subprocess
 import sys
 import tomllib
@@ -37,6 +38,20 @@ def test_every_package_is_in_the_wheel():
         for path in (ROOT / top).rglob("__init__.py")
     ]
     assert set(listed) == {".".join(parts if parts[0] == "whitecoat" else ("whitecoat", *parts)) for parts in folders}
+
+
+@pytest.mark.parametrize("package", ["survey", "assessment", "whitecoat"])
+def test_the_manuals_picture_is_the_folders_in_the_order_that_is_held(package):
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    pictured = [line[:47].split() for line in re.search(rf"(?m)^{package}/\n((?:  .*\n)+)", page)[1].splitlines()]
+    present = {f"{path.parent.name}/" for path in (ROOT / package).glob("*/__init__.py")}
+    present |= {path.stem for path in (ROOT / package).glob("*.py")} - {"__init__"}
+    assert {name for line in pictured for name in line} == present
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["importlinter"][
+        "contracts"
+    ]
+    held = next(contract["layers"] for contract in contracts if contract.get("containers") == [package])
+    assert [" | ".join(line).replace("/", "") for line in pictured] == held
 
 
 def test_help_loads_no_heavy_library():

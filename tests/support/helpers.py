@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 from whitecoat.inputs import catalog
@@ -82,6 +83,29 @@ def write_rows(path, rows, delimiter=",", encoding="utf-8", newline="\n"):
     with path.open("w", encoding=encoding, newline="") as stream:
         csv.writer(stream, delimiter=delimiter, lineterminator=newline).writerows(rows)
     return path
+
+
+def workbook(path, sheets):
+    book = openpyxl.Workbook()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def lines_table():
+    """Made-up strips, header first, on which each pup stands for 20 at a spacing of 4 km."""
+    counts = [3, 70, 175, 105, 40, 5]
+    return [["transect", "length", "width", "count"], *([n, 20_000 + 500 * n, 200, c] for n, c in enumerate(counts, 1))]
+
+
+def finding(results, code):
+    """The first finding of a code."""
+    found = [finding for finding in results.findings if finding.code == code]
+    assert found, results.findings
+    return found[0]
 
 
 def edited(rows, column, change):

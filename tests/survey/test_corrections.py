@@ -120,3 +120,14 @@ def test_the_simulator_repeats_with_its_seed():
     first, again, other = (simulate_survey(scenario(pups=5000), seed) for seed in (1, 1, 2))
     assert np.array_equal(first.true_counts, again.true_counts) and first.staging == again.staging
     assert first.staging != other.staging
+
+
+def test_a_reader_with_no_name_does_not_share_the_pooled_lines_error():
+    def reader_variance(name):
+        counts = np.tile(np.arange(12.0), (4, 1))
+        reader = np.repeat([name, name, "B", "unchecked"], 12)
+        agreed = np.where(np.arange(48) < 36, counts.ravel() + np.arange(48) % 3, np.nan)
+        stratum = Stratum(counts=grid_photos(counts, reader=reader, agreed=agreed), spacing=5000, footprint=(250, 340))
+        return estimate_production([stratum]).variance.reader
+
+    assert reader_variance("") == approx(reader_variance("A"))

@@ -10,7 +10,7 @@ import xlwt
 from pytest import approx
 
 import whitecoat
-from helpers import edited, photo_rows, write_rows
+from helpers import edited, photo_rows, workbook, write_rows
 from whitecoat.inputs.numbers import parse
 
 ROWS = photo_rows()
@@ -74,16 +74,6 @@ FORMS = {
 def test_text_forms(tmp_path, clean, form):
     rows, dialect = FORMS[form]
     assert summary(write_rows(tmp_path / "photos.txt", rows, **dialect)) == clean
-
-
-def workbook(path, sheets):
-    book = openpyxl.Workbook()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
 
 
 def test_workbooks(tmp_path, clean):
