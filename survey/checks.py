@@ -192,16 +192,16 @@ def _heights(photos: Photos, layout: Layout) -> Iterator[Finding]:
 
 
 def _line_ends(layout: Layout) -> Iterator[Finding]:
-    busy = []
+    busy = {}
     for name, track in zip(layout.name, layout.tracks, strict=True):
         count = np.nan_to_num(layout.count[track.rows])
         at_end = max(count[:END_PHOTOS].sum(), count[-END_PHOTOS:].sum())
         if at_end >= max(10, 0.1 * count.sum()):
-            busy.append(f"{name} ({at_end:.0f} pups)")
+            busy[name] = f"{name} ({at_end:.0f} pups)"
     if busy:
         yield warning(
             "patch-cut-off",
-            f"Many pups lie in the {END_PHOTOS} photos at a line end of transect {listing(busy)}: the "
+            f"Many pups lie in the {END_PHOTOS} photos at a line end of transect {listing(busy.values())}: the "
             "patch may be cut off there.",
             f"transect {listing(busy)}",
         )

@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from . import assessment, survey
+from .assessment import FitError as ModelFitError
+from .assessment import StockError
 from .errors import FitError, InputError
+from .survey import FitError as SurveyFitError
+from .survey import SurveyError
 
 
 @contextmanager
@@ -12,7 +15,7 @@ def about(source: object) -> Iterator[None]:
     """Raise an error of either package as ours, with the name of the file concerned."""
     try:
         yield
-    except (survey.SurveyError, assessment.StockError) as error:
+    except (SurveyError, StockError) as error:
         raise InputError(f"{source}: {error}") from error
-    except (survey.FitError, assessment.FitError) as error:
+    except (SurveyFitError, ModelFitError) as error:
         raise FitError(f"{source}: {error}") from error

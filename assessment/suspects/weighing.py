@@ -5,8 +5,11 @@ The ICES model is the yardstick whichever model is asked for, since it fits in a
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
+from ..advice.planner import Planner
+from ..advice.rules import equilibrium
+from ..advice.settings import Advice
 from ..errors import FitError, StockError
 from ..ices.estimation import fit_ices
 from ..ices.likelihood import Ices
@@ -15,7 +18,15 @@ from ..stock.history import Stock
 from . import doubts
 
 CARRIES = 0.05  # a value carries the result if it moves it by this share, or by half its SE
+CARRIES_CATCH = 0.2  # or the equilibrium catch, which is far less steady, by this
 MOST_WEIGHED = 12
+
+
+class Outcome(NamedTuple):
+    """The last total, and the equilibrium catch."""
+
+    total: Estimate
+    catch: float
 
 
 @dataclass(frozen=True)
@@ -45,27 +56,37 @@ def suspect_values(
         *doubts.dates(stock, as_listed),
         *doubts.catches(stock),
     ]
-    now, found = _total(stock, {}) if raised else None, []
+    now, found = _outcome(stock, {}) if raised else None, []
     for number, doubt in enumerate(raised):
-        then = _total(stock, doubt.instead) if number < MOST_WEIGHED else None
-        if now and then:
-            if not doubt.always and abs(now.estimate - then.estimate) <= min(CARRIES * then.estimate, then.se / 2):
-                continue
-            effect = (
-                f" {doubt.remedy}, the ICES model's total in {stock.advice_year} would be {then.estimate:,.0f} and "
-                f"not {now.estimate:,.0f} ({then.estimate / now.estimate - 1:+.0%})."
-            )
-        elif now and not doubt.always and number < MOST_WEIGHED and doubt.code in ("catch-units", "catch-swapped"):
+        then = _outcome(stock, doubt.instead) if number < MOST_WEIGHED else None
+        if now and then and not doubt.always and not _differ(now, then):
+            continue
+        if now and not then and doubt.code in ("catch-units", "catch-swapped"):
             continue  # the stock could not have supplied the other reading
-        else:
-            effect = f" {doubt.remedy}, the ICES model can be fitted." if then else ""
+        effect = f" {doubt.remedy}, {_effect(now, then, stock.advice_year)}." if then else ""
         found.append(Suspect(doubt.code, doubt.table, doubt.key, doubt.column, f"{doubt.text}.{effect}"))
     return found
 
 
-def _total(stock: Stock, instead: Mapping[str, Any]) -> Estimate | None:
+def _outcome(stock: Stock, instead: Mapping[str, Any]) -> Outcome | None:
     try:
         fit = fit_ices(replace(stock, **instead), Ices())
     except (FitError, StockError):
         return None
-    return fit.spread.estimate(fit.history.total[-1])
+    return Outcome(fit.spread.estimate(fit.history.total[-1]), equilibrium(Planner(fit, Advice())).option.total or 0.0)
+
+
+def _differ(now: Outcome, then: Outcome) -> bool:
+    moved = abs(now.total.estimate - then.total.estimate)
+    in_catch = abs(now.catch - then.catch) > CARRIES_CATCH * max(now.catch, then.catch)
+    return in_catch or moved > min(CARRIES * then.total.estimate, then.total.se / 2)
+
+
+def _effect(now: Outcome | None, then: Outcome, year: int) -> str:
+    if not now:
+        return "the ICES model can be fitted"
+    total, other = now.total.estimate, then.total.estimate
+    catch = f", and its equilibrium catch {then.catch:,.0f} and not {now.catch:,.0f}" * bool(now.catch or then.catch)
+    return (
+        f"the ICES model's total in {year} would be {other:,.0f} and not {total:,.0f} ({other / total - 1:+.0%}){catch}"
+    )

@@ -106,7 +106,9 @@ class Schema:
             if name not in self.column_map
             for heading in self.spellings(name)
         }
-        return usual | {plain(heading): name for name, heading in self.column_map.items() if plain(heading)}
+        return usual | {
+            plain(heading): name for name, heading in self.column_map.items() if plain(heading).strip("0123456789")
+        }
 
     @cached_property
     def _foreign(self) -> set[str]:
