@@ -82,7 +82,10 @@ class Assessment(WithFindings):
         >>> round(assessment.option("current").total)
         8129
         """
-        return {option.name: option for option in self.catch_options}[name]
+        options = {option.name: option for option in self.catch_options}
+        if name not in options:
+            raise KeyError(f"There is no option '{name}'. The choices are {', '.join(options)}.")
+        return options[name]
 
 
 def advise(fit: Fit, advice: Advice | None = None) -> Assessment:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,9 @@ def design_findings(
             found += _table_lengths(stratum.counts, layout, methods)
         findings += [_in_stratum(stratum, finding) if len(strata) > 1 else finding for finding in found]
     findings += _strata_that_overlap(strata, layouts)
+    if not staging and 0 < len(bare := [stratum.name for stratum in strata if not stratum.on_ice]) < len(strata):
+        text = f"Stratum {listing(bare)} has no share on the ice, so it lacks the birth correction that the others get."
+        findings.append(warning("births-partial", text, f"stratum {listing(bare)}"))
     if staging:
         findings += _staging(staging, [s.day for s in strata if s.day is not None and not s.on_ice], methods)
     return findings
@@ -266,6 +270,17 @@ def _strata_that_overlap(strata: Sequence[Stratum], layouts: Sequence[Layout]) -
                 f"Strata '{a.name}' and '{b.name}' cover much of the same ground, and are added together. If they "
                 "surveyed the same pups, give them one patch and different repeats.",
                 f"strata {a.name} and {b.name}",
+            )
+    flights: dict[tuple[str, str], Any] = {}
+    for stratum, hull in hulls:
+        flights[stratum.patch, stratum.repeat] = hull.union(flights.get((stratum.patch, stratum.repeat), hull))
+    for ((patch, one), ground), ((other_patch, other), other_ground) in combinations(flights.items(), 2):
+        if patch == other_patch and ground.intersection(other_ground).area < 0.5 * max(ground.area, other_ground.area):
+            yield warning(
+                "repeats-apart",
+                f"Repeats '{one}' and '{other}' cover largely different ground, but are averaged as if each had seen "
+                "the whole patch. Parts that should be added need one repeat, and a stratum each.",
+                f"repeats {one} and {other}",
             )
 
 

@@ -1,6 +1,7 @@
 """Pup production as users get it: the estimate, with its checks and the tables that show how it was reached."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -72,7 +73,7 @@ def estimate_production(
         readers=distinct(fit.readers),
         births=tuple(curve for births, day in fit.season.patches for curve in describe_births(births, day, methods)),
         methods=methods,
-        findings=(*design, *_fit_findings(fit)),
+        findings=(*design, *_fit_findings(fit), *_repeats_that_disagree(fit)),
     )
 
 
@@ -178,3 +179,18 @@ def _transect_rows(part: StratumFit) -> Iterator[TransectResult]:
             corrected=float(corrected[j]),
             pups_on_ice=float(pups[j]),
         )
+
+
+def _repeats_that_disagree(fit: ProductionFit) -> Iterator[Finding]:
+    flights: dict[tuple[str, str], Linear] = {}
+    for part in fit.parts:
+        flight = part.stratum.patch, part.stratum.repeat
+        flights[flight] = flights.get(flight, Linear(0.0)) + part.production
+    for ((patch, one), a), ((other_patch, other), b) in combinations(flights.items(), 2):
+        if patch == other_patch and abs(a.value - b.value) > 3 * (a + b * -1).se:
+            yield warning(
+                "repeats-disagree",
+                f"Repeats '{one}' and '{other}' give {a.value:,.0f} and {b.value:,.0f} pups, over three SEs apart. "
+                "Their mean leans to the one with the smaller SE, and its own SE does not allow for the difference.",
+                f"repeats {one} and {other}",
+            )

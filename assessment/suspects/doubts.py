@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from statistics import median
 from typing import Any
 
 import numpy as np
 
 from ..stock.history import Stock
+from ..stock.removals import CURRENT_YEARS
 from ..stock.reproduction import ENOUGH_SAMPLED
 
-CATCH_RATIO = 3.0  # to the catches of the three years on each side
+CATCH_RATIO = 3.0  # to the catches of the eight years around
 SIZEABLE = 0.1  # of a year's pups: a smaller slip in a catch cannot carry the result
 SURVEY_RATIO = 2.5
 CV_RATIO = 4.0
@@ -24,7 +25,7 @@ BELIEVABLE_MORTALITY = {"m0": (0.05, 1.2), "m1plus": (0.02, 0.35)}
 class Doubt:
     """A value that looks wrong, found by its row's `key`, and the tables as they would be after the `remedy`.
 
-    A doubt that is `always` raised needs no effect on the assessment.
+    A doubt that is `always` raised needs no effect on the assessment. `size` ranks the doubts about catches.
     """
 
     code: str
@@ -35,6 +36,7 @@ class Doubt:
     remedy: str
     instead: Mapping[str, Any]
     always: bool = False
+    size: float = 0.0
 
 
 def _with(rows: Sequence[Any], row: Any, **values: Any) -> list[Any]:
@@ -54,18 +56,24 @@ def catches(stock: Stock) -> Iterator[Doubt]:
     for table, column, rows in series:
         values = [getattr(row, column) for row in rows]
         for index, (row, value) in enumerate(zip(rows, values, strict=True)):
-            around = values[max(index - 3, 0) : index] + values[index + 1 : index + 4] or [value]
-            is_far = value > CATCH_RATIO * max(around) or value < min(around) / CATCH_RATIO
-            if is_far and abs(value - median(around)) > SIZEABLE * _usual_pups(stock):
+            start = max(min(index - 4, len(values) - 9), 0)
+            around = sorted(values[start:index] + values[index + 1 : start + 9]) or [value]
+            excess = max(value - median(around), around[0] - value) / _usual_pups(stock)
+            is_alone = value > CATCH_RATIO * around[-1] or value < around[0] / CATCH_RATIO
+            # Slips in a row must not hide each other. But real hunts have short runs too, so these must be weighty.
+            in_run = len(around) == 8 and value > CATCH_RATIO * around[-3]
+            is_weighty = excess > 1 or index >= len(rows) - CURRENT_YEARS
+            if excess > SIZEABLE and (is_alone or (in_run and is_weighty)):
                 yield Doubt(
                     "catch-outlier",
                     table,
                     row[: 1 + (table == "removals")],
                     column,
-                    f"the catch of {row.year} is {value:,.0f}, and those of the years around it are from "
-                    f"{min(around):,.0f} to {max(around):,.0f}",
-                    "With their median",
+                    f"the catch of {row.year} is {value:,.0f}, and those of the years around it are about "
+                    f"{median(around):,.0f}",
+                    "At that",
                     {table: _with(getattr(stock, table), row, **{column: median(around)})},
+                    size=excess,
                 )
 
 
@@ -76,17 +84,33 @@ def catch_columns(stock: Stock) -> Iterator[Doubt]:
         values = [getattr(row, column) for row in getattr(stock, table)]
         has_fractions = any(value % 1 for value in values)
         if len(values) > 4 and 0 < max(values) < _usual_pups(stock) * (0.01 if has_fractions else 0.001):
-            tiny.append((table, column, max(values)))
-    for table, column, largest in tiny[:1]:
-        columns = [name for _, name, _ in tiny]
+            tiny.append((table, column, max(values), has_fractions))
+    for table, column, largest, has_fractions in tiny[:1]:
+        columns = [name for _, name, *_ in tiny]
         rows = [row._replace(**{name: 1000 * getattr(row, name) for name in columns}) for row in getattr(stock, table)]
         text = f"no catch here is over {largest:,.4g}, beside some {_usual_pups(stock):,.0f} pups a year"
-        yield Doubt("catch-units", table, (), column, text, "Were these thousands", {table: rows})
+        yield Doubt("catch-units", table, (), column, text, "Were these thousands", {table: rows}, always=has_fractions)
+    idle = list(takewhile(lambda row: not (row.pups or row.one_plus), reversed(stock.catches)))
+    if 1 < len(idle) < len(stock.catches) and idle[-1].year > stock.surveys[-1].year:
+        text = (
+            f"the catches end with {len(idle)} years of zeros, so the advice is for {stock.advice_year}, whether or "
+            "not those years have passed"
+        )
+        yield Doubt("catch-zeros", "catches", (idle[-1].year,), "pups", text, "", {}, always=True)
     pups, older = (sum(getattr(row, column) for row in stock.catches) for column in ("pups", "one_plus"))
     if older > 2 * pups > 0 and not tiny:
         swapped = [row._replace(pups=row.one_plus, one_plus=row.pups) for row in stock.catches]
         text = f"{older / (pups + older):.0%} of all the catch is older seals, where most hunts take mainly pups"
-        yield Doubt("catch-swapped", "catches", (), "one_plus", text, "With the columns swapped", {"catches": swapped})
+        yield Doubt(
+            "catch-swapped",
+            "catches",
+            (),
+            "one_plus",
+            text,
+            "With the columns swapped",
+            {"catches": swapped},
+            always=True,
+        )
 
 
 def surveys(stock: Stock) -> Iterator[Doubt]:
@@ -135,6 +159,17 @@ def rates(stock: Stock) -> Iterator[Doubt]:
                 text = f"a share of {value:g} would mean that most seals killed by {row.source} are never reported"
                 instead = {"losses": _with(stock.losses, row, **{column: 0.5})}
                 yield Doubt("rate-outlier", "losses", row[:2], column, text, "At 0.5", instead)
+
+
+def oldest_age(stock: Stock) -> Iterator[Doubt]:
+    """Question an oldest sampled age that rests on a few females, since it stands for every older seal."""
+    ages = sorted({row.age for row in stock.pregnancy})
+    sampled = [sum(row.sampled for row in stock.pregnancy if row.age == age) for age in ages]
+    if len(ages) > 2 and (ages[-1] > ages[-2] + 1 or sampled[-1] < sampled[-2] / 10):
+        row = next(row for row in stock.pregnancy if row.age == ages[-1])
+        text = f"only {sampled[-1]:,.0f} females are of age {row.age}, which stands for every older seal"
+        instead = {"pregnancy": [other for other in stock.pregnancy if other.age != row.age]}
+        yield Doubt("rate-outlier", "pregnancy", row[:2], "age", text, "Without that age", instead, always=True)
 
 
 def maturity(stock: Stock) -> Iterator[Doubt]:
@@ -205,7 +240,11 @@ def _alone_out_of_order(listed: Sequence[float], year: int) -> bool:
 
 def priors(stock: Stock, weak: Mapping[str, tuple[float, float]]) -> Iterator[Doubt]:
     """Question a prior that no seal could have, or that all but fixes its parameter."""
-    pups = _usual_pups(stock)
+    pups, m0, m1plus = _usual_pups(stock), stock.priors.get("m0"), stock.priors.get("m1plus")
+    if m0 and m1plus and m1plus[0] > 1.2 * m0[0] and m1plus[0] <= BELIEVABLE_MORTALITY["m1plus"][1]:
+        text = f"the prior has older seals dying faster ({m1plus[0]:g}) than pups ({m0[0]:g})"
+        swapped = {"priors": {**stock.priors, "m0": m1plus, "m1plus": m0}}
+        yield Doubt("prior-odd", "priors", ("m1plus",), "mean", text, "With the two swapped", swapped, always=True)
     for name, (low, high) in (BELIEVABLE_MORTALITY | {"initial_population": (pups, 300 * pups)}).items():
         if name in stock.priors and name in weak:
             mean, sd = stock.priors[name]
@@ -213,6 +252,6 @@ def priors(stock: Stock, weak: Mapping[str, tuple[float, float]]) -> Iterator[Do
             if not low <= mean <= high:
                 text = f"the prior mean of {name}, {mean:,.7g}, is outside the believable {low:,.7g} to {high:,.7g}"
                 yield Doubt("prior-odd", "priors", (name,), "mean", text, remedy, instead)
-            elif sd < 0.05 * mean:
-                text = f"an SD of {sd:,.7g} all but fixes {name} at {mean:,.7g}"
+            elif sd < 0.05 * mean or (name in BELIEVABLE_MORTALITY and sd > 10 * mean):
+                text = f"an SD of {sd:,.7g} is out of all proportion to the prior mean of {name}, {mean:,.7g}"
                 yield Doubt("prior-odd", "priors", (name,), "sd", text, remedy, instead)

@@ -19,7 +19,7 @@ from . import doubts
 
 CARRIES = 0.05  # a value carries the result if it moves it by this share, or by half its SE
 CARRIES_CATCH = 0.2  # or the equilibrium catch, which is far less steady, by this
-MOST_WEIGHED = 12
+MOST_CATCHES = 8  # each takes a fit
 
 
 class Outcome(NamedTuple):
@@ -51,14 +51,15 @@ def suspect_values(
         *doubts.maturity(stock),
         *doubts.surveys(stock),
         *doubts.rates(stock),
+        *doubts.oldest_age(stock),
         *doubts.priors(stock, weak_priors),
         *doubts.catch_columns(stock),
         *doubts.dates(stock, as_listed),
-        *doubts.catches(stock),
+        *sorted(doubts.catches(stock), key=lambda doubt: -doubt.size)[:MOST_CATCHES],
     ]
     now, found = _outcome(stock, {}) if raised else None, []
-    for number, doubt in enumerate(raised):
-        then = _outcome(stock, doubt.instead) if number < MOST_WEIGHED else None
+    for doubt in raised:
+        then = _outcome(stock, doubt.instead) if doubt.instead else None
         if now and then and not doubt.always and not _differ(now, then):
             continue
         if now and not then and doubt.code in ("catch-units", "catch-swapped"):

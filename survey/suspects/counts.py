@@ -24,6 +24,7 @@ def doubts_about_readings(readings: Readings, methods: Methods) -> Iterator[Doub
     if methods.readers != "none":
         checks = list(_later_counts(readings, "agreed", readings.count))
         yield from checks
+        yield from _copied_counts(readings)
         if not any(doubt.always for doubt in checks):
             yield from _slopes(readings, best_counts(readings, methods.reference_reader))
 
@@ -78,6 +79,18 @@ def _later_counts(readings: Readings, column: str, own: Floats) -> Iterator[Doub
             yield Doubt("check-outlier", np.array([row]), wrong, text, "Were they equal", {wrong: later[row]})
         else:
             yield Doubt("check-outlier", np.array([row]), column, text, f"Without that {name}", {column: np.nan})
+
+
+def _copied_counts(readings: Readings) -> Iterator[Doubt]:
+    copies = (readings.agreed == readings.count) & np.isnan(readings.check)
+    checked = np.isfinite(readings.check).sum()
+    if FEWEST_CHECKED <= checked < copies.sum() / 3:
+        text = (
+            f"{copies.sum():,} photos that nobody checked have their own count as the agreed one, which pulls the "
+            "slope towards 1"
+        )
+        rows = np.flatnonzero(copies)
+        yield Doubt("agreed-copied", rows, "agreed", text, "With those empty", {"agreed": np.nan}, always=True)
 
 
 def _slopes(readings: Readings, best: Floats) -> Iterator[Doubt]:

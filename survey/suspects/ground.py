@@ -13,6 +13,7 @@ from .doubt import Doubt
 Box = Sequence[float]  # south, north, west, east
 MARGIN = (3.0, 8.0)  # degrees of latitude and longitude around a whelping area
 SIZE_RATIO = 1.5
+SPACING_RATIO = 6.0  # a survey may well halve or quarter its spacing in the core
 STRAY_STEPS = 10
 LONGEST_TRANSECT = 300_000.0
 BELIEVABLE_SIDES = (8.0, 2500.0)  # metres, from a low drone to a high survey camera
@@ -64,6 +65,7 @@ def doubts_about_ground(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
         yield from _strays(counts, layout)
     else:
         yield from _odd_widths(counts, layout)
+        yield from _odd_spacings(counts)
     if layout.length[longest := layout.length.argmax()] > LONGEST_TRANSECT:
         text = (
             f"transect {layout.name[longest]} is {layout.length[longest] / 1000:,.0f} km long, more than any whelping "
@@ -144,6 +146,15 @@ def _odd_widths(table: Transects, layout: Layout) -> Iterator[Doubt]:
         )
         instead = {"area": usual * length[row]}
         yield Doubt("size-outlier", np.array([row]), "width|area|photos", text, "With the usual width", instead)
+
+
+def _odd_spacings(table: Transects) -> Iterator[Doubt]:
+    usual = float(np.median(table.spacing))
+    for row in np.flatnonzero((table.spacing > SPACING_RATIO * usual) | (table.spacing < usual / SPACING_RATIO)):
+        text = (
+            f"the spacing of transect {table.name[row]} is {table.spacing[row]:,.0f} m, where most have {usual:,.0f} m"
+        )
+        yield Doubt("size-outlier", np.array([row]), "spacing", text, "At that", {"spacing": usual}, always=True)
 
 
 def doubts_about_transects(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:

@@ -17,22 +17,22 @@ MOST_ROWS = 40
 def suspect_staging(staging: Staging, day: float, methods: Methods) -> Iterator[Suspect]:
     """Find the one change that makes the birth curve fit far better, and gives another share on the ice."""
 
-    def fitted(rows: Sequence[StageCount]) -> tuple[float, float] | None:
+    def fitted(rows: Sequence[StageCount]) -> tuple[float, float, float] | None:
         try:
             curve = fit_normal("", staging.stages, *replace(staging, days=tuple(rows)).table(), methods.borrowed_spread)
         except (SurveyError, FitError):
             return None
-        return curve.dispersion, curve.on_ice(day).value
+        return curve.dispersion, curve.on_ice(day).value, min(curve.on_ice(day + shift).value for shift in (-1.5, 1.5))
 
     rows = [row for row in staging.days if any(row.counts)]
     if not 3 <= len({row.day for row in rows}) <= len(rows) <= MOST_ROWS or methods.patches == "apart":
         return
-    if (whole := fitted(rows)) and whole[0] < POOR_FIT:
-        return
+    if (whole := fitted(rows)) and (whole[0] < POOR_FIT or whole[2] > 1 - CARRIES / 2):
+        return  # it fits, or nearly all pups are on the ice for days on either side
     others = [(fit, suspect) for changed, suspect in _changes(staging, rows) if (fit := fitted(changed))]
     if not others:
         return
-    (misfit, on_ice), suspect = min(others, key=lambda other: other[0][0])
+    (misfit, on_ice, _), suspect = min(others, key=lambda other: other[0][0])
     if not whole:
         yield replace(suspect, text=f"{suspect.text}, the curve can be fitted.")
     elif misfit < whole[0] / 2 and abs(whole[1] - on_ice) > CARRIES * on_ice:

@@ -21,7 +21,8 @@ from whitecoat.assessment.advice import options, tables
 from whitecoat.assessment.advice.planner import Planner
 from whitecoat.assessment.advice.rules import asms
 from whitecoat.assessment.population.cohorts import Trajectory
-from whitecoat.results import Provenance, Results
+from whitecoat.records import Provenance
+from whitecoat.results import Results
 
 STOCK = simulate_stock(1).stock
 FIT = fit_model(STOCK)

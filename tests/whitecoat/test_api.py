@@ -131,3 +131,11 @@ def test_mypy_catches_slips_and_passes_right_calls(tmp_path):
     program.write_text("\n".join(lines))
     said = subprocess.run([sys.executable, "-m", "mypy", program], cwd=ROOT, capture_output=True, text=True).stdout
     assert set(re.findall(r"program.py:(\d+): error", said)) == set("56789"), said
+
+
+@pytest.mark.parametrize(
+    "stock", [{"based_on": "northwest-atlantic", "priors": {"m0": 1}}, pandas.DataFrame({"year": [1]})]
+)
+def test_what_is_no_stock_gets_a_message(stock):
+    with pytest.raises(whitecoat.InputError, match="stock: "):
+        whitecoat.assess(stock)

@@ -4,11 +4,12 @@ import ast
 import json
 import re
 
+import pandas
 import pytest
 from pytest import approx
 
 import whitecoat
-from helpers import EXAMPLE, ROOT, finding, public
+from helpers import EXAMPLE, ROOT, finding, lines_table, public
 from whitecoat.validation.slips import slip_study
 
 PAGE = (ROOT / "docs" / "findings.md").read_text(encoding="utf-8")
@@ -21,7 +22,7 @@ DOCUMENTED = {
 
 def test_the_manual_has_every_code_at_its_level_and_no_other():
     levels = {"warning": "warning", "Doubt": "warning", "Suspect": "warning", "limit": "limit", "note": "note"}
-    raised = {("year-outside", "warning"), ("year-out-of-order", "warning")}  # these two are chosen before the call
+    raised = {("year-outside", "warning")}  # this one is chosen before the call
     for path in (path for top in ("whitecoat", "survey", "assessment") for path in (ROOT / top).rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") in levels:
@@ -159,3 +160,47 @@ def test_a_short_slip_study():
     refused, harmless, pointed, warned, silent = (sum(t[key] for t in tallies) for key in list(tallies[0])[1:])
     assert refused + harmless + pointed + warned + silent == 60 and min(refused, harmless, pointed) > 0
     assert len(study.escapes) == warned + silent <= 0.1 * (refused + pointed)
+
+
+LINES = pandas.DataFrame(lines_table()[1:], columns=lines_table()[0])
+ENDS = {"lat": 71.7 + 0.036 * LINES.transect, "start_lon": -17.9, "end_lon": -17.3}
+
+
+@pytest.mark.parametrize(
+    ("table", "code"),
+    [
+        (LINES.assign(area=LINES.length * 100), "photo-area-differs"),
+        (LINES.assign(width_unit="ft"), "column-unused"),
+        (LINES.assign(species="hooded"), "column-unused"),
+        (LINES.assign(spacing=[4000, 4000, 40_000, 4000, 4000, 4000]), "size-outlier"),
+        (LINES.assign(count=[3, 70, 1750, 105, 40, 5]), "transect-outlier"),
+        (LINES.assign(comment=["", "Remove?", "", "", "", ""]), "removal-doubtful"),
+        (LINES.assign(repeat=[1, 1, 1, 2, 2, 2], **ENDS), "repeats-apart"),
+        (
+            pandas.concat([LINES.assign(repeat=1), LINES.assign(repeat=2, count=LINES["count"] // 30)]),
+            "repeats-disagree",
+        ),
+    ],
+)
+def test_slips_in_a_transect_table(table, code):
+    assert finding(whitecoat.estimate_pups(table, spacing="4km", on_ice=(1, 0)), code).level == "warning"
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "code"),
+    [
+        ("catches", lambda t: t.assign(pups=t.pups.where(t.year < 2024, 10 * t.pups)), "catch-outlier"),
+        ("catches", lambda t: t.assign(pups=t.pups / 1000, one_plus=t.one_plus / 1000), "catch-units"),
+        ("catches", lambda t: t.set_index("year").reindex(range(1960, 2031), fill_value=0), "catch-zeros"),
+        ("catches", lambda t: t.rename(columns={"pups": "one_plus", "one_plus": "pups"}), "catch-swapped"),
+        (
+            "catches",
+            lambda t: pandas.concat({"Norway": t.set_index("year"), "TAC": t.set_index("year") * 0 + 900}, axis=1),
+            "source-doubtful",
+        ),
+        ("priors", lambda t: t.assign(parameter=["initial_population", "m1plus", "m0"]), "prior-odd"),
+    ],
+)
+def test_slips_in_a_stocks_table(project, name, change, code):
+    table = change(pandas.read_csv(project / "stock" / f"{name}.csv", comment="#"))
+    assert finding(whitecoat.check({"based_on": str(project / "stock"), name: table}), code).level == "warning"

@@ -12,7 +12,7 @@ from odf import opendocument, table, text
 from pytest import approx
 
 import whitecoat
-from helpers import lines_table, workbook, write_rows
+from helpers import finding, lines_table, workbook, write_rows
 from whitecoat.inputs.intake import Intake
 from whitecoat.inputs.rasters import read_raster
 from whitecoat.inputs.stock import read_stock
@@ -213,3 +213,43 @@ def test_a_packed_netcdf_variable_from_0_to_360(tmp_path):
     assert sample(np.array([71.0, 71.0]), np.array([-17.0, 17.0])).tolist() == [34 * 0.5 - 1, 1 * 0.5 - 1]
     with pytest.raises(whitecoat.InputError, match="variables conc, error"):
         read_raster(tmp_path / "ice.nc", Intake())
+
+
+def test_means_and_stale_subtotals_are_no_transects(tmp_path):
+    stale = total("North", BODY[:3])
+    rows = [HEAD, *BODY[:3], [*stale[:3], stale[3] - 7], *BODY[3:], ["Mean", 21_750, 200, 66]]
+    results = whitecoat.estimate_pups(write_rows(tmp_path / "a.csv", rows), spacing="4km", on_ice=(1, 0))
+    assert (
+        results.pup_production.estimate == PUPS
+        and finding(results, "total-differs").where == "a.csv, row 5, column 'count'"
+    )
+
+
+def test_a_unit_that_a_workbook_shows_applies(tmp_path):
+    book = openpyxl.load_workbook(
+        workbook(tmp_path / "a.xlsx", {"a": [HEAD, *([a, b, c / 0.3048, d] for a, b, c, d in BODY)]})
+    )
+    for cell in book["a"]["C"]:
+        cell.number_format = '0" ft"'
+    book.save(tmp_path / "a.xlsx")
+    assert pups(tmp_path / "a.xlsx") == PUPS
+
+
+@pytest.mark.parametrize("label", ["All sources", "Total"])
+def test_a_source_that_totals_the_others_is_left_out(tmp_path, label):
+    right = stock_at("northwest-atlantic").removals
+    rows = pandas.DataFrame(right)
+    totals = rows.groupby("year", as_index=False).reported.sum().assign(source=label, pup_share=0.5)
+    (tmp_path / "stock.toml").write_text('based_on = "northwest-atlantic"')
+    pandas.concat([rows, totals]).to_csv(tmp_path / "removals.csv", index=False)
+    assert stock_at(tmp_path).removals == right
+
+
+def test_a_frame_with_two_levels_of_headings_and_its_csv(project):
+    right = stock_at(project / "stock").catches
+    one = pandas.DataFrame(right).set_index("year")
+    both = pandas.concat({"Norway": one - 7, "Russia": one * 0 + 7}, axis=1)
+    both.to_csv(project / "stock" / "catches.csv")
+    assert stock_at(project / "stock").catches == right
+    held = whitecoat.assess({"based_on": str(project / "stock"), "catches": both})
+    assert held.catch_options == whitecoat.assess(project / "stock").catch_options

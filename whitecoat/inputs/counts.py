@@ -159,7 +159,10 @@ def read_counts_table(path: Path, species: str, options: TableOptions, intake: I
     if "exclude" in table:
         yes, no = (
             np.array([marks[cell] in words for cell in table.column("exclude")])
-            for words in ({"1", "10", "x", "y", "yes", "true", "remove"}, {"", "0", "00", "n", "no", "false", "na"})
+            for words in (
+                {"1", "10", "x", "y", "yes", "true", "remove", "ja", "oui"},
+                {"", "0", "00", "n", "no", "false", "na", "nei", "non"},
+            )
         )
         table.refuse("exclude", ~yes & ~no, "{} is neither yes nor no.")
         removed |= yes
@@ -169,15 +172,29 @@ def read_counts_table(path: Path, species: str, options: TableOptions, intake: I
         pups = np.nansum(rough_values(table.where(removed).cells["count"]))
         text = f"{table.name}: {removed.sum():,} rows marked for removal, with {pups:,.0f} pups, are left out."
         intake.findings.append(note("rows-removed", text, f"{table.name}, row {listing(table.rows[removed])}"))
+    _question_removal(table, removed)
     table = table.where(~removed)
     if table.filled("comment"):
         _account_for_comments(table)
     return table
 
 
+def _question_removal(table: Table, removed: Array) -> None:
+    asking = removed & np.array(["?" in as_text(cell) for cell in table.cells.get("comment", [""] * len(table))])
+    if asking.any():
+        where = table.place(int(asking.argmax()), "comment")
+        text = f"{where}: {asking.sum():,} rows are left out, though their comment is only a question."
+    elif removed.mean() > 0.5:
+        where = table.place(int(removed.argmax()), "exclude|comment", whole_column=True)
+        text = f"{where}: {removed.mean():.0%} of the rows are left out. Does the column mark those to keep?"
+    else:
+        return
+    table.intake.findings.append(warning("removal-doubtful", text, where))
+
+
 def _account_for_comments(table: Table) -> None:
     comments, title = table.column("comment"), table.titles["comment"]
-    table.intake.findings += remarks(comments, table.rows.tolist(), table.name, title)
+    table.intake.findings += remarks(comments, table.rows.tolist(), table.name, f"column {title}")
     said = listing(repr(as_text(cell)[:30]) for cell in dict.fromkeys(comments) if cell != "")
     text = f"{table.name}: the comments {said} change nothing; only 'Remove' leaves a row out."
     table.intake.findings.append(note("comments-passed", text, f"{table.name}, column {title}"))
@@ -259,6 +276,13 @@ def readings_from(table: Table, options: TableOptions) -> Readings:
     if "photo" in table:
         table.refuse_repeats("photo", [name or i for i, name in enumerate(names)], "photo")
     first = np.where(np.isnan(first) & ~unread, 0, first)
+    if table.filled("reader") and (nameless := (table.labels("reader") == "") & ~unread).any():
+        where = table.place(int(nameless.argmax()), "reader")
+        text = (
+            f"{where}: {nameless.sum():,} photos have no reader, and are taken as read by one more. Fill the names "
+            "down."
+        )
+        table.intake.findings.append(warning("cells-empty", text, where))
     return Readings(
         photo=names,
         reader=table.labels("reader"),
@@ -307,6 +331,18 @@ def _measure(
         )
         return values * np.nan
     return values
+
+
+def _compare_sizes(table: Table, area: Array, product: Array, sides: str, least: float) -> None:
+    """An area overrules the sides. It may be somewhat less than their product, where an outline is ragged."""
+    if (differs := (area < least * product) | (area > 1.1 * product)).any():
+        row = int(differs.argmax())
+        where = table.place(row, "area")
+        text = (
+            f"{where}: the area is {area[row] / product[row]:.2f} times {sides}, and they disagree in "
+            f"{differs.sum():,} rows. The area is used, and a row's pups count by one over it."
+        )
+        table.intake.findings.append(warning("photo-area-differs", text, where))
 
 
 def _heights(table: Table, options: TableOptions) -> Array:
@@ -388,6 +424,11 @@ def _photos(table: Table, options: TableOptions, spacing: float | None) -> tuple
         "overlap": _measure(table, "overlap", 0, AREAS, required=False),
         "spacing": _measure(table, "spacing", 30),
     }
+    _compare_sizes(table, columns["area"], columns["along"] * columns["across"], "along × across", 0.7)
+    if 0 < np.nan_to_num(columns["overlap"]).max() <= 100 and not table.has_unit("overlap"):
+        where = table.place(0, "overlap", whole_column=True)
+        text = f"{where}: no overlap is over 100, but it is read as square metres. If it is a share, delete the column."
+        table.intake.findings.append(warning("percent-or-share", text, where))
     if "photo" not in table:
         table.refuse_repeats(
             next(name for name in ("layer latitude", "lat") if name in table),
@@ -441,4 +482,5 @@ def _transects(table: Table, options: TableOptions, spacing: float | None) -> Tr
     }
     if len(table.intake.problems) > before:
         table.intake.stop_on_problems()
+    _compare_sizes(table, columns["area"], columns["length"] * columns["width"], "length × width", 0.9)
     return Transects(name=names, count=np.nan_to_num(count), **positions, **columns)

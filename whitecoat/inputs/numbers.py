@@ -90,5 +90,5 @@ def rough_values(cells: Sequence[Any]) -> NDArray[Any]:
         "," if re.search(r"\d\.\d{3}", joined) and re.search(r"(?m)^\d+$", joined) else "."
     }
     parsed = {cell: parse(text, min(marks)) for cell, text in texts.items()}
-    values = {cell: found[0] for cell, found in parsed.items() if found and len(found[1]) < 4}
+    values = {cell: found[0] for cell, found in parsed.items() if found and len(found[1]) < 4 and abs(found[0]) < 1e100}
     return np.array([cell if isinstance(cell, int | float) else values.get(cell, np.nan) for cell in cells], float)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError, listing
-from ..findings import warning
+from ..findings import limit, warning
 from ..survey import Photos, Readings
 from .counts import COLUMNS, COUNTS
 from .intake import Intake
@@ -66,6 +66,12 @@ def with_rereads(parts: Sequence[Readings], path: Path, columns: Mapping[str, st
             changes[field] = np.where(np.isnan(new), old, new)
         merged.append(replace(readings, **changes))
     table.refuse("photo", ~found, "the photo {} is not in the photo table.")
+    if (unagreed := np.isfinite(counts["check"]) & np.isnan(counts["agreed"])).any():
+        text = (
+            f"{table.name}: {unagreed.sum():,} checked photos have no agreed count. A check alone changes the "
+            "estimate only with a reference_reader."
+        )
+        intake.findings.append(limit("checks-unagreed", text, table.place(int(unagreed.argmax()), "agreed_count")))
     if unfilled := int(np.isnan(list(counts.values())).all(axis=0).sum()):
         intake.findings.append(
             warning(

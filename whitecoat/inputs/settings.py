@@ -68,7 +68,7 @@ def _tidied(kind: Any, given: Any) -> Any:
         name = key.replace("-", "_") if key.replace("-", "_") not in given else key
         hint = hints.get(name)
         hint = get_args(hint)[0] if get_origin(hint) is Annotated else hint
-        value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's arrays and numbers
+        value = _plain(value)
         if section := _section_type(hint):
             value = _tidied(section, value)
         elif get_origin(hint) is tuple and isinstance(value, Mapping):
@@ -81,6 +81,15 @@ def _tidied(kind: Any, given: Any) -> Any:
             value = _as_text(value, "x" if name == "footprint" else ",")
         tidied[name] = value
     return tidied
+
+
+def _plain(value: Any) -> Any:
+    """Turn NumPy's arrays, numbers and dates, and our own estimates, into Python's values."""
+    if hasattr(value, "estimate") and hasattr(value, "se"):
+        return value.estimate, value.se
+    if getattr(getattr(value, "dtype", None), "kind", "") == "M":
+        value = value.astype("datetime64[us]")
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _as_text(value: Any, separator: str) -> Any:
@@ -126,4 +135,4 @@ def _fault(root: Any, detail: Any) -> tuple[str, str]:
         return where, str(detail["ctx"]["error"])
     if detail["type"] == "missing":
         return where, f"'{where}' is needed."
-    return where, f"'{where}' is {detail['input']!r}: {detail['msg'][0].lower()}{detail['msg'][1:]}."
+    return where, f"'{where}' is {repr(detail['input'])[:80]}: {detail['msg'][0].lower()}{detail['msg'][1:]}."

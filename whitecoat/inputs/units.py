@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 from ..errors import InputError
@@ -15,7 +16,7 @@ LENGTHS = {
     **dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0),
     **dict.fromkeys(("km", "kilometers", "kilometres"), 1000.0),
     **dict.fromkeys(("nm", "nmi", "nauticalmile", "nauticalmiles"), _MILE),
-    **dict.fromkeys(("ft", "feet", "foot"), _FOOT),
+    **dict.fromkeys(("ft", "feet", "foot", "fot"), _FOOT),
 }
 AREAS = {"m2": 1.0, "sqm": 1.0, "km2": 1e6, "sqkm": 1e6, "ha": 1e4}
 SHARES = {"%": 0.01, "percent": 0.01, "pct": 0.01}
@@ -55,6 +56,12 @@ def mentions_scale(text: str) -> bool:
     )
 
 
+def mentions_unit(text: str) -> bool:
+    """Whether some words name a length that could pass for metres. Kilometres would be too small to."""
+    return bool(re.search(r"(?<![^\W\d_])(ft|feet|fot|pieds|yards?|yds?)(?![^\W\d_])", text, re.IGNORECASE))
+
+
+@lru_cache(maxsize=4096)
 def is_unit(unit: str) -> bool:
     """Whether a word is a unit that some column could have."""
     return unit in {*LENGTHS, *AREAS, *SHARES, *HEMISPHERES, "deg", "degrees", "dd"} or scale_of(unit) is not None

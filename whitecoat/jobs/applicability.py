@@ -136,7 +136,7 @@ NEEDS: dict[str, tuple[Need, ...]] = {
 }
 
 
-def given(settings: Any) -> dict[str, Any]:
+def given_settings(settings: Any) -> dict[str, Any]:
     """Give the settings that differ from their defaults, each with its default."""
     defaults = {
         field.name: field.default if field.default_factory is MISSING else field.default_factory()
@@ -149,7 +149,9 @@ def idle(command: str, settings: Any, **facts: Any) -> dict[str, str]:
     """Give each setting that was given and would have no effect, with what it needs."""
     run, found = SimpleNamespace(**FACTS | facts | vars(settings)), dict[str, str]()
     for need in NEEDS[command]:
-        if (names := [name for name in need.settings.split() if name in given(settings)]) and not need.met(run):
+        if (names := [name for name in need.settings.split() if name in given_settings(settings)]) and not need.met(
+            run
+        ):
             found = dict.fromkeys(names, need.needs) | found
     return found
 
@@ -157,7 +159,7 @@ def idle(command: str, settings: Any, **facts: Any) -> dict[str, str]:
 def without(settings: Settings, names: Iterable[str]) -> Settings:
     """Put some settings back to their defaults."""
     changed: Any = settings
-    return replace(changed, **{name: given(settings)[name] for name in names})
+    return replace(changed, **{name: given_settings(settings)[name] for name in names})
 
 
 def warn_of(unmet: dict[str, str], intake: Intake) -> None:

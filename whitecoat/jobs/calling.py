@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import MISSING, fields
 from functools import wraps
+from os import PathLike
 from pathlib import Path
 from textwrap import indent
 from typing import Any, ParamSpec, TypeVar
@@ -67,7 +68,16 @@ def hold(value: Any, name: str, intake: Intake) -> Any:
         notes = {key: item for key, item in value.items() if key in {field.name for field in fields(StockNotes)}}
         label = _label("stock in memory", intake)
         intake.held[label / NOTES_FILE] = notes
-        intake.held[label] = {key: hold(item, key, intake) for key, item in value.items() if key not in notes}
+        tables = {str(key): item for key, item in value.items() if key not in notes and item is not None}
+        intake.held[label] = {key: _hold_table(item, key, intake) for key, item in tables.items()}
+    elif name == "stock" and hasattr(value, "iloc"):
+        raise InputError("stock: one table is no stock. Give a mapping, as in {'catches': ..., 'surveys': ...}.")
+    elif name == "region" and hasattr(value, "geom_type") and hasattr(value, "to_frame"):
+        return hold(value.to_frame("geometry"), name, intake)
+    elif hasattr(value, "pup_production") and not hasattr(value, "provenance"):
+        raise InputError(
+            f"{name}: give the whole results, and not their 'survey' alone, so that its sources are known."
+        )
     elif hasattr(value, "iloc") and hasattr(value, "columns"):
         intake.held[label := _label(f"DataFrame {name}", intake)] = value
     elif hasattr(value, "provenance"):
@@ -75,6 +85,15 @@ def hold(value: Any, name: str, intake: Intake) -> Any:
     else:
         return value
     return str(label)
+
+
+def _hold_table(table: Any, name: str, intake: Intake) -> Any:
+    table = hold(
+        table.to_frame() if hasattr(table, "to_frame") and not hasattr(table, "columns") else table, name, intake
+    )
+    if not isinstance(table, str | PathLike):
+        raise InputError(f"stock: '{name}' is a {type(table).__name__}, and a DataFrame or a file is needed.")
+    return table
 
 
 def _label(text: str, intake: Intake) -> Path:

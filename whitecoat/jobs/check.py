@@ -15,7 +15,7 @@ from ..inputs.tables.schema import plain
 from ..options import AssessSection, CheckSettings, Project, Scrutiny, SurveySection
 from ..results import RESULTS_FORMAT, scrutinised
 from ..survey import WithFindings, check_survey
-from .applicability import given, warn_of
+from .applicability import given_settings, warn_of
 from .assess import check_survey_belongs, new_survey, prepare
 from .calling import takes
 from .chain import load_project
@@ -77,7 +77,9 @@ def _is_stock(path: Path, intake: Intake) -> bool:
 
 def _as_project(settings: CheckSettings, intake: Intake) -> Project:
     path = intake.locate(settings.target)
-    flags = [name for name in given(settings) if name not in ("target", *(item.name for item in fields(Scrutiny)))]
+    flags = [
+        name for name in given_settings(settings) if name not in ("target", *(item.name for item in fields(Scrutiny)))
+    ]
     values = {name: getattr(settings, name) for name in flags}
     if path.suffix.lower() == ".toml" or (path / "project.toml").exists():
         warn_of(dict.fromkeys(flags, "to be set in the project file"), intake)

@@ -61,6 +61,9 @@ def _account_for_settings(settings: CompareSettings, idle: dict[str, dict[str, s
     """Warn of a setting that no model takes, and note one that only some do."""
     if settings.model != CompareSettings.model:
         warn_of({"model": "the assess command; here 'models' lists them"}, intake)
+    if settings.diagnostics:
+        text = "A comparison's diagnostics are in its JSON alone; 'assess' tabulates and draws them."
+        intake.findings.append(note("setting-partial", text, "diagnostics"))
     for name, needs in {name: needs for unmet in idle.values() for name, needs in unmet.items()}.items():
         passing = [model for model, unmet in idle.items() if name in unmet]
         if len(passing) == len(idle):

@@ -52,6 +52,14 @@ def account_for_model(stock: Stock, name: str, model: Any, intake: Intake) -> No
     if unused:
         text = f"Of the stock's tables, the {name} model does not use {listing(unused, len(unused))}."
         intake.findings.append(note("table-unused", text, stock.name))
+    for source in dict.fromkeys(row.source for row in stock.removals if stock.losses):
+        caught = min((row.year for row in stock.removals if row.source == source and row.reported), default=9999)
+        if (known := min((row.first_year for row in stock.losses if row.source == source), default=9999)) > caught:
+            text = (
+                f"The losses have no row for {source}{f' before {known}' * (known < 9999)}, so none of its kill is "
+                "lost."
+            )
+            intake.findings.append(warning("losses-missing", text, f"{stock.name}, losses"))
     if unknown := [key for key in stock.model_settings if key not in TABLES_USED]:
         text = f"stock.toml: there is no model '{unknown[0]}', so its settings have no effect."
         intake.findings.append(warning("setting-unused", text, f"stock.toml, models.{unknown[0]}"))

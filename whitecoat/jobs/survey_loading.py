@@ -20,7 +20,7 @@ from ..inputs.units import AREAS, footprint, number_list, quantity, whole_number
 from ..options import CountOptions, FlightOptions, StratumSection, SurveySection, each
 from ..results import read_results
 from ..survey import Methods, Photos, Staging, Stratum, SurveyResult, estimate_production
-from .applicability import applicable, idle, warn_of
+from .applicability import applicable, given_settings, idle, warn_of
 from .survey_suspects import question_survey
 
 
@@ -83,6 +83,11 @@ def load_survey(
     facts = {"reviewed": reviewed, "method": given.method}
     section = applicable("survey", given, intake, **facts)
     entries = [applicable("survey", entry, intake, **facts) for entry in section.strata]
+    flight = [item.name for item in fields(FlightOptions) if item.name not in ("columns", "date")]
+    overruled = [
+        name for name in flight if name in given_settings(section) and all(name in given_settings(e) for e in entries)
+    ]
+    warn_of(dict.fromkeys(overruled if entries else (), "a stratum that does not give its own"), intake)
     flown: list[_Flown] = []
     for entry in entries or [StratumSection(counts=str(section.counts))]:
         with intake.carrying_on(), about(intake.locate(entry.counts)):

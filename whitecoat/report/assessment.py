@@ -36,7 +36,7 @@ def describe_assessment(report: Report, result: Assessment, sources: Sources) ->
     ruled = main_options(result)
     report.answers.append(
         "Yearly catch options: "
-        + "; ".join(f"{o.name} {quoted(o) if o.total is None else format(o.total, COUNT)}" for o in ruled)
+        + "; ".join(f"{o.name} {quoted(o) if o.total is None else format(o.total, COUNT)}{_varying(o)}" for o in ruled)
         + "."
     )
     _advice(report, result)
@@ -230,3 +230,8 @@ def _methods(result: Assessment) -> list[str]:
         + "Nmax is the largest estimated abundance up to that "
         "year; N70, N50 and Nlim are 70, 50 and 30% of it. Risks take these points as exact.",
     ]
+
+
+def _varying(option: Any) -> str:
+    """Keep the first year of a plan from passing for every year's catch."""
+    return f" at first, and {option.by_year[-1]:,.0f} in the end" if option.by_year and option.name != "hold" else ""

@@ -26,7 +26,7 @@ def frame_grid(label: Path, intake: Intake) -> Grid:
         frame = frame.reset_index(names=names, allow_duplicates=True)
     rows = frame_rows(frame, str(label))
     intake.hashes[label] = hashlib.sha256(repr(rows).encode()).hexdigest()
-    return Grid(label, rows, list(range(-1, len(rows) - 1)))
+    return Grid(label, rows, list(range(len(frame) - len(rows), len(frame))))
 
 
 def frame_rows(frame: Any, source: str) -> list[list[Any]]:
@@ -37,9 +37,11 @@ def frame_rows(frame: Any, source: str) -> list[list[Any]]:
             warnings.simplefilter("ignore")  # the centre of a photo-sized shape is sound in degrees too
             centres = frame.geometry.centroid.to_crs(4326)
         frame = frame.drop(columns=shapes).assign(**{LAYER_LAT: centres.y, LAYER_LON: centres.x})
-    header = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame.columns]
-    columns = [_cells(frame.iloc[:, index]) for index in range(len(header))]
-    return [header, *map(list, zip(*columns, strict=True))]
+    headings = [list(map(str, name)) if isinstance(name, tuple) else [str(name)] for name in frame.columns]
+    # Several levels of headings become the two rows that a spreadsheet would have.
+    header = [[" ".join(levels[:-1]) for levels in headings]] * (frame.columns.nlevels > 1)
+    columns = [_cells(frame.iloc[:, index]) for index in range(len(headings))]
+    return [*header, [levels[-1] for levels in headings], *map(list, zip(*columns, strict=True))]
 
 
 def _cells(column: Any) -> list[Any]:

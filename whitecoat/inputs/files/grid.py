@@ -23,7 +23,7 @@ class Grid:
     """Rows of cells with their row numbers. Text files give text; workbooks give numbers and dates too.
 
     `merges` are the first and last cell of each merged range. A sheet that cannot be read has no rows, and a
-    `fault`. `findings` apply only if the grid is used.
+    `fault`. `remarks` follow the values of some rows. `findings` apply only if the grid is used.
     """
 
     path: Path
@@ -35,6 +35,7 @@ class Grid:
     hidden: bool = False
     fault: str = ""
     merges: list[tuple[Cell, Cell]] = field(default_factory=list)
+    remarks: dict[int, str] = field(default_factory=dict)
     quotes_first_cells: bool = False
     findings: list[Finding] = field(default_factory=list)
 
@@ -49,20 +50,21 @@ class Grid:
         return f"{self.path.name}, {self.part} '{self.sheet}'" if self.sheet else self.path.name
 
 
-class Percent(str):
-    """A cell that a workbook shows as a percentage.
+class Shown(str):
+    """A number that a workbook shows with a unit.
 
-    >>> Percent.of(0.79), Percent.of(0.79).stored
-    ('79%', 0.79)
+    >>> Shown.of(0.79, "%"), Shown.of(656, "ft").stored
+    ('79%', 656)
     """
 
     stored: float
+    unit: str
 
     @classmethod
-    def of(cls, stored: float) -> "Percent":
-        digits = f"{stored * 100:.12g}"
-        cell = cls(digits + "0" * (digits[-4:-3] == ".") + "%")  # three decimals would look like thousands
-        cell.stored = stored
+    def of(cls, stored: float, unit: str) -> "Shown":
+        digits = f"{stored * (100 if unit == '%' else 1):.12g}"
+        cell = cls(digits + "0" * (digits[-4:-3] == ".") + unit)  # three decimals would look like thousands
+        cell.stored, cell.unit = stored, unit
         return cell
 
 

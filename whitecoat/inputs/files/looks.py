@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
 from ..intake import size_fault
+from ..units import AREAS, LENGTHS, unit_key
 from .grid import UNCALCULATED, Cell
 
 _FORMULA = re.compile(rb"<c ([^>]*)><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>")
@@ -24,16 +25,19 @@ class Looks:
     """One sheet's looks. Cells are (row, column) from zero, and `hidden_rows` count from one."""
 
     fault: str = ""
-    percents: list[Cell] = field(default_factory=list)
+    units: dict[Cell, str] = field(default_factory=dict)
     errors: list[Cell] = field(default_factory=list)
     merges: list[tuple[Cell, Cell]] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
     doubtful_formulas: list[str] = field(default_factory=list)
 
 
-def _shows_percent(number_format: str) -> bool:
-    """A quoted or escaped sign is only a label, and does not multiply by 100."""
-    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
+def _shown_unit(number_format: str) -> str:
+    """Give the unit in a format such as 0.0% or 0" ft". A quoted % is only a label, and does not multiply by 100."""
+    if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
+        return "%"
+    label = unit_key(re.sub(r'^[#0,.]+|["\\]', "", number_format.partition(";")[0]))
+    return label if label in LENGTHS | AREAS and '"' in number_format else ""
 
 
 def _column(letters: bytes) -> int:
@@ -62,7 +66,7 @@ def xlsx_looks(parts: dict[str, bytes]) -> tuple[dict[str, bytes], dict[str, Loo
     calculated = not asks or any(
         match[2] not in (None, b"", b"0") for xml in xmls.values() for match in _FORMULA.finditer(xml)
     )
-    styles, mended, all_looks = _percent_styles(parts.get("xl/styles.xml")), {}, {}
+    styles, mended, all_looks = _unit_styles(parts.get("xl/styles.xml")), {}, {}
     for name, xml in xmls.items():
         xml, rows, columns = _without_empty_tail(xml)
         all_looks[name] = looks = Looks(size_fault(rows, columns))
@@ -72,8 +76,10 @@ def xlsx_looks(parts: dict[str, bytes]) -> tuple[dict[str, bytes], dict[str, Loo
             int(_attribute(b"r", tag) or 1) for tag in re.findall(rb'<row ([^>]*hidden="(?:1|true)"[^>]*)>', xml)
         ]
         for tag in re.findall(rb"<c ([^>]*[^/])>", xml) if styles else ():
-            if _attribute(b"s", tag) in styles and (at := re.fullmatch(rb"([A-Z]+)(\d+)", _attribute(b"r", tag))):
-                looks.percents.append((int(at[2]) - 1, _column(at[1]) - 1))
+            if (unit := styles.get(_attribute(b"s", tag))) and (
+                at := re.fullmatch(rb"([A-Z]+)(\d+)", _attribute(b"r", tag))
+            ):
+                looks.units[int(at[2]) - 1, _column(at[1]) - 1] = unit
         if asks and calculated:
             zeros = (match for match in _FORMULA.finditer(xml) if match[2] == b"0")
             looks.doubtful_formulas = [_attribute(b"r", match[1]).decode() for match in zeros]
@@ -81,16 +87,16 @@ def xlsx_looks(parts: dict[str, bytes]) -> tuple[dict[str, bytes], dict[str, Loo
     return mended, all_looks
 
 
-def _percent_styles(xml: bytes | None) -> set[bytes]:
+def _unit_styles(xml: bytes | None) -> dict[bytes, str]:
     if not xml:
-        return set()
+        return {}
     root = ElementTree.fromstring(xml)
     own = {form.get("numFmtId"): form.get("formatCode", "") for form in root.iterfind("{*}numFmts/{*}numFmt")}
     formats = {"9": "0%", "10": "0.00%"} | own
     return {
-        str(index).encode()
+        str(index).encode(): unit
         for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf"))
-        if _shows_percent(formats.get(style.get("numFmtId", ""), ""))
+        if (unit := _shown_unit(formats.get(style.get("numFmtId", ""), "")))
     }
 
 
@@ -148,7 +154,7 @@ def _ods_sheet(table: bytes) -> Looks:
             if fault := size_fault(rows, columns):
                 return Looks(fault)
         if b'value-type="percentage"' in tag:
-            looks.percents += [(row + down, column + right) for down in range(repeats) for right in range(times)]
+            looks.units |= {(row + down, column + right): "%" for down in range(repeats) for right in range(times)}
         if b"-spanned" in tag:
             down, right = (int(_attribute(b"table:number-%s-spanned" % way, tag) or 1) for way in (b"rows", b"columns"))
             looks.merges.append(((row, column), (row + down - 1, column + right - 1)))
@@ -162,12 +168,12 @@ def xls_looks(content: bytes) -> dict[str, Looks]:
 
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     formats = {key: form.format_str or "" for key, form in book.format_map.items()}
-    styles = {index for index, style in enumerate(book.xf_list) if _shows_percent(formats.get(style.format_key, ""))}
+    styles = [_shown_unit(formats.get(style.format_key, "")) for style in book.xf_list]
     all_looks = {}
     for sheet in book.sheets():
         cells = [(row, column) for row in range(sheet.nrows) for column in range(sheet.row_len(row))]
         all_looks[sheet.name] = Looks(
-            percents=[cell for cell in cells if sheet.cell_xf_index(*cell) in styles] if styles else [],
+            units={cell: unit for cell in cells if (unit := styles[sheet.cell_xf_index(*cell)])},
             errors=[cell for cell in cells if sheet.cell_type(*cell) == xlrd.XL_CELL_ERROR],
             hidden_rows=[row + 1 for row, details in sheet.rowinfo_map.items() if details.hidden],
         )

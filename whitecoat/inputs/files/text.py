@@ -80,7 +80,6 @@ def text_grid(path: Path, content: bytes, score: Callable[[Sequence[str]], int])
 def _split(path: Path, lines: list[str], delimiter: str) -> Grid:
     grid = Grid(path, delimiter=delimiter)
     if delimiter == " ":
-        remarked = []
         for number, line in enumerate(lines, 1):
             words = re.findall(r'"[^"]*"|#.*|\S+', line) if '"' in line or "#" in line else line.split()
             # A remark after the values is dropped; a line that is all remark is kept whole.
@@ -88,10 +87,11 @@ def _split(path: Path, lines: list[str], delimiter: str) -> Grid:
                 [word.strip('"') for index, word in enumerate(words) if not (index and word.startswith("#"))]
             )
             grid.numbers.append(number)
-            remarked += [number] * (len(grid.rows[-1]) < len(words))
-        if remarked:
-            text = f"{path.name}: the remark after the values in row {listing(remarked)} is passed over."
-            grid.findings.append(note("row-unused", text, f"{path.name}, row {remarked[0]}"))
+            if len(grid.rows[-1]) < len(words):
+                grid.remarks[number] = words[-1]
+        if grid.remarks:
+            text = f"{path.name}: the remark after the values in row {listing(grid.remarks)} is passed over."
+            grid.findings.append(note("row-unused", text, f"{path.name}, row {min(grid.remarks)}"))
         return grid
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     start = 1

@@ -8,7 +8,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ...errors import InputError, listing
 from ...findings import note, warning
-from .grid import Grid, Percent
+from .grid import Grid, Shown
 from .looks import Looks, ods_looks, xls_looks, xlsx_looks
 
 LARGEST_UNPACKED = 500 * 2**20
@@ -39,10 +39,10 @@ def _grid(book: CalamineWorkbook, grid: Grid, all_looks: dict[str, Looks]) -> Gr
     grid.rows = sheet.to_python(skip_empty_area=False)
     grid.numbers = list(range(1, len(grid.rows) + 1))
     grid.merges = sheet.merged_cell_ranges or looks.merges
-    for row, column in looks.percents:
+    for (row, column), unit in looks.units.items():
         if row < len(grid.rows) and column < len(grid.rows[row]):
             stored = grid.rows[row][column]
-            grid.rows[row][column] = Percent.of(stored) if isinstance(stored, int | float) else stored
+            grid.rows[row][column] = Shown.of(stored, unit) if isinstance(stored, int | float) else stored
     for row, column in looks.errors:
         grid.rows += [[] for _ in range(row + 1 - len(grid.rows))]
         grid.rows[row] += [""] * (column + 1 - len(grid.rows[row]))

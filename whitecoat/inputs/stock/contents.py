@@ -7,13 +7,13 @@ from pathlib import Path
 
 from ...errors import InputError, listing
 from ...findings import note, warning
-from ..files.grid import TABLE_SUFFIXES, WORKBOOKS
+from ..files.grid import TABLE_SUFFIXES, WORKBOOKS, Grid
 from ..files.opening import read_grids
 from ..intake import Intake
 from ..tables.schema import plain
 from .notes import NOTES_FILE
 from .tables import TABLES
-from .working_group import working_group_files
+from .working_group import FILES, working_group_files
 
 # The working group's catches leave no place for ours in either form.
 _RIVALS = {"removals": "catches"}
@@ -45,7 +45,10 @@ def stock_contents(path: Path, intake: Intake) -> Contents:
         shown = {plain(grid.sheet) for grid in grids if not grid.hidden}
         # The workbook's own account names the sheets that are left, once other tables have had theirs.
         grids = [grid for grid in grids if not (grid.hidden and plain(grid.sheet) in shown)]
-        found = [(grid.sheet, Path(f"{path}#{grid.sheet}")) for grid in grids if _nearest_table(grid.sheet)]
+        found = [(grid.sheet, Path(f"{path}#{grid.sheet}")) for grid in grids if _is_for_stock(grid)]
+        for grid in (grid for grid in grids if grid.hidden and plain(grid.sheet) in map(plain, TABLES)):
+            text = f"{grid.name}: this hidden sheet is read, since no visible one has its name."
+            intake.findings.append(warning("sheet-hidden", text, grid.name))
     else:
         raise InputError(f"{path}: a stock is a folder of tables, or a workbook with a sheet for each.")
     for name in TABLES:
@@ -66,6 +69,13 @@ def stock_contents(path: Path, intake: Intake) -> Contents:
     return contents
 
 
+def _is_for_stock(grid: Grid) -> bool:
+    """Whether a sheet has nearly a table's name or, if it is in view, a table's headings."""
+    rows = [] if grid.hidden else grid.rows[:10]
+    has_headings = any(set(schema.keys) <= schema.names_in(row) for schema, _ in TABLES.values() for row in rows)
+    return has_headings or bool(_nearest_table(grid.sheet))
+
+
 def _nearest_table(title: str) -> str:
     names = {plain(name): name for name in TABLES}
     near = get_close_matches(plain(title), names, n=1, cutoff=0.7)
@@ -78,6 +88,11 @@ def _name_other_files(entries: Iterable[Path], title: str, intake: Intake) -> No
     for entry in entries:
         if entry.is_file() and plain(entry.name.partition(".")[0]) in map(plain, TABLES):
             text = f"{title}: {entry.name} is not used, since a table must end in {', '.join(TABLE_SUFFIXES)}."
+            intake.findings.append(warning("file-unused", text, entry.name))
+        elif entry.suffix.casefold() in (ending for _, ending in FILES.values()) or plain(entry.stem) == "stock":
+            text = (
+                f"{title}: {entry.name} is not used. Another file holds that table, or its name is not exactly right."
+            )
             intake.findings.append(warning("file-unused", text, entry.name))
         else:
             others.append(entry.name + "/" * entry.is_dir())

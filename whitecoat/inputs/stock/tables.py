@@ -14,6 +14,7 @@ from ..tables.schema import Schema, Wide, plain
 from ..tables.table import Array, Table
 from ..tables.wide import age_label, name_label, period_label, year_label
 from ..units import SHARES
+from .sources import without_total_source
 
 Rows = list[tuple[Any, ...]]
 YEAR: dict[str, tuple[str, ...]] = {"year": ("yr", "år", "season")}
@@ -70,8 +71,10 @@ def catches(table: Table) -> Rows:
     table.refuse_repeats("year", zip(year, table.labels("source"), strict=True), "catch year")
     _refuse_gaps(table, year, "catch")
     table.file_under("catches", year)
-    each, index = np.unique(year, return_inverse=True)  # a wide table has several sources a year
-    return _rows(each, *(np.bincount(index, table.numbers(name, animals=True)) for name in ("pups", "one_plus")))
+    pups, older = (table.numbers(name, animals=True) for name in ("pups", "one_plus"))
+    kept = without_total_source(table, year, pups + older)  # a wide table has several sources a year
+    each, index = np.unique(year[kept], return_inverse=True)
+    return _rows(each, np.bincount(index, pups[kept]), np.bincount(index, older[kept]))
 
 
 def surveys(table: Table) -> Rows:
@@ -199,9 +202,12 @@ def removals(table: Table) -> Rows:
     table.file_under("removals", year, source)
     if "pup_share" not in table and "pups" in table and "one_plus" in table:
         pups, older = table.numbers("pups", animals=True), table.numbers("one_plus", animals=True)
-        return _rows(year, source, pups + older, pups / np.maximum(pups + older, 1e-9), *levels)
-    table.require("reported", "pup_share")
-    return _rows(year, source, table.numbers("reported", animals=True), shares(table, "pup_share"), *levels)
+        reported, pup_share = pups + older, pups / np.maximum(pups + older, 1e-9)
+    else:
+        table.require("reported", "pup_share")
+        reported, pup_share = table.numbers("reported", animals=True), shares(table, "pup_share")
+    kept = without_total_source(table, year, reported)
+    return _rows(*(column[kept] for column in (year, source, reported, pup_share, *levels)))
 
 
 def losses(table: Table) -> Rows:
@@ -281,6 +287,10 @@ _SCHEMAS: list[tuple[Schema, Callable[[Table], Rows]]] = [
             "pup estimates",
             YEAR | {"estimate": ("pups", "pup production")},
             optional={"se": ("standard error", "sd"), "cv": (), "method": ("type",)},
+            animals=("estimate",),
+            foreign=[
+                f"{end} {more}" for end in ("lower", "upper", "lcl", "ucl", "lo", "hi") for more in ("", "95", "ci")
+            ],
         ),
         surveys,
     ),

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import InputError
-from ...findings import note
+from ...findings import note, warning
 from ..intake import Intake
 from ..tables.reader import read_table
 from ..tables.schema import Schema
@@ -60,6 +60,11 @@ def read_ogives(files: Mapping[str, Path], columns: Mapping[str, str], intake: I
         raise InputError(f"{curves.source}: there are more columns than the {len(periods)} periods in {periods.name}.")
     first, last = (np.nan_to_num(years(periods, name)).astype(int).tolist() for name in PERIODS.keys)
     periods.file_under("periods", first)
+    if first != sorted(first):
+        text = (
+            f"{periods.name}: the periods are not in order. They are matched to the columns of {curves.name} as listed."
+        )
+        intake.findings.append(warning("year-out-of-order", text, periods.name))
     return [
         (start, end, maturity_curve(curves, name, start)) for start, end, name in zip(first, last, names, strict=True)
     ]

@@ -10,7 +10,7 @@ from ...findings import note, warning
 from ..files.grid import SIMULATED_MARK, Grid, as_text
 from ..intake import Intake
 from ..numbers import is_number, numbers_in
-from ..units import is_unit, mentions_scale, unit_key
+from ..units import is_unit, mentions_scale, mentions_unit, unit_key
 from .header import Header
 from .schema import Schema
 
@@ -92,13 +92,14 @@ class _Parting:
     def _heed(self, number: int, text: str) -> None:
         """Act on what a title or a footnote says of the table."""
         where, order = f"{self.grid.name}, row {number}", list(self.schema.order)
-        self.intake.simulated |= "simulated" in text.casefold()
-        if mentions_scale(text) and not any(map(mentions_scale, self.header.units.values())):
+        self.intake.simulated |= "simulated" in text.casefold() and not self.body.rows
+        units = self.header.units.values()
+        if any(says(text) and not any(map(says, units)) for says in (mentions_scale, mentions_unit)):
             self.intake.findings.append(
                 warning(
                     "unit-unused",
                     f"{where}: '{text[:80]}' names a unit, but the numbers are read as they stand. "
-                    "Put the unit in each heading that it applies to, as in 'pups (thousands)'.",
+                    "Put the unit in each heading that it applies to, as in 'pups (thousands)' or 'width (ft)'.",
                     where,
                 )
             )
@@ -149,6 +150,7 @@ class _Parting:
         if first.startswith("#") and not (_ERROR_VALUE.fullmatch(first) and len(row) > 1):
             if is_comment := first.startswith("# ") or not any(map(is_number, row)):
                 self._leave_out(number, _filled(row), "a comment")
+                self._heed(number, " ".join(_filled(row)))
             return is_comment
         if row in self.grid.rows[self.header.top : self.header.start]:
             self.left_out["the header again"].append(number)

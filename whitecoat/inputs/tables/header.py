@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -28,6 +28,7 @@ class Header:
     units: dict[int, str] = field(default_factory=dict)
     wide: Wide | None = None
     spread: dict[int, Spread] = field(default_factory=dict)
+    totals: dict[int, str] = field(default_factory=dict)  # a wide table's columns of totals, with what each adds up
 
     @property
     def read(self) -> list[int]:
@@ -104,6 +105,11 @@ def _possible_headers(grid: Grid, schema: Schema) -> Iterator[Header]:
     for top, row in enumerate(rows[:HEADER_ROWS]):
         if grid.delimiter != " " and top + 1 < len(rows) and (both := _two_rows(grid, top, schema)):
             yield Header(both, top, top + 2)
+        # pandas puts the name of the first column in a third row.
+        third = [as_text(cell).strip() for cell in rows[top + 2]] if top + 2 < len(rows) else []
+        if len(third) > 1 and not any(third[1:]) and schema.recognise(third[0]):
+            named = replace(grid, rows=[[third[0], *rows[top][1:]], ["", *rows[top + 1][1:]]], merges=[])
+            yield Header(_two_rows(named, 0, schema) or [], top, top + 3)
         yield Header(list(row), top, top + 1)
 
 

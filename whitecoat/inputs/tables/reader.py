@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError, listing, suggestion
 from ...findings import note, warning
-from ..files.grid import Grid, Percent, as_text
+from ..files.grid import Grid, Shown, as_text
 from ..files.opening import read_grids
 from ..intake import Intake
 from ..numbers import MISSING, rough_values
@@ -19,7 +19,7 @@ from .header import Header, find_header, match_columns, score
 from .schema import Schema
 from .table import Table
 from .totals import TOTAL_WORD, without_totals
-from .unused import account
+from .unused import account, remarks
 
 
 def read_table(
@@ -61,11 +61,12 @@ def read_table(
     )
     table = _lengthened(table, header, body) if header.spread else table
     intake.accounts.append(partial(account, table, header, body))
+    intake.findings += remarks(list(grid.remarks.values()), list(grid.remarks), grid.name, "the remark")
     return table
 
 
 def _stripped(cell: Any) -> Any:
-    return cell.strip() if isinstance(cell, str) and not isinstance(cell, Percent) else cell
+    return cell.strip() if isinstance(cell, str) and not isinstance(cell, Shown) else cell
 
 
 def _own_columns(schema: Schema, columns: Mapping[str, str], intake: Intake) -> dict[str, str]:
@@ -124,14 +125,14 @@ def _keep_wide_values(body: Body, header: Header) -> None:
 
 
 def _pass_wide_total(body: Body, header: Header) -> None:
-    for index, column in list(header.spread.items()):
+    """Set apart the columns that add up the others, so that the account can check them."""
+    for index, column in header.spread.items():
         peers = [i for i, other in header.spread.items() if other.value == column.value]
         values = {i: np.nan_to_num(rough_values([row[i] for row in body.rows])) for i in peers}
-        adds_up = (
-            len(peers) > 2 and len(body.rows) > 2 and np.allclose(2 * values[index], sum(values.values()), rtol=1e-3)
-        )
+        adds_up = len(body.rows) > 2 and np.allclose(2 * values[index], sum(values.values()), rtol=1e-3)
         if (adds_up and sum(cells.any() for cells in values.values()) > 2) or TOTAL_WORD.search(column.label[0]):
-            header.spread = {i: other for i, other in header.spread.items() if other.label != column.label}
+            header.totals = {i: other.value for i, other in header.spread.items() if other.label == column.label}
+            header.spread = {i: other for i, other in header.spread.items() if i not in header.totals}
             return
 
 
@@ -147,6 +148,12 @@ def _lengthened(table: Table, header: Header, body: Body) -> Table:
     for value, unit in values.items():
         if any(column.unit != unit for column in header.spread.values() if column.value == value):
             raise InputError(f"{table.source}: the columns of '{value}' need one unit, in every heading or in none.")
+    for label, group in groups.items():
+        if missing := [value for value in values if value not in group]:
+            raise InputError(
+                f"{table.source}: the column {header.title(min(group.values()))} is taken to be for '{label[0]}', "
+                f"which then needs a column for '{missing[0]}' too. Is a heading misspelt?"
+            )
     entries = [
         (row, label, group)
         for row, cells in enumerate(body.rows)
@@ -159,11 +166,8 @@ def _lengthened(table: Table, header: Header, body: Body) -> Table:
         cells[key] = [label[position] for _, label, _ in entries]
         cell_titles[key] = [header.title(min(group.values())) for _, _, group in entries]
     for value in values:
-        cells[value] = [_stripped(body.rows[row][group[value]]) if value in group else "" for row, _, group in entries]
-        cell_titles[value] = [
-            header.title(group[value]) if value in group else f"'{label[0]} {value}', which is missing"
-            for _, label, group in entries
-        ]
+        cells[value] = [_stripped(body.rows[row][group[value]]) for row, _, group in entries]
+        cell_titles[value] = [header.title(group[value]) for _, _, group in entries]
     labels = listing(("-".join(dict.fromkeys(label)) for label in groups), 12)
     text = (
         f"{table.name} is read as a wide table, with columns for the {header.wide.keys[0].replace('_', ' ')} {labels}."

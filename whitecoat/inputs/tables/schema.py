@@ -11,6 +11,7 @@ from ..files.grid import as_text
 from ..units import is_unit, unit_key
 
 SHAPEFILE_LETTERS = 10
+LONGEST_HEADING = 120
 
 
 def plain(heading: object) -> str:
@@ -31,7 +32,7 @@ def part_unit(heading: object) -> tuple[str, str]:
     text = unicodedata.normalize("NFKC", as_text(heading)).strip()[:200]
     if parts := re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]", text):
         return parts[1], unit_key(parts[2]).lstrip("°")
-    for gap in re.finditer(r"(?<=\S)(?:[\s_.,/°-]+|(?=%)|(?<=[a-z])(?=[A-Z]))", text):
+    for gap in list(re.finditer(r"(?<=\S)(?:[\s_.,/°-]+|(?=%)|(?<=[a-z])(?=[A-Z]))", text))[-3:]:
         if is_unit(unit := unit_key(text[gap.end() :])):
             return text[: gap.start()], unit
     return text, ""
@@ -120,11 +121,14 @@ class Schema:
 
     def recognise(self, heading: Any) -> tuple[str, str] | None:
         """Give a heading's column and its unit, as in 'Altitude (ft)' or 'length_km'."""
-        whole, (start, unit) = plain(heading), part_unit(heading)
+        whole = plain(heading)
+        if whole not in self._known and (whole.isdecimal() or len(whole) > LONGEST_HEADING):
+            return None  # most cells that are tried are data
+        start, unit = part_unit(heading)
         if whole in self._known:
             name = self._known[whole]
             return name, unit if is_unit(unit) or name in self.column_map else ""
-        if self.is_foreign(heading):
+        if self._foreign & {whole, plain(start)}:
             return None
         if unit and plain(start) in self._known:
             return self._known[plain(start)], unit

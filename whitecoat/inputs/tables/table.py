@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...findings import warning
-from ..files.grid import UNCALCULATED, Percent, as_text
+from ..files.grid import UNCALCULATED, Shown, as_text
 from ..intake import Intake
 from ..numbers import MISSING, decimal_marks, doubtful_mark, parse, tidy
 from ..units import AREAS, LENGTHS, SHARES, scale_of, unit_key
@@ -246,6 +246,10 @@ class Table:
                 values[cell], causes[cell] = math.nan, cause
         for cause in sorted(set(causes.values())):
             self.refuse(name, [i for i, cell in enumerate(self.cells[name]) if causes.get(cell) == cause], cause)
+        if values.keys() & {True, False}:  # a set does not tell these from 1 and 0
+            self.refuse(
+                name, [i for i, cell in enumerate(self.cells[name]) if isinstance(cell, bool)], "{} is not a number."
+            )
         found = np.fromiter((values[cell] for cell in self.cells[name]), float, len(self))
         if stated in SHARES and units is SHARES and 0 < np.nan_to_num(found).max() <= 0.01:
             where = f"{self.name}, column {self.titles[name]}"
@@ -256,7 +260,7 @@ class Table:
     def has_unit(self, name: str) -> bool:
         """Whether the heading or the cells of a column name its unit."""
         return bool(self.units.get(name)) or any(
-            isinstance(cell, str) and cell[-1:].isalpha() for cell in self.cells[name][:1]
+            isinstance(cell, Shown) or (isinstance(cell, str) and cell[-1:].isalpha()) for cell in self.cells[name][:1]
         )
 
 
@@ -265,8 +269,8 @@ def _number(
 ) -> tuple[float, str]:
     if isinstance(cell, date):
         return math.nan, "{} is a date; a spreadsheet may have turned the number into one."
-    if isinstance(cell, Percent):
-        return cell.stored * (100 * units["%"]) if "%" in units else cell.stored * factor, ""
+    if isinstance(cell, Shown):
+        return cell.stored * (units[cell.unit] * (100 if cell.unit == "%" else 1) if cell.unit in units else factor), ""
     if not isinstance(cell, str):
         return (float(cell) * factor, "") if isinstance(cell, int | float) else (math.nan, "{} is not a number.")
     text = tidy(cell)

@@ -12,11 +12,12 @@ from ...errors import listing
 from ...findings import Finding, note, warning
 from ..files.grid import LAYER_LAT, LAYER_LON, as_text
 from ..numbers import MISSING, rough_values
-from ..units import says_nothing
+from ..units import mentions_unit, says_nothing
 from .body import Body
 from .header import Header
 from .schema import plain
 from .table import Table
+from .totals import TOTAL_WORD
 
 # Stems, in the languages of the field.
 _DROPS_ROW = re.compile(
@@ -24,6 +25,7 @@ _DROPS_ROW = re.compile(
     r"supprim|(do ?n.?t|not( to be)?|ikke|never) (use|count|includ|read|bruk)|leave out|left out)",
     re.IGNORECASE,
 )
+_KEEPS_ROW = re.compile(r"\b(not|n.t|never|ikke) (be )?(remov|exclu|omit|delet|drop|fjern)", re.IGNORECASE)
 _YES_OR_NO = {"1", "0", "x", "y", "n", "yes", "no", "true", "false", "t", "f", "ja", "nei", "oui", "non", "*", "ok"}
 
 
@@ -43,14 +45,18 @@ def account(table: Table, header: Header, body: Body) -> Iterator[Finding]:
         if not filled:
             reasons.setdefault("as empty", []).extend([header.title(index)] * bool(heading))
             continue
-        harmless = ledger.aside.get(key) or _harmless(heading, cells, table, header, body)
+        if not key and (added := _sum_of_others(index, heading, cells, table, header, body)) is not None:
+            reasons.setdefault("as the sum of others", []).append(header.title(index))
+            yield from _wrong_totals(rough_values(cells), added, body.numbers, name, header.title(index))
+            continue
+        harmless = ledger.aside.get(key) or _harmless(heading, cells, table, body)
         where = f"{name}, column {header.title(index)}"
         if not harmless and (doubt := _doubt(key, heading, cells, filled, table, header, body)):
             yield warning("column-unused", f"{name}: the column {header.title(index)} is not used. {doubt}", where)
         else:
             reasons.setdefault(harmless or ("as not needed" if key else "as not known"), []).append(header.title(index))
         if key != "comment":
-            yield from remarks(cells, body.numbers, name, header.title(index))
+            yield from remarks(cells, body.numbers, name, f"column {header.title(index)}")
     if listed := "; ".join(f"{listing(titles, 40)} {why}" for why, titles in reasons.items() if titles):
         yield note("column-passed", f"{name}: unused columns are {listed}.", name)
     if not table.intake.problems:
@@ -59,14 +65,16 @@ def account(table: Table, header: Header, body: Body) -> Iterator[Finding]:
 
 def remarks(cells: Sequence[Any], numbers: Sequence[int], name: str, title: str) -> Iterator[Finding]:
     """Point out remarks that seem to ask for their rows to be left out."""
-    asking = {cell for cell in set(cells) if isinstance(cell, str) and _DROPS_ROW.search(cell)}
+    asking = {
+        cell for cell in set(cells) if isinstance(cell, str) and _DROPS_ROW.search(cell) and not _KEEPS_ROW.search(cell)
+    }
     if asking:
         rows = [number for number, cell in zip(numbers, cells, strict=True) if cell in asking]
         yield warning(
             "remark-ignored",
-            f"{name}, row {listing(rows)}, column {title} says {listing(map(repr, sorted(asking)), 3)}, but the row "
+            f"{name}, row {listing(rows)}, {title} says {listing(map(repr, sorted(asking)), 3)}, but the row "
             "is used. To leave a row out, delete it; in a table of counts, the comment 'Remove' does that too.",
-            f"{name}, row {rows[0]}, column {title}",
+            f"{name}, row {rows[0]}, {title}",
         )
 
 
@@ -78,7 +86,7 @@ def _added(table: Table, header: Header, body: Body) -> list[Any]:
     return [rough_values([row[index] for row in body.rows]) for index in (*columns, *spread)]
 
 
-def _harmless(heading: str, cells: list[Any], table: Table, header: Header, body: Body) -> str:
+def _harmless(heading: str, cells: list[Any], table: Table, body: Body) -> str:
     if table.schema.is_foreign(heading):
         return "as holding something else"
     values = rough_values(cells)
@@ -86,10 +94,28 @@ def _harmless(heading: str, cells: list[Any], table: Table, header: Header, body
         return "as numbering the rows"
     if heading in ("", "X", "Unnamed: 0") and cells[0] == body.rows[0][0] and (np.diff(values) > 0).all():
         return "as numbering the rows"
-    if table.schema.closed and len(parts := _added(table, header, body)) > 1:
-        total = np.nansum(parts, axis=0)
-        return "as the sum of the others" if np.allclose(np.nan_to_num(values), total, rtol=2e-3) else ""
     return ""
+
+
+def _sum_of_others(index: int, heading: str, cells: list[Any], table: Table, header: Header, body: Body) -> Any:
+    """Give the sums that a column of totals should hold, or None if it is no such column."""
+    if index in header.totals:
+        peers = (i for i, column in header.spread.items() if column.value == header.totals[index])
+        parts = [rough_values([row[i] for row in body.rows]) for i in peers]
+        return np.nansum(parts, axis=0) if header.totals[index] in table.schema.animals else rough_values(cells)
+    if not (table.schema.closed or header.spread) or len(parts := _added(table, header, body)) < 2:
+        return None
+    added = np.nansum(parts, axis=0)
+    mostly = np.isclose(rough_values(cells), added, rtol=2e-3).mean()
+    return added if mostly > (0.3 if TOTAL_WORD.search(heading) else 0.8) else None
+
+
+def _wrong_totals(stated: Any, added: Any, numbers: list[int], name: str, title: str) -> Iterator[Finding]:
+    rounding = np.maximum(2e-3 * added, 50 * (np.nan_to_num(stated) % 100 == 0).all())
+    for row in np.flatnonzero(np.abs(stated - added) > rounding)[:5]:
+        where = f"{name}, row {numbers[row]}, column {title}"
+        text = f"{where}: the total is {stated[row]:,.10g}, but the row adds up to {added[row]:,.10g}."
+        yield warning("total-differs", text, where)
 
 
 def _doubt(
@@ -101,6 +127,8 @@ def _doubt(
     is_numeric, is_sparse = np.isfinite(values).sum() >= 0.8 * (len(cells) - blanks), blanks > 0.4 * len(cells)
     if key:
         return f"It is read as '{key}', which this kind of table has no use for." if is_numeric else ""
+    if named := [text for text in filled if len(filled) < 5 and (schema.is_foreign(text) or mentions_unit(text))]:
+        return f"It says '{min(named)}', but all rows are read as one species and in the units of their headings."
     absent = {
         plain(spelling): name
         for name in schema.columns
@@ -115,7 +143,7 @@ def _doubt(
         return f"If it is '{absent[close[0]]}', rename it, or set {schema.setting(absent[close[0]])} to its heading."
     if len(filled) <= 2 and len(set(cells)) > 1 and {text.casefold() for text in filled} <= _YES_OR_NO:
         return "It marks some rows, and all are used alike. " + (
-            f"If it marks rows to leave out, set {schema.setting('exclude')} to its heading."
+            f"If its 'yes' means to leave a row out, set {schema.setting('exclude')} to its heading."
             if "exclude" in schema.columns
             else "Delete any row that should be left out."
         )
@@ -144,6 +172,11 @@ def _follows(values: Any, table: Table, header: Header, body: Body) -> bool:
 def _units(table: Table) -> Iterator[Finding]:
     ledger = table.ledger
     for key, unit in table.units.items():
+        title = table.titles[key]
+        if key in ledger.as_numbers and (re.search(r"(?i)half|halv", title) or (mentions_unit(title) and not unit)):
+            where = f"{table.name}, column {title}"
+            text = f"{where} is read as the whole {key}, in our usual unit unless its brackets name another."
+            yield warning("unit-unused", text, where)
         if key in ledger.read and key not in ledger.applied and not says_nothing(unit) and table.filled(key):
             where = f"{table.name}, column {table.titles[key]}"
             text = (

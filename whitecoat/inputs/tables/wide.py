@@ -31,7 +31,7 @@ def year_label(text: str) -> tuple[str] | None:
 
 def period_label(text: str) -> tuple[str, str] | None:
     """Read '1950-1990', or one year as a period."""
-    match = re.fullmatch(r"x?(\d{4})(?:\s*(?:[-–—_./]|to)\s*(\d{4}))?", text, re.IGNORECASE)
+    match = re.fullmatch(r"x?(\d{4})(?:\s*(?:[-–—_./ ]|to)\s*(\d{4}))?", text, re.IGNORECASE)
     return (match[1], match[2] or match[1]) if match else None
 
 
