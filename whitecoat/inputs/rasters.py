@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, suggestion
-from ..findings import warning
+from ..errors import InputError, listing, suggestion
+from ..findings import note, warning
 from .files.frames import check_crs
 from .files.grid import split_sheet
 from .intake import Intake
@@ -68,6 +68,9 @@ def _region_layer(path: Path, intake: Intake) -> Any:
         raise InputError(f"{path}: there are several layers. Name one, as in {path.name}#{names[0]}")
     if layer not in (None, *names):
         raise InputError(f"{file}: there is no layer '{layer}'. {suggestion(str(layer), names)}")
+    if len(names) > 1:
+        text = f"{file.name}: only the layer '{layer}' is the region, and not {listing(sorted(set(names) - {layer}))}."
+        intake.findings.append(note("sheet-unused", text, file.name))
     intake.accounted.add(f"{file}, layer '{layer or names[0]}'")
     return read_layer(file, layer or names[0])
 

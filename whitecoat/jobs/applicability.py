@@ -60,6 +60,7 @@ _COUNTS = (
     Need("height_offset", "a camera, and heights in the table", lambda run: run.has_heights and run.has_camera),
     Need("height_unit", "heights in the table", lambda run: run.has_heights),
     Need("positions longitudes", "columns of positions", lambda run: run.has_positions),
+    Need("earth_radius", "positions", lambda run: run.has_photos or run.has_positions),
     Need("spacing", "a table with no spacing column", lambda run: run.lacks_spacing),
 )
 NEEDS: dict[str, tuple[Need, ...]] = {

@@ -43,6 +43,7 @@ def read_stock(
     reader.check(path)
     if len(intake.problems) > before:
         intake.stop_on_problems()
+    _account_for_notes(notes, reader.tables, len(folders) > 1, intake)
     priors = reader.rows.pop("priors", [])
     if cover := reader.rows.pop("ice_cover", None):
         if "ice" in reader.rows:
@@ -63,6 +64,20 @@ def read_stock(
             **_within_years(reader.rows, notes, intake),
         )
     return _with_default_priors(stock, intake)
+
+
+def _account_for_notes(notes: StockNotes, tables: dict[str, Table], inherits: bool, intake: Intake) -> None:
+    absent = [area for area in notes.areas if f"area {area}" not in tables["surveys"] and not inherits]
+    needs = {
+        f"areas = {listing(absent)}": "columns of those names in the surveys" * bool(absent),
+        "ice_baseline": "a table of ice cover"
+        * (notes.ice_baseline != StockNotes.ice_baseline and "ice_cover" not in tables),
+    }
+    intake.findings += [
+        warning("setting-unused", f"stock.toml: {key} has no effect: it needs {need}.", "stock.toml")
+        for key, need in needs.items()
+        if need
+    ]
 
 
 def _within_years(tables: dict[str, Any], notes: StockNotes, intake: Intake) -> dict[str, Any]:
