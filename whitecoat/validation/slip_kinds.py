@@ -84,7 +84,10 @@ def _in_a_cell(change: Callable[[str, Random], str]) -> Slip:
         row = rng.choice(sheet.rows_with_numbers(column))
         old = sheet.lines[row][column]
         sheet.lines[row][column] = new = change(old, rng)
-        return None if new and float(new) == float(old) else Made(f"{old} became {new or 'empty'}", [row])
+        if new and float(new) == float(old):
+            return None
+        # The published account must not quote other people's data.
+        return Made(f"times {float(new) / float(old):.2g}" if new and float(old) else f"made {new or 'empty'}", [row])
 
     return slip
 
@@ -95,8 +98,8 @@ def doubled_row(sheet: Sheet, rng: Random) -> Made:
 
 
 def lost_row(sheet: Sheet, rng: Random) -> Made:
-    lost = sheet.lines.pop(row := rng.choice(sheet.body))
-    return Made(f"lost ({' '.join(lost[:2])})", [row, row - 1])
+    sheet.lines.pop(row := rng.choice(sheet.body))
+    return Made("lost", [row, row - 1])
 
 
 def pasted_row(sheet: Sheet, rng: Random) -> Made:

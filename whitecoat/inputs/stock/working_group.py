@@ -11,7 +11,8 @@ from ...findings import note, warning
 from ..intake import Intake
 from ..tables.reader import read_table
 from ..tables.schema import Schema
-from .tables import PERIODS, Rows, maturity_curve, years
+from .rows import Rows, maturity_curve, years
+from .tables import PERIODS
 
 # Each part's present name, and the ending of its older one.
 FILES = {
