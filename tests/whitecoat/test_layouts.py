@@ -12,7 +12,7 @@ from odf import opendocument, table, text
 from pytest import approx
 
 import whitecoat
-from helpers import finding, lines_table, workbook, write_rows
+from helpers import edited, finding, lines_table, photo_rows, workbook, write_rows
 from whitecoat.inputs.intake import Intake
 from whitecoat.inputs.rasters import read_raster
 from whitecoat.inputs.stock import read_stock
@@ -88,6 +88,8 @@ def test_size_limits_count_words_but_not_an_empty_tail(tmp_path, monkeypatch):
     ("days", "date"),
     [
         (["28", "31", "3", "6"], "2027-04-04"),
+        (["28.3", "31.3", "3.4", "6.4"], "2027-04-04"),
+        (["18.4", "21.4", "24.4", "27.4"], "2027-03-25 09:36"),
         (["28/3", "31/3", "3/4", "6/4"], "2027-04-04"),
         (["28.3.", "31.3.", "3.4.", "6.4."], "2027-04-04"),
         (["Dec 28", "Dec 31", "Jan 3", "Jan 6"], "2027-01-04"),
@@ -253,3 +255,36 @@ def test_a_frame_with_two_levels_of_headings_and_its_csv(project):
     assert stock_at(project / "stock").catches == right
     held = whitecoat.assess({"based_on": str(project / "stock"), "catches": both})
     assert held.catch_options == whitecoat.assess(project / "stock").catch_options
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [
+            ["visibility", *HEAD],
+            *([word, *row] for word, row in zip(["good", "average", "total", *["poor"] * 3], BODY, strict=True)),
+        ],
+        [HEAD, [1, 10_000, 200, 10], [2, 12_000, 200, 20], ["2b", 22_000, 200, 30], [3, 9000, 200, 5]],
+        [HEAD, [1, 10_000, 200, 10], [2, 12_000, 200, 20], ["2b", 22_000, 200, 31], [3, 9000, 200, 5]],
+    ],
+)
+def test_rows_that_only_look_like_totals_are_kept(tmp_path, rows):
+    assert pups(write_rows(tmp_path / "a.csv", rows)) == approx(20 * sum(row[-1] for row in rows[1:]))
+
+
+def test_a_reader_may_be_called_sum(tmp_path):
+    def photos(name):
+        rows = edited(photo_rows(), "reader", lambda reader: name if reader == "Åse" else reader)
+        return whitecoat.estimate_pups(write_rows(tmp_path / "a.csv", rows), spacing="3nm", camera="ultracam-xp")
+
+    assert photos("Sum").pup_production == photos("Sam").pup_production
+
+
+@pytest.mark.parametrize(("heading", "shown"), [("length (m)", '0.0," km"'), ("length (km)", "0.0,")])
+def test_metres_that_are_shown_as_thousands(tmp_path, heading, shown):
+    rows = [[HEAD[0], heading, "area", HEAD[3]], *([a, b, b * c, d] for a, b, c, d in BODY)]
+    book = openpyxl.load_workbook(workbook(tmp_path / "a.xlsx", {"a": rows}))
+    for cell in book["a"]["B"]:
+        cell.number_format = shown
+    book.save(tmp_path / "a.xlsx")
+    assert pups(tmp_path / "a.xlsx") == PUPS

@@ -107,6 +107,13 @@ def column_dates(table: Table, name: str, near: datetime | None, in_season: bool
     cells = table.column(name)
     days = _bare_days(cells, near) if near and in_season else {}
     options = {cell: {"sure": days[cell]} if days else readings_of(cell, near) for cell in set(cells)}
+    if (
+        days
+        and len({day.date() for day in days.values()}) < 0.6 * len(days)
+        and any(re.fullmatch(rf"0?{near and near.month}[.,]\d\d", as_text(cell)) for cell in cells)
+    ):
+        table.refuse(name, [0], "{} may be a month and a day, or a fraction of a day. Write it as year-month-day.")
+        return [None] * len(cells)
     if days:
         read = listing((f"{moment.day} {moment:%B}" for moment in sorted(set(days.values()))), 12)
         text = f"{table.name}: the dates are bare numbers, and are taken as {read}."
@@ -181,10 +188,9 @@ def _bare_days(cells: Sequence[Any], survey: datetime) -> dict[Any, datetime]:
 
 
 def _are_days_and_months(texts: list[str], survey: datetime) -> bool:
-    """Whether 20.3 and 2.04 are 20 March and 2 April, and not fractions of days."""
-    months = {(survey.month - 1 + shift) % 12 + 1 for shift in (-1, 0, 1)}
-    parts = [text.partition(".")[2] for text in texts]
-    return all(part and int(part) in months for part in parts)
+    """Whether 28.3 and 2.04 are 28 March and 2 April, and not fractions of days."""
+    moments = [found.get("day first") or found.get("sure") for found in (readings_of(text, survey) for text in texts)]
+    return all(moment and abs(moment - survey) < timedelta(days=SEASON_DAYS / 2) for moment in moments)
 
 
 def _without_exported_midnight(

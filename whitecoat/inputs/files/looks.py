@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 from ..intake import size_fault
 from ..units import AREAS, LENGTHS, unit_key
-from .grid import UNCALCULATED, Cell
+from .grid import IN_THOUSANDS, UNCALCULATED, Cell
 
 _FORMULA = re.compile(rb"<c ([^>]*)><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v>([^<]*)</v>)?</c>")
 _ODS_ERROR = re.compile(rb'<table:table-cell [^>]*calcext:value-type="error"[^>]*?(/?)>')
@@ -36,6 +36,8 @@ def _shown_unit(number_format: str) -> str:
     """Give the unit in a format such as 0.0% or 0" ft". A quoted % is only a label, and does not multiply by 100."""
     if "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
         return "%"
+    if re.match(r"[#0,.]*[#0],(?![#0,])", number_format):
+        return IN_THOUSANDS
     label = unit_key(re.sub(r'^[#0,.]+|["\\]', "", number_format.partition(";")[0]))
     return label if label in LENGTHS | AREAS and '"' in number_format else ""
 

@@ -10,7 +10,9 @@ from .. import catalog
 from ..tables.table import Array, Table
 from ..tables.totals import TOTAL_WORD
 
-_NO_HUNT = r"tac|quota|kvote|limit|advi[cs]\w*|correct\w*|adjust\w*|revised|raw|estimated"
+_NO_HUNT = (
+    r"tac|quota|kvote|limit|advi[cs]\w*|correct\w*|adjust\w*|revised|raw|estimated|mean|average|of which|incl\w*|cum\w*"
+)
 ROUNDING = 0.02
 
 

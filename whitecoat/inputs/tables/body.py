@@ -10,7 +10,7 @@ from ...findings import note, warning
 from ..files.grid import SIMULATED_MARK, Grid, as_text
 from ..intake import Intake
 from ..numbers import is_number, numbers_in
-from ..units import is_unit, mentions_scale, mentions_unit, unit_key
+from ..units import LENGTHS, is_unit, mentions_scale, mentions_unit, unit_key
 from .header import Header
 from .schema import Schema
 
@@ -164,6 +164,11 @@ class _Parting:
         bracketed = all(text[0] in "([" for text in _filled(row))
         if any(map(is_number, row)) or not (bracketed or any(map(is_unit, stated.values())) or not stated):
             return False
+        for index, unit in stated.items():
+            if is_unit(own := self.header.units.get(index, "")) and (LENGTHS.get(own, own) != LENGTHS.get(unit, unit)):
+                where = f"{self.grid.name}, column {self.header.title(index)}"
+                text = f"{where}: the row under the heading says '{unit}', which is used in place of '{own}'."
+                self.intake.findings.append(warning("unit-unused", text, where))
         self.header.units |= stated
         return bool(stated) or set(_filled(row)) <= {"-"}
 

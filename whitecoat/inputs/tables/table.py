@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...findings import warning
-from ..files.grid import UNCALCULATED, Shown, as_text
+from ..files.grid import IN_THOUSANDS, UNCALCULATED, Shown, as_text
 from ..intake import Intake
 from ..numbers import MISSING, decimal_marks, doubtful_mark, parse, tidy
 from ..units import AREAS, LENGTHS, SHARES, scale_of, unit_key
@@ -227,6 +227,12 @@ class Table:
         self.ledger.applied |= {name} if scale or stated in units else set()
         animals = animals and not scale  # thousands of them have decimals
         decimal = self._decimal(name, whole or animals, most)
+        shown = {cell.unit for cell in self.cells[name] if type(cell) is Shown and cell.unit in units}
+        if stated in units and (other := [unit for unit in shown if units[unit] != units[stated]]):
+            raise InputError(
+                f"{self.source}, column {self.titles[name]}: its cells are formatted as '{other[0]}', which the "
+                "heading contradicts. Correct one of the two."
+            )
         values: dict[Any, float] = {}
         causes: dict[Any, str] = {}
         for cell in set(self.column(name)):
@@ -260,8 +266,14 @@ class Table:
     def has_unit(self, name: str) -> bool:
         """Whether the heading or the cells of a column name its unit."""
         return bool(self.units.get(name)) or any(
-            isinstance(cell, Shown) or (isinstance(cell, str) and cell[-1:].isalpha()) for cell in self.cells[name][:1]
+            isinstance(cell, str) and cell.rstrip("2")[-1:].isalpha() for cell in self.cells[name][:1]
         )
+
+
+def _shown_number(cell: Shown, units: Mapping[str, float], factor: float) -> float:
+    if cell.unit == IN_THOUSANDS:
+        return cell.stored * (1 if factor == 1000 else factor)  # a heading of thousands describes what is shown
+    return cell.stored * (units[cell.unit] * (100 if cell.unit == "%" else 1) if cell.unit in units else factor)
 
 
 def _number(
@@ -270,7 +282,7 @@ def _number(
     if isinstance(cell, date):
         return math.nan, "{} is a date; a spreadsheet may have turned the number into one."
     if isinstance(cell, Shown):
-        return cell.stored * (units[cell.unit] * (100 if cell.unit == "%" else 1) if cell.unit in units else factor), ""
+        return _shown_number(cell, units, factor), ""
     if not isinstance(cell, str):
         return (float(cell) * factor, "") if isinstance(cell, int | float) else (math.nan, "{} is not a number.")
     text = tidy(cell)

@@ -19,6 +19,7 @@ TOTAL_WORD = re.compile(
     r"(?<![^\W\d_])(sub-?|del)?(totals?|totalt|totaux|sums?|summe|summa|i alt|gesamt)(?![\w-])", re.IGNORECASE
 )
 _STATISTIC = re.compile(r"(?im)^\s*(mean|average|avg|median|stdev|st\.? ?dev|(gjennom)?snitt|moyenne|min|max)\.?:?\s*$")
+NAMING = ("transect", "photo", "date", "year", "first_year", "age", "source")
 MOST_CANDIDATES = 2000
 STALE = 0.1  # a total that was not updated is still this near
 
@@ -40,19 +41,24 @@ def without_totals(body: Body, grid: Grid, header: Header, schema: Schema, intak
     totals = sorted(sums.statistics)
     for row in sorted({*sums.labelled, *sums.odd, last} - sums.statistics):
         where = f"{grid.name}, row {body.numbers[row]}"
-        found = sums.compare(row, totals)
+        found, doubt = sums.compare(row, totals), ""
         if row in sums.labelled or sums.is_total(row, found):
             totals.append(row)
             for column, stated, added in found.wrong:
                 cell = f"{where}, column {header.title(column)}"
                 text = f"{cell}: the total is {stated:,.10g}, but the rows add up to {added:,.10g}."
                 intake.findings.append(warning("total-differs", text, cell))
+            if row not in sums.labelled | sums.gappy:
+                doubt = "is the sum of other rows and is left out, though it is filled in like them"
         elif row == last and found.terms and not found.wrong and min(found.terms) > 3:
-            text = f"{where} is the sum of the rows above it, but is labelled like them and is read as data."
-            intake.findings.append(warning("row-like-total", text, where))
+            doubt = "is the sum of the rows above it, but is labelled like them and is read as data"
         elif row == last and row in sums.worded and sums.added:
-            text = f"{where} has a word for its label where the others have numbers, and is read as data."
-            intake.findings.append(warning("row-like-total", text, where))
+            doubt = "has a word for its label where the others have numbers, and is read as data"
+        if doubt:
+            intake.findings.append(warning("row-like-total", f"{where} {doubt}.", where))
+    for row in sorted(sums.statistics if sums.added else totals):  # these cannot be checked
+        where = f"{grid.name}, row {body.numbers[row]}"
+        intake.findings.append(warning("row-dropped", f"{where} is labelled as a summary, and is left out.", where))
     if not totals:
         return body
     numbers = [body.numbers[row] for row in sorted(totals)]
@@ -77,23 +83,30 @@ class _Sums:
         self.values = np.array([rough_values([row[i] for row in rows]) for i in self.added]).reshape(-1, len(rows)).T
         self.index = header.columns.get(schema.index)
         labels = [i for name, i in header.columns.items() if i not in self.added and name != "comment"]
-        columns = {i: [row[i] for row in rows] for i in {*labels, *range(min(header.read, default=0) + 1)}}
-        self.labelled, self.statistics = (
-            {row for cells in columns.values() for row in _few_that_match(cells, pattern)}
-            for pattern in (TOTAL_WORD, _STATISTIC)
-        )
+        columns = {i: [row[i] for row in rows] for i in {*labels, *range(min(header.read, default=0))}}
         # What tells one row from another is what nearly every row has.
         identity = [columns[i] for i in labels if columns[i].count("") <= 0.4 * len(rows)]
         gaps = Counter(row for cells in identity if "" in cells for row, cell in enumerate(cells) if cell == "")
-        self.bare = {row for row, count in gaps.items() if 2 * count > len(identity)}
+        self.gappy, self.bare = set(gaps), {row for row, count in gaps.items() if 2 * count > len(identity)}
+        # A row that has a name and a position is data, whatever it says or adds up to.
+        naming = [columns[header.columns[name]] for name in NAMING if name in header.columns]
+        is_placed = {"lat", "layer latitude", "start_lat"} & header.columns.keys() and len(identity) > 2
+
+        def marked(pattern: re.Pattern[str]) -> set[int]:
+            named = {row for cells in naming for row in _few_that_match(cells, pattern) if row in gaps or not is_placed}
+            beside = {row for cells in columns.values() for row in _few_that_match(cells, pattern)}
+            return named | {row for row in beside if any(cells[row] == "" for cells in naming) and row in gaps}
+
+        self.labelled, self.statistics = marked(TOTAL_WORD), marked(_STATISTIC)
         self.worded: set[int] = set()
         odd = set(gaps)
-        for cells in identity if len(identity) < 3 and len(rows) <= MOST_CANDIDATES else ():  # no total has a position
+        for cells in naming if not is_placed and len(rows) <= MOST_CANDIDATES else ():
             shapes = list(map(_shape, cells))
-            counted = Counter(shapes)
-            usual, times = counted.most_common(1)[0]
-            odd |= {row for row, shape in enumerate(shapes) if counted[shape] <= 0.4 * len(rows) < times}
-            self.worded |= {row for row, shape in enumerate(shapes) if (usual, shape) == ("9", "w") and times > 2}
+            usual, times = Counter(shapes).most_common(1)[0]
+            # '2b' is a transect like any other.
+            words = {row for row, shape in enumerate(shapes) if shape[:1] == "w" and "9" not in shape}
+            odd |= words if len(words) <= 0.4 * len(rows) < times else set()
+            self.worded |= words if usual == "9" and times > 2 else set()
         self.odd = set(sorted(row for row in odd if np.nansum(self.values[row]))[:MOST_CANDIDATES])
 
     def is_total(self, row: int, found: Comparison) -> bool:

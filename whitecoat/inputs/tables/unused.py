@@ -150,7 +150,7 @@ def _doubt(
     if not is_numeric or not np.nan_to_num(values).any():
         return ""
     meant = "If it belongs in the answer, give it a heading that the manual lists."
-    if schema.closed or not heading:
+    if schema.closed or header.spread or not heading:
         return f"It holds numbers. {meant}"
     if (
         schema.animals
