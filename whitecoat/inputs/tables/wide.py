@@ -20,7 +20,7 @@ class Spread(NamedTuple):
 def age_label(text: str) -> tuple[str] | None:
     """Read '5', 'age 5', R's 'X5' and '8+'."""
     match = re.fullmatch(
-        r"(?:ages?|a|x|)[\s_.]*(?:≥|>=)?\s*(\d{1,2})\s*(?:\+|plus|\.|y|yrs?|years?|(?:and|or) o\w+)?",
+        r"(?:ages?|a|x|)[\s_.]*(?:≥|>=)?\s*(\d{1,2})(?:\.0)?\s*(?:\+|plus|\.|y|yrs?|years?|(?:and|or) o\w+)?",
         text,
         re.IGNORECASE,
     )
