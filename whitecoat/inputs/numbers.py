@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 MISSING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "."}
-_PLAIN = re.compile(r"-?\d+(?:\.\d+)?")
+PLAIN_NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 _NUMBER = re.compile(r"([-+]?)\s*([\d.,]+(?:[ '’]\d{3}[\d.,]*)*)(e[-+]?\d+)?\s*([^\d\s.,].*)?", re.IGNORECASE)
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])")
 
@@ -46,7 +46,7 @@ def parse(text: str, decimal: str) -> tuple[float, str] | None:
     >>> parse("1.234,5 m", "."), parse("1,234", ","), parse("1,234", ".")
     ((1234.5, 'm'), (1.234, ''), (1234.0, ''))
     """
-    if decimal == "." and _PLAIN.fullmatch(text):
+    if decimal == "." and PLAIN_NUMBER.fullmatch(text):
         return float(text), ""
     match = _NUMBER.fullmatch(text)
     if not match:

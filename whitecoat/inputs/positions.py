@@ -11,6 +11,7 @@ from .numbers import tidy
 from .tables.table import Array, Table
 from .units import HEMISPHERES
 
+_NOT_A_DIGIT = re.compile(r"[^-+−\d.,]")
 _SEXAGESIMAL = re.compile(
     r"([NSEW]?)\s*([-+]?)(\d{1,3}(?:[.,]\d+)?)\s*(?:[°ºo:d ]\s*(?:(\d{1,2}(?:[.,]\d+)?)\s*(?:['′’:m ]\s*"
     r"(?:(\d{1,2}(?:[.,]\d+)?)\s*(?:[\"”]|['′’]{2})?)?)?)?)?\s*([NSEW]?)",
@@ -57,7 +58,7 @@ def read_positions(
     found, bare, unsigned = {}, [], []
     for name in (*lats, *lons):
         letters, limit = ("NS", 90) if name in lats else ("EW", 360)
-        spelt = {cell for cell in set(table.cells[name]) if isinstance(cell, str) and re.search(r"[^-+−\d.,]", cell)}
+        spelt = set(filter(_NOT_A_DIGIT.search, {cell for cell in table.cells[name] if isinstance(cell, str)}))
         converted = {cell: value for cell in spelt if (value := _degrees(cell, letters)) is not None}
         column = (
             replace(table, cells=table.cells | {name: [converted.get(cell, cell) for cell in table.cells[name]]})

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import InputError, listing, suggestion
 from ...findings import note, warning
-from ..files.grid import Grid, Shown, as_text
+from ..files.grid import Grid, as_text
 from ..files.opening import read_grids
 from ..intake import Intake
 from ..numbers import MISSING, rough_values
@@ -48,7 +48,7 @@ def read_table(
         name=grid.name,
         schema=schema,
         intake=intake,
-        cells={name: [_stripped(row[index]) for row in body.rows] for name, index in header.columns.items()},
+        cells={name: _stripped([row[index] for row in body.rows]) for name, index in header.columns.items()},
         titles={name: header.title(index) for name, index in header.columns.items()},
         rows=np.array(body.numbers, int),
         units={name: header.units.get(index, "") for name, index in header.columns.items()},
@@ -65,8 +65,8 @@ def read_table(
     return table
 
 
-def _stripped(cell: Any) -> Any:
-    return cell.strip() if isinstance(cell, str) and not isinstance(cell, Shown) else cell
+def _stripped(cells: list[Any]) -> list[Any]:
+    return [cell.strip() if type(cell) is str else cell for cell in cells]  # a `Shown` must stay one
 
 
 def _own_columns(schema: Schema, columns: Mapping[str, str], intake: Intake) -> dict[str, str]:
@@ -167,7 +167,7 @@ def _lengthened(table: Table, header: Header, body: Body) -> Table:
         cells[key] = [label[position] for _, label, _ in entries]
         cell_titles[key] = [header.title(min(group.values())) for _, _, group in entries]
     for value in values:
-        cells[value] = [_stripped(body.rows[row][group[value]]) for row, _, group in entries]
+        cells[value] = _stripped([body.rows[row][group[value]] for row, _, group in entries])
         cell_titles[value] = [header.title(group[value]) for _, _, group in entries]
     labels = listing(("-".join(dict.fromkeys(label)) for label in groups), 12)
     text = (

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...findings import warning
 from ..files.grid import IN_THOUSANDS, UNCALCULATED, Shown, as_text
 from ..intake import Intake
-from ..numbers import MISSING, decimal_marks, doubtful_mark, parse, tidy
+from ..numbers import MISSING, PLAIN_NUMBER, decimal_marks, doubtful_mark, parse, tidy
 from ..units import AREAS, LENGTHS, SHARES, scale_of, unit_key
 from .schema import Schema
 
@@ -227,15 +227,21 @@ class Table:
         self.ledger.applied |= {name} if scale or stated in units else set()
         animals = animals and not scale  # thousands of them have decimals
         decimal = self._decimal(name, whole or animals, most)
-        shown = {cell.unit for cell in self.cells[name] if type(cell) is Shown and cell.unit in units}
+        distinct = set(self.column(name))
+        shown = {cell.unit for cell in distinct if type(cell) is Shown and cell.unit in units}
         if stated in units and (other := [unit for unit in shown if units[unit] != units[stated]]):
             raise InputError(
                 f"{self.source}, column {self.titles[name]}: its cells are formatted as '{other[0]}', which the "
                 "heading contradicts. Correct one of the two."
             )
         values: dict[Any, float] = {}
+        if decimal == "." and not animals:  # positions make most of a large table, and are nearly always plain
+            plain = [cell for cell in distinct if type(cell) is str and PLAIN_NUMBER.fullmatch(cell)]
+            read = np.array(plain, float) * factor
+            if ((least <= read) & (read <= most)).all() and not (whole and (read % 1).any()):
+                values = dict(zip(plain, read.tolist(), strict=True))
         causes: dict[Any, str] = {}
-        for cell in set(self.column(name)):
+        for cell in distinct - values.keys():
             values[cell], cause = _number(cell, decimal, units, factor, animals)
             if not cause and values[cell] == values[cell]:
                 if not least <= values[cell] <= most:
@@ -252,7 +258,7 @@ class Table:
                 values[cell], causes[cell] = math.nan, cause
         for cause in sorted(set(causes.values())):
             self.refuse(name, [i for i, cell in enumerate(self.cells[name]) if causes.get(cell) == cause], cause)
-        if values.keys() & {True, False}:  # a set does not tell these from 1 and 0
+        if True in distinct or False in distinct:  # a set does not tell these from 1 and 0
             self.refuse(
                 name, [i for i, cell in enumerate(self.cells[name]) if isinstance(cell, bool)], "{} is not a number."
             )

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,9 +94,12 @@ class _Sums:
         is_placed = {"lat", "layer latitude", "start_lat"} & header.columns.keys() and len(identity) > 2
 
         def marked(pattern: re.Pattern[str]) -> set[int]:
-            named = {row for cells in naming for row in _few_that_match(cells, pattern) if row in gaps or not is_placed}
-            beside = {row for cells in columns.values() for row in _few_that_match(cells, pattern)}
-            return named | {row for row in beside if any(cells[row] == "" for cells in naming) and row in gaps}
+            among = sorted(gaps) if is_placed else range(len(rows))
+            nameless = [row for row in gaps if any(cells[row] == "" for cells in naming)]
+            return {
+                *(row for cells in naming for row in _few_that_match(cells, among, pattern)),
+                *(row for cells in columns.values() for row in _few_that_match(cells, nameless, pattern)),
+            }
 
         self.labelled, self.statistics = marked(TOTAL_WORD), marked(_STATISTIC)
         self.worded: set[int] = set()
@@ -149,11 +153,7 @@ class _Sums:
         return Comparison([(self.added[k], stated[k], added[k]) for k in wrong], terms[is_sum & (terms > 0)].tolist())
 
 
-def _few_that_match(cells: list[Any], pattern: re.Pattern[str]) -> list[int]:
+def _few_that_match(cells: list[Any], among: Iterable[int], pattern: re.Pattern[str]) -> list[int]:
     """Find the rows whose label has a word. If most have it, it is no sign of anything."""
-    texts = {cell for cell in cells if isinstance(cell, str)}
-    if not pattern.search("\n".join(texts)):
-        return []
-    matching = set(filter(pattern.search, texts))
-    rows = [row for row, cell in enumerate(cells) if cell in matching]
+    rows = [row for row in among if isinstance(cells[row], str) and pattern.search(cells[row])]
     return rows if 2 * len(rows) <= len(cells) + 1 and len(rows) < len(cells) else []
