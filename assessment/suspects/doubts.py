@@ -15,6 +15,7 @@ from ..stock.reproduction import ENOUGH_SAMPLED
 CATCH_RATIO = 3.0  # to the catches of the eight years around
 SIZEABLE = 0.1  # of a year's pups: a smaller slip in a catch cannot carry the result
 SURVEY_RATIO = 2.5
+MOST_PUPS = 3e6  # about twice the largest survey, of the Northwest Atlantic in 2008
 CV_RATIO = 4.0
 LARGEST_CV = 0.6  # old surveys are honestly given CVs of up to a half
 MATURITY_FALL = 0.1
@@ -115,6 +116,9 @@ def catch_columns(stock: Stock) -> Iterator[Doubt]:
 
 def surveys(stock: Stock) -> Iterator[Doubt]:
     """Question an estimate that is unlike those nearest in time, and a CV that is unlike all the others."""
+    if (usual := _usual_pups(stock)) > MOST_PUPS:
+        text = f"the surveys have about {usual:,.0f} pups, more than any stock has borne. Check their unit"
+        yield Doubt("pups-unbelievable", "surveys", (), "estimate", text, "", {}, always=True)
     for survey in stock.surveys if len(stock.surveys) > 1 else ():
         others = sorted(_with(stock.surveys, survey), key=lambda other: abs(other.year - survey.year))
         near, usual_cv = median(other.estimate for other in others[:4]), median(s.se / s.estimate for s in others)

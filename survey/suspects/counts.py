@@ -25,6 +25,7 @@ def doubts_about_readings(readings: Readings, methods: Methods) -> Iterator[Doub
         checks = list(_later_counts(readings, "agreed", readings.count))
         yield from checks
         yield from _copied_counts(readings)
+        yield from _unseen_pups(readings)
         if not any(doubt.always for doubt in checks):
             yield from _slopes(readings, best_counts(readings, methods.reference_reader))
 
@@ -91,6 +92,18 @@ def _copied_counts(readings: Readings) -> Iterator[Doubt]:
         )
         rows = np.flatnonzero(copies)
         yield Doubt("agreed-copied", rows, "agreed", text, "With those empty", {"agreed": np.nan}, always=True)
+
+
+def _unseen_pups(readings: Readings) -> Iterator[Doubt]:
+    for column in ("check", "agreed"):
+        later = np.nan_to_num(getattr(readings, column))
+        rows = np.flatnonzero((later > 0) & (readings.count == 0))
+        if len(rows) > 2 * FEWEST_CHECKED and later[rows].sum() > later.sum() / 2:
+            text = (
+                f"{len(rows):,} photos that were read as empty have {later[rows].sum():,.0f} pups in this column, "
+                "which is most of them. Are two columns swapped?"
+            )
+            yield Doubt("check-outlier", rows, column, text, "With these as the counts", {"first": later[rows]}, True)
 
 
 def _slopes(readings: Readings, best: Floats) -> Iterator[Doubt]:

@@ -14,6 +14,7 @@ Box = Sequence[float]  # south, north, west, east
 MARGIN = (3.0, 8.0)  # degrees of latitude and longitude around a whelping area
 SIZE_RATIO = 1.5
 SPACING_RATIO = 6.0  # a survey may well halve or quarter its spacing in the core
+MOST_PUPS = 3e6  # about twice the largest survey, of the Northwest Atlantic in 2008
 STRAY_STEPS = 10
 LONGEST_TRANSECT = 300_000.0
 BELIEVABLE_SIDES = (8.0, 2500.0)  # metres, from a low drone to a high survey camera
@@ -73,9 +74,24 @@ def doubts_about_ground(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
         )
         rows = np.flatnonzero(layout.strip == longest)
         yield Doubt("position-outlier", rows, "length|end_lon|lon", text, always=True)
+    yield from _whole_count(stratum, layout)
     if stratum.on_ice and stratum.on_ice[0] < 0.5:
         text = f"a share on the ice of {stratum.on_ice[0]:g} multiplies the counted pups by {1 / stratum.on_ice[0]:.1f}"
         yield Doubt("few-on-ice", np.empty(0, int), "on_ice", text, always=True)
+
+
+def _whole_count(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
+    none, column = np.empty(0, int), "first" if isinstance(stratum.counts, Photos) else "count"
+    counted = layout.totals(layout.count)
+    if (pups := float(counted @ layout.weights(layout.area))) > MOST_PUPS:
+        text = f"the counts make {pups:,.0f} pups, more than any stock has borne. Check the units of counts and areas"
+        yield Doubt("pups-unbelievable", none, column, text, always=True)
+    elif (counted % 1).any() and counted.max() < 20:
+        text = (
+            f"the counts have decimals, and none is over {counted.max():g}. If they are thousands, say so in the "
+            "heading"
+        )
+        yield Doubt("pups-unbelievable", none, column, text, always=True)
 
 
 def _photo_size(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:

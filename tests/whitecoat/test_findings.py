@@ -170,6 +170,8 @@ ENDS = {"lat": 71.7 + 0.036 * LINES.transect, "start_lon": -17.9, "end_lon": -17
     ("table", "code"),
     [
         (LINES.assign(area=LINES.length * 100), "photo-area-differs"),
+        (LINES.assign(count=1000 * LINES["count"]), "pups-unbelievable"),
+        (LINES.assign(count=LINES["count"] / 1000), "pups-unbelievable"),
         (LINES.assign(width_unit="ft"), "column-unused"),
         (LINES.assign(species="hooded"), "column-unused"),
         (LINES.assign(spacing=[4000, 4000, 40_000, 4000, 4000, 4000]), "size-outlier"),
@@ -204,3 +206,10 @@ def test_slips_in_a_transect_table(table, code):
 def test_slips_in_a_stocks_table(project, name, change, code):
     table = change(pandas.read_csv(project / "stock" / f"{name}.csv", comment="#"))
     assert finding(whitecoat.check({"based_on": str(project / "stock"), name: table}), code).level == "warning"
+
+
+def test_counts_swapped_with_their_checks(project):
+    photos = pandas.read_csv(project / "photos.csv", comment="#")
+    swapped = photos.assign(count=photos.check_count.fillna(0), check_count=photos["count"])
+    found = finding(whitecoat.check(swapped, spacing="3nm", camera="ultracam-xp"), "check-outlier")
+    assert found.where.endswith("column 'check_count'")

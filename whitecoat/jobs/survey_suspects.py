@@ -13,6 +13,7 @@ from ..survey import Methods, Readings, Staging, Stratum, Suspect, suspect_readi
 COLUMNS = {
     "first": "count",
     "second": "second_count",
+    "check": "check_count",
     "agreed": "agreed_count|check_count",
     "lat": "lat|layer latitude",
     "start_lat": "start_lat|lat",
