@@ -343,7 +343,10 @@ def trials(
 def validate(
     *, selection: Selection = Selection(), options: Annotated[Scrutiny, FLAT] = Scrutiny(), output: Output = Output()
 ) -> None:
-    """Compute the figures printed in the five sources again, and give the reason for each difference."""
+    """Compute the figures printed in the five sources again, and give the reason for each difference.
+
+    With --slow, or --only slips, also make slips in sound files and count those that are caught.
+    """
     from .validation.validate import validate
 
     _deliver(validate(**vars(selection), scrutiny=options), output)

@@ -41,7 +41,8 @@ def describe_validation(report: Report, found: Validation, _: Sources) -> None:
         )
     if found.slips:
         describe_slips(report, found.slips)
-    report.section("Not computed")
+    if found.skipped:
+        report.section("Not computed")
     report.table("skipped", "Not computed", {"Group": "", "Why": ""}, found.skipped.items(), shown="terminal")
     report.methods.append(
         "Each figure is computed again by the same functions that the commands use. Margins are the rounding of "
