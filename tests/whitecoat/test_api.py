@@ -23,7 +23,7 @@ TABLES = ("catches", "surveys", "fecundity", "maturity", "priors")
 
 
 def frame(path, **options):
-    return pandas.read_csv(path, comment="#", float_precision="round_trip", **options)
+    return pandas.read_csv(path, comment="#", **options)
 
 
 @pytest.mark.parametrize(
