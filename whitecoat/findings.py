@@ -64,11 +64,16 @@ def stop_on_warnings(findings: Iterable[Finding]) -> None:
         )
 
 
+def printable(text: str) -> str:
+    """Blank the control characters in a user's text, which a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
 def spelt_out(found: Finding) -> str:
     """Give a finding as one line for a terminal."""
     accepted = f" Accepted: {found.accepted}" if found.accepted else ""
     code = f" [{found.code}]" * bool(found.code)
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", f"{found.level.capitalize()}: {found.text}{code}{accepted}")
+    return printable(f"{found.level.capitalize()}: {found.text}{code}{accepted}")
 
 
 def findings_of(body: Any) -> list[Finding]:

@@ -21,6 +21,7 @@ BELIEVABLE_SIDES = (8.0, 2500.0)  # metres, from a low drone to a high survey ca
 MOST_ELONGATED = 4.0
 LEAST_COVERED = 0.12  # of the line
 NEIGHBOUR_RATIO = 4.0
+RUNNER_UP_RATIO = 3.0
 LARGE_SHARE = 0.15
 
 
@@ -83,7 +84,7 @@ def doubts_about_ground(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
 def _whole_count(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
     none, column = np.empty(0, int), "first" if isinstance(stratum.counts, Photos) else "count"
     counted = layout.totals(layout.count)
-    if (pups := float(counted @ layout.weights(layout.area))) > MOST_PUPS:
+    if (pups := float(layout.raw_pups.sum())) > MOST_PUPS:
         text = f"the counts make {pups:,.0f} pups, more than any stock has borne. Check the units of counts and areas"
         yield Doubt("pups-unbelievable", none, column, text, always=True)
     elif (counted % 1).any() and counted.max() < 20:
@@ -176,12 +177,12 @@ def _odd_spacings(table: Transects) -> Iterator[Doubt]:
 def doubts_about_transects(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
     """Question a transect that is far denser than those beside it, or than any other."""
     pups = layout.totals(layout.count)
-    density, part = pups / layout.area, pups * layout.weights(layout.area)
+    density, part = pups / layout.area, layout.raw_pups
     if len(pups) < 5 or not pups.any():
         return
     beside = np.maximum(np.append(density[1:], 0), np.append(0, density[:-1]))
     highest = np.where(density < density.max(), density.max(), np.sort(density)[-2])
-    stands_out = density > (NEIGHBOUR_RATIO - 1) * highest
+    stands_out = density > RUNNER_UP_RATIO * highest
     if isinstance(stratum.counts, Photos):
         stands_out &= part > part.sum() / 2  # many photos vouch for a dense line, where one cell cannot
     else:

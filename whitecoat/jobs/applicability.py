@@ -148,11 +148,11 @@ def given_settings(settings: Any) -> dict[str, Any]:
 
 def idle(command: str, settings: Any, **facts: Any) -> dict[str, str]:
     """Give each setting that was given and would have no effect, with what it needs."""
-    run, found = SimpleNamespace(**FACTS | facts | vars(settings)), dict[str, str]()
+    run, given = SimpleNamespace(**FACTS | facts | vars(settings)), given_settings(settings)
+    found: dict[str, str] = {}
     for need in NEEDS[command]:
-        if (names := [name for name in need.settings.split() if name in given_settings(settings)]) and not need.met(
-            run
-        ):
+        names = [name for name in need.settings.split() if name in given]
+        if names and not need.met(run):
             found = dict.fromkeys(names, need.needs) | found
     return found
 
@@ -160,7 +160,8 @@ def idle(command: str, settings: Any, **facts: Any) -> dict[str, str]:
 def without(settings: Settings, names: Iterable[str]) -> Settings:
     """Put some settings back to their defaults."""
     changed: Any = settings
-    return replace(changed, **{name: given_settings(settings)[name] for name in names})
+    defaults = given_settings(settings)
+    return replace(changed, **{name: defaults[name] for name in names})
 
 
 def warn_of(unmet: dict[str, str], intake: Intake) -> None:

@@ -59,10 +59,10 @@ def load_stock(section: StockSettings, intake: Intake) -> Stock:
     intake.findings += question_stock(stock, intake)
     for span in listed(section.survey_bias):
         if years := re.fullmatch(r"(\d{4})-(\d{4})", span):
-            labelled = [
+            grouped = [
                 s._replace(bias_group=span) if int(years[1]) <= s.year <= int(years[2]) else s for s in stock.surveys
             ]
-            stock = replace(stock, surveys=labelled)
+            stock = replace(stock, surveys=grouped)
     if stock.surveys[-1].year == stock.advice_year:
         intake.findings.append(
             limit(

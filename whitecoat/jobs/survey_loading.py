@@ -84,9 +84,8 @@ def load_survey(
     section = applicable("survey", given, intake, **facts)
     entries = [applicable("survey", entry, intake, **facts) for entry in section.strata]
     flight = [item.name for item in fields(FlightOptions) if item.name not in ("columns", "date")]
-    overruled = [
-        name for name in flight if name in given_settings(section) and all(name in given_settings(e) for e in entries)
-    ]
+    given_by_all = set(given_settings(section)).intersection(*map(given_settings, entries))
+    overruled = [name for name in flight if name in given_by_all]
     warn_of(dict.fromkeys(overruled if entries else (), "a stratum that does not give its own"), intake)
     flown: list[_Flown] = []
     for entry in entries or [StratumSection(counts=str(section.counts))]:
@@ -113,8 +112,10 @@ def load_survey(
     tables = tuple(part.rows for part in flown)
     for settings in (section, *entries):
         intake.expect_columns(settings.columns)
-        if not intake.problems:
-            warn_of(idle("survey", settings, **facts | _facts(strata, tables)), intake)
+    if not intake.problems:
+        facts |= _facts(strata, tables)
+        for settings in (section, *entries):
+            warn_of(idle("survey", settings, **facts), intake)
     methods = methods_from(section, _borrowed_spread(section, intake))
     return LoadedSurvey(section.species, year, tuple(strata), tables, staging, methods)
 

@@ -1,26 +1,21 @@
 """A report's answer and main tables as plain text."""
 
-import re
 import textwrap
 
-from ..findings import spelt_out
+from ..findings import printable, spelt_out
 from .blocks import Report, Table
 
 WIDTH = 110
 
 
-def _printable(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
-
-
 def _wrapped(text: str) -> str:
-    return textwrap.fill(_printable(text), WIDTH)
+    return textwrap.fill(printable(text), WIDTH)
 
 
 def _table(table: Table) -> str:
     rows = [
         [column.heading for column in table.columns],
-        *([_printable(cell) for cell in row] for row in table.cells),
+        *([printable(cell) for cell in row] for row in table.cells),
     ]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..assessment import advise, diagnose, fit_model, sample_posterior
 from ..errors import FitError
+from ..findings import NOT_CONVERGED
 from ..inputs import catalog
 from ..inputs.intake import Intake
 from ..inputs.stock import read_stock
@@ -143,7 +144,7 @@ def _model(_scale: int, data: Path, scratch: Path, model: Any, table: bool) -> P
         return "the paper's", "real", partial(advise, fit, advice_from(options, stock, Intake()))
 
     def fit_and_check() -> None:
-        if poor := [found.text for found in fit_model(stock, settings).findings if found.code == "not-converged"]:
+        if poor := [found.text for found in fit_model(stock, settings).findings if found.code == NOT_CONVERGED]:
             raise FitError(poor[0])
 
     return (

@@ -127,11 +127,11 @@ def _keep_wide_values(body: Body, header: Header) -> None:
 def _pass_wide_total(body: Body, header: Header) -> None:
     """Set apart the columns that add up the others, so that the account can check them."""
     worded = {column.label for column in header.spread.values() if TOTAL_WORD.search(column.label[0])}
+    values = {index: np.nan_to_num(rough_values([row[index] for row in body.rows])) for index in header.spread}
     for index, column in header.spread.items():
-        peers = [i for i, other in header.spread.items() if other.value == column.value]
-        values = {i: np.nan_to_num(rough_values([row[i] for row in body.rows])) for i in peers}
-        adds_up = len(body.rows) > 2 and np.allclose(2 * values[index], sum(values.values()), rtol=1e-3)
-        if (adds_up and sum(cells.any() for cells in values.values()) > 2) or worded == {column.label}:
+        peers = [values[i] for i, other in header.spread.items() if other.value == column.value]
+        adds_up = len(body.rows) > 2 and np.allclose(2 * values[index], sum(peers), rtol=1e-3)
+        if (adds_up and sum(cells.any() for cells in peers) > 2) or worded == {column.label}:
             header.totals = {i: other.value for i, other in header.spread.items() if other.label == column.label}
             header.spread = {i: other for i, other in header.spread.items() if i not in header.totals}
             return

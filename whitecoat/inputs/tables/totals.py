@@ -49,7 +49,7 @@ def without_totals(body: Body, grid: Grid, header: Header, schema: Schema, intak
                 cell = f"{where}, column {header.title(column)}"
                 text = f"{cell}: the total is {stated:,.10g}, but the rows add up to {added:,.10g}."
                 intake.findings.append(warning("total-differs", text, cell))
-            if row not in sums.labelled | sums.gappy:
+            if row not in sums.labelled and row not in sums.gappy:
                 doubt = "is the sum of other rows and is left out, though it is filled in like them"
         elif row == last and found.terms and not found.wrong and min(found.terms) > 3:
             doubt = "is the sum of the rows above it, but is labelled like them and is read as data"

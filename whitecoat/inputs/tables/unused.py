@@ -1,7 +1,6 @@
 """The account of a table's columns and units: each was used, or is named here."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from typing import Any
@@ -123,7 +122,7 @@ def _doubt(
 ) -> str:
     """Give a reason to think that an unused column was meant to count, if there is one."""
     schema, values = table.schema, rough_values(cells)
-    blanks = Counter(as_text(cell).strip().casefold() in MISSING for cell in cells)[True]
+    blanks = sum(as_text(cell).strip().casefold() in MISSING for cell in cells)
     is_numeric, is_sparse = np.isfinite(values).sum() >= 0.8 * (len(cells) - blanks), blanks > 0.4 * len(cells)
     if key:
         return f"It is read as '{key}', which this kind of table has no use for." if is_numeric else ""
@@ -173,12 +172,11 @@ def _units(table: Table) -> Iterator[Finding]:
     ledger = table.ledger
     for key, unit in table.units.items():
         title = table.titles[key]
+        where = f"{table.name}, column {title}"
         if key in ledger.as_numbers and (re.search(r"(?i)half|halv", title) or (mentions_unit(title) and not unit)):
-            where = f"{table.name}, column {title}"
             text = f"{where} is read as the whole {key}, in our usual unit unless its brackets name another."
             yield warning("unit-unused", text, where)
         if key in ledger.read and key not in ledger.applied and not says_nothing(unit) and table.filled(key):
-            where = f"{table.name}, column {table.titles[key]}"
             text = (
                 f"{where}: '{unit}' is not a unit that is known for this column, so the values are read as they stand."
             )
