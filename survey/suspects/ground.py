@@ -74,11 +74,17 @@ def doubts_about_ground(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
             "patch"
         )
         rows = np.flatnonzero(layout.strip == longest)
-        yield Doubt("position-outlier", rows, "length|end_lon|lon", text, always=True)
+        yield Doubt("position-outlier", rows, f"length|{_far_end(counts, rows[0])}|lon", text, always=True)
     yield from _whole_count(stratum, layout)
     if stratum.on_ice and stratum.on_ice[0] < 0.5:
         text = f"a share on the ice of {stratum.on_ice[0]:g} multiplies the counted pups by {1 / stratum.on_ice[0]:.1f}"
         yield Doubt("few-on-ice", np.empty(0, int), "on_ice", text, always=True)
+
+
+def _far_end(counts: Photos | Transects, row: int) -> str:
+    """Name the column in which a transect's end is furthest from the others'."""
+    ends = () if isinstance(counts, Photos) else ("start_lon", "end_lon", "start_lat", "end_lat")
+    return max(ends, key=lambda end: abs(getattr(counts, end)[row] - np.median(getattr(counts, end))), default="lon")
 
 
 def _whole_count(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:

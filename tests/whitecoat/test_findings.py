@@ -213,3 +213,12 @@ def test_counts_swapped_with_their_checks(project):
     swapped = photos.assign(count=photos.check_count.fillna(0), check_count=photos["count"])
     found = finding(whitecoat.check(swapped, spacing="3nm", camera="ultracam-xp"), "check-outlier")
     assert found.where.endswith("column 'check_count'")
+
+
+def test_settings_that_an_earlier_release_took_get_a_warning():
+    folder = ROOT / "tests" / "whitecoat" / "cases" / "covariates-same-name"
+    flown = {"counts": folder / "photos.csv", "spacing": "5km", "footprint": "200x300", "method": "gam"}
+    once = whitecoat.estimate_pups(**flown, basis=10, covariate=folder / "ice" / "day1.tif")
+    twice = whitecoat.estimate_pups(**flown, basis=10.7, covariate=[folder / "ice" / "day1.tif"] * 2)
+    assert twice.pup_production == once.pup_production
+    assert "twice" in finding(twice, "setting-unused").text and "10.7" in finding(twice, "number-ambiguous").text

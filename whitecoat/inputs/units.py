@@ -116,11 +116,12 @@ def number_list(text: Any, setting: str, count: int | None = None) -> tuple[floa
     return numbers
 
 
-def whole_numbers(text: Any, setting: str) -> tuple[int, ...]:
+def whole_numbers(text: Any, setting: str, intake: Intake) -> tuple[int, ...]:
     """Read whole numbers that are separated by commas."""
     numbers = number_list(text, setting)
     if any(number % 1 for number in numbers):
-        raise InputError(f"{setting}: '{text}' needs to be whole numbers.")
+        said = f"{setting}: '{text}' needs to be whole numbers, so the decimals are cut off."
+        intake.findings.append(warning("number-ambiguous", said, setting))
     return tuple(map(int, numbers))
 
 

@@ -58,7 +58,7 @@ _COUNTS = (
     Need("camera", "a height", lambda run: run.has_height),
     Need("height", "a camera", lambda run: run.has_camera),
     Need("height_offset", "a camera, and heights in the table", lambda run: run.has_heights and run.has_camera),
-    Need("height_unit", "heights in the table", lambda run: run.has_heights),
+    Need("height_unit", "a camera, and heights in the table", lambda run: run.has_heights),
     Need("positions longitudes", "columns of positions", lambda run: run.has_positions),
     Need("earth_radius", "positions", lambda run: run.has_photos or run.has_positions),
     Need("spacing", "a table with no spacing column", lambda run: run.lacks_spacing),

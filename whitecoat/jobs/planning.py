@@ -63,7 +63,7 @@ def plan_survey(settings: SimulateOptions, intake: Intake, folder: Path | None) 
         base.spacing * k for k in (0.5, 1, 1.5)
     ]
     shares = number_list(",".join(listed(settings.share_read)) or "1,0.5", "share_read")
-    rereads = whole_numbers(",".join(listed(settings.rereads)) or str(base.checked), "rereads")
+    rereads = whole_numbers(",".join(listed(settings.rereads)) or str(base.checked), "rereads", intake)
     if not all(0.05 <= share <= 1 for share in shares) or min(rereads) < 0:
         raise InputError("simulate: each share_read must be from 0.05 to 1, and rereads zero or more.")
 

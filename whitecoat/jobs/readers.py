@@ -69,5 +69,5 @@ def _on_the_photos(table: Table, settings: ReadersSettings, intake: Intake) -> R
     text = "Without positions and a photo size, effects are shown on the pups on the photos, and not on the estimate."
     intake.findings.append(limit("no-geometry", text, table.name))
     with about(table.source):
-        intake.findings += question_readings(readings, table, methods_from(settings), intake)
-        return review_readings(readings, methods_from(settings), settings.plan)
+        intake.findings += question_readings(readings, table, methods_from(settings, intake), intake)
+        return review_readings(readings, methods_from(settings, intake), settings.plan)

@@ -116,7 +116,7 @@ def load_survey(
         facts |= _facts(strata, tables)
         for settings in (section, *entries):
             warn_of(idle("survey", settings, **facts), intake)
-    methods = methods_from(section, _borrowed_spread(section, intake))
+    methods = methods_from(section, intake, _borrowed_spread(section, intake))
     return LoadedSurvey(section.species, year, tuple(strata), tables, staging, methods)
 
 
@@ -148,13 +148,15 @@ def _year(dates: list[datetime], stated: int | None) -> int | None:
     return stated or max(years, default=None)
 
 
-def methods_from(options: CountOptions, borrowed_spread: tuple[float, float, float] | None = None) -> Methods:
+def methods_from(
+    options: CountOptions, intake: Intake, borrowed_spread: tuple[float, float, float] | None = None
+) -> Methods:
     """Give the methods that the settings describe."""
     shared = {item.name: getattr(options, item.name) for item in fields(Methods) if hasattr(options, item.name)}
     radius = None if options.earth_radius is None else quantity(options.earth_radius, "earth_radius")
     with about("survey"):
         if "basis" in shared:
-            shared["basis"] = tuple(sorted(set(whole_numbers(shared["basis"], "basis"))))
+            shared["basis"] = tuple(sorted(set(whole_numbers(shared["basis"], "basis", intake))))
         return Methods(**shared | {"earth_radius": radius, "borrowed_spread": borrowed_spread})
 
 
@@ -246,9 +248,11 @@ def _read_strata(
 
 def _covariates(entry: StratumSection, intake: Intake) -> dict[str, Path]:
     """Name each covariate by its file, with as much of the folder as tells it from the others."""
-    paths = [intake.locate(file) for file in each(entry.covariate)]
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise InputError("covariate: the same raster is given twice.")
+    given = [intake.locate(file) for file in each(entry.covariate)]
+    paths = list({path.resolve(): path for path in given}.values())
+    if len(paths) < len(given):
+        text = "The same raster is given twice as a covariate, and is used once."
+        intake.findings.append(warning("setting-unused", text, "covariate"))
     for depth in range(max((len(path.parts) for path in paths), default=0)):
         names = [
             "/".join([*path.parts[-1 - depth : -1], path.name.rpartition("#")[2] if "#" in path.name else path.stem])
@@ -256,7 +260,7 @@ def _covariates(entry: StratumSection, intake: Intake) -> dict[str, Path]:
         ]
         if len(set(names)) == len(names):
             return dict(zip(names, paths, strict=True))
-    return dict(zip(each(entry.covariate), paths, strict=True))
+    return {str(path): path for path in paths}
 
 
 def _date(stated: datetime | None, part: CountsPart, intake: Intake) -> datetime | None:
