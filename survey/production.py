@@ -1,19 +1,19 @@
 """Pup production as users get it: the estimate, with its checks and the tables that show how it was reached."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
-
-import numpy as np
+from dataclasses import replace
+from typing import get_args
 
 from .births.description import describe_births
 from .checks import design_findings
-from .estimator import ProductionFit, StratumFit, fit_production, lay_out_strata
+from .description import bands, stratum_result, transect_rows
+from .estimator import ProductionFit, fit_production, lay_out_strata
 from .findings import Finding, warning
 from .readers.regression import distinct
-from .results import StratumResult, SurveyResult, TransectResult, Variance
+from .results import SurveyDesign, SurveyResult, Variance
 from .sampling import ORDERS, sampling_variance
 from .values.design import Methods, Stratum
-from .values.estimate import Estimate, Linear, log_normal, share, weighted_sum
+from .values.estimate import Estimate, Linear, Source, log_normal, share, weighted_sum
 from .values.stages import Staging
 
 
@@ -54,27 +54,47 @@ def estimate_production(
     5000
     """
     methods = methods or Methods()
-    layouts = lay_out_strata(strata, methods)
-    design = design_findings(strata, layouts, staging, methods)
-    fit = fit_production(strata, layouts, staging, methods)
+    fit = fit_production(strata, lay_out_strata(strata, methods), staging, methods)
     total = fit.total
     return SurveyResult(
         pup_production=total.with_interval,
         steps=_steps(fit, methods),
         on_ice=_overall_on_ice(fit),
         variance=_by_source(total),
-        variance_before_births=_by_source(weighted_sum((part.pups_on_ice for part in fit.parts), fit.weights)),
+        variance_before_births=_by_source(_widened(fit, [part.part.pups_on_ice for part in fit.parts])),
         variance_share=_by_source(total, per=total.variance() or 1),
         sampling_se=_sampling_by_method(fit),
-        surfaces=tuple(part.surface for part in fit.parts if part.surface),
-        patches={stratum.patch: _patch_production(fit, stratum.patch) for stratum in strata if stratum.patch},
-        strata=tuple(map(_stratum_result, fit.parts, fit.weights)),
-        transects=tuple(row for part in fit.parts for row in _transect_rows(part)),
+        surfaces=tuple(part.scaling.surface for part in fit.parts if part.scaling.surface),
+        patches={stratum.patch: fit.production(stratum.patch).with_interval for stratum in strata if stratum.patch},
+        strata=tuple(stratum_result(part, fit) for part in fit.parts),
+        transects=tuple(row for part in fit.parts for row in transect_rows(part)),
         readers=distinct(fit.readers),
         births=tuple(curve for births, day in fit.season.patches for curve in describe_births(births, day, methods)),
         methods=methods,
-        findings=(*design, *_fit_findings(fit), *_repeats_that_disagree(fit)),
+        repeats=fit.comparisons,
+        bands=bands(fit),
+        findings=(*design_findings(fit, staging, methods), *_fit_findings(fit)),
     )
+
+
+def survey_design(
+    strata: Sequence[Stratum], staging: Staging | None = None, methods: Methods | None = None
+) -> SurveyDesign:
+    """Lay a survey out and check it, with no birth curve or surface; raise `SurveyError` if it cannot be used."""
+    methods = methods or Methods()
+    fit = fit_production(strata, lay_out_strata(strata, methods), None, replace(methods, method="transect"))
+    return SurveyDesign(
+        strata=tuple(stratum_result(part, fit) for part in fit.parts),
+        bands=bands(fit),
+        findings=tuple(design_findings(fit, staging, methods)),
+    )
+
+
+def check_survey(
+    strata: Sequence[Stratum], staging: Staging | None = None, methods: Methods | None = None
+) -> list[Finding]:
+    """List what looks wrong in a survey's geometry and staging."""
+    return list(survey_design(strata, staging, methods).findings)
 
 
 def _fit_findings(fit: ProductionFit) -> Iterator[Finding]:
@@ -87,39 +107,58 @@ def _fit_findings(fit: ProductionFit) -> Iterator[Finding]:
     yield from fit.reader_findings
     yield from fit.season.findings
     for part in fit.parts:
-        yield from part.surface.findings if part.surface else ()
+        yield from part.scaling.surface.findings if part.scaling.surface else ()
+    for pair in (pair for pair in fit.comparisons if not pair.agree):
+        where = "repeats {} and {}".format(*pair.repeats)
+        yield warning(
+            "repeats-disagree",
+            "Repeats '{}' and '{}' give {:,.0f} and {:,.0f} pups ".format(*pair.repeats, *pair.pups)
+            + f"on the ground that they share, which chance does not explain (p = {pair.p_value:.2g}). The SE is "
+            f"widened from {(total.variance() - pair.added_variance) ** 0.5:,.0f} to {total.se:,.0f} for that, but if "
+            "one of them missed pups, their mean is too low.",
+            where,
+        )
+
+
+def _widened(fit: ProductionFit, parts: Sequence[Linear]) -> Linear:
+    """Add the strata up, with the same relative error for repeats that disagree as the production has."""
+    total, added = sum(parts, Linear(0.0)), sum(pair.added_variance for pair in fit.comparisons)
+    relative = added and added / fit.total.value**2
+    return total + Linear.independent(0.0, relative * total.value**2, "sampling", "between repeats")
 
 
 def _steps(fit: ProductionFit, methods: Methods) -> dict[str, Estimate]:
     """Give the running estimate after each correction that applies, with its sampling SE alone."""
-    layouts = [part.layout for part in fit.parts]
+    layouts = [part.scaling.flown for part in fit.parts]
     has_outlines = any(layout.tracks and layout.footprints and layout.footprints.has_shape for layout in layouts)
-    overlaps = methods.overlap and (has_outlines or any((layout.union < layout.area).any() for layout in layouts))
-    applies = {"raw": True, "reader": bool(fit.readers), "overlap": overlaps}
-    steps = {
-        step: weighted_sum((part.steps[step] for part in fit.parts), fit.weights).with_interval
-        for step in applies
-        if applies[step]
+    applies = {
+        "raw": True,
+        "reader": bool(fit.readers) or any(part.stratum.reader_slope for part in fit.parts),
+        "overlap": methods.overlap and (has_outlines or any((layout.union < layout.area).any() for layout in layouts)),
+        "drift": any(part.scaling.motion for part in fit.parts),
     }
-    if any(part.on_ice.effects for part in fit.parts):
+    steps = {step: _widened(fit, [part.part.steps[step] for part in fit.parts]) for step in applies if applies[step]}
+    running = [part.part.steps["drift"] for part in fit.parts]
+    for name in dict.fromkeys(name for part in fit.parts for name in part.stratum.factors):
+        factors = (part.stratum.factors.get(name, (1.0, 0.0))[0] for part in fit.parts)
+        running = [pups * factor for pups, factor in zip(running, factors, strict=True)]
+        steps[f"factor {name}"] = _widened(fit, running)
+    found = {step: pups.with_interval for step, pups in steps.items()}
+    if any(part.scaling.on_ice.effects for part in fit.parts):
         total = fit.total
-        steps["births"] = log_normal(total.value, total.variance("sampling") ** 0.5)
-    return steps
+        found["births"] = log_normal(total.value, total.variance("sampling") ** 0.5)
+    return found
 
 
 def _by_source(total: Linear, per: float = 1) -> Variance:
-    return Variance(total.variance("sampling") / per, total.variance("reader") / per, total.variance("births") / per)
+    return Variance(**{source: total.variance(source) / per for source in get_args(Source)})
 
 
 def _sampling_by_method(fit: ProductionFit) -> dict[str, float]:
     """Give the transect estimate's sampling SE by each method for which there are enough transects."""
-    fewest = min(len(part.layout.name) for part in fit.parts)
+    fewest = min(len(part.scaling.layout.lines) for part in fit.parts)
     return {
-        method: sum(
-            sampling_variance(part.strips, method) * (weight / part.on_ice.value) ** 2
-            for part, weight in zip(fit.parts, fit.weights, strict=True)
-        )
-        ** 0.5
+        method: sum(sampling_variance(part.part.strips, method) * part.part.scale**2 for part in fit.parts) ** 0.5
         for method, order in ORDERS.items()
         if order < fewest
     }
@@ -127,70 +166,7 @@ def _sampling_by_method(fit: ProductionFit) -> dict[str, float]:
 
 def _overall_on_ice(fit: ProductionFit) -> Estimate:
     """Give the one Q that turns the pups on the ice into the production."""
-    sizes = [part.pups_on_ice.value * weight for part, weight in zip(fit.parts, fit.weights, strict=True)]
-    sizes = sizes if any(sizes) else list(fit.weights)
-    overall = Linear(sum(sizes)) / weighted_sum((Linear(1.0) / part.on_ice for part in fit.parts), sizes)
+    sizes = [part.part.pups_on_ice.value for part in fit.parts]
+    sizes = sizes if any(sizes) else [float(part.weights.mean()) for part in fit.parts]
+    overall = Linear(sum(sizes)) / weighted_sum((Linear(1.0) / part.scaling.on_ice for part in fit.parts), sizes)
     return share(overall.value, overall.se)
-
-
-def _patch_production(fit: ProductionFit, patch: str) -> Estimate:
-    weights = [weight * (part.stratum.patch == patch) for part, weight in zip(fit.parts, fit.weights, strict=True)]
-    return weighted_sum((part.production for part in fit.parts), weights).with_interval
-
-
-def _stratum_result(part: StratumFit, weight: float) -> StratumResult:
-    stratum = part.stratum
-    return StratumResult(
-        name=stratum.name,
-        patch=stratum.patch,
-        repeat=stratum.repeat,
-        day=stratum.day,
-        area_from=part.layout.footprints.source if part.layout.footprints else "the areas or widths in the table",
-        weight=weight,
-        pups_on_ice=part.pups_on_ice.with_interval,
-        on_ice=share(part.on_ice.value, part.on_ice.se),
-        pup_production=part.production.with_interval,
-    )
-
-
-def _transect_rows(part: StratumFit) -> Iterator[TransectResult]:
-    layout = part.layout
-    lat, lon = layout.plane.locate(layout.ends) if layout.plane else np.full((2, *layout.ends.shape), np.nan)
-    counted, corrected = layout.totals(layout.count), part.strips.pups
-    pups = layout.weights(layout.union) * corrected
-
-    def degrees(value: float) -> float | None:
-        return None if np.isnan(value) else round(float(value), 7)
-
-    for j, name in enumerate(layout.name):
-        yield TransectResult(
-            stratum=part.stratum.name,
-            name=str(name),
-            start_lat=degrees(lat[j, 0]),
-            start_lon=degrees(lon[j, 0]),
-            end_lat=degrees(lat[j, 1]),
-            end_lon=degrees(lon[j, 1]),
-            photos=None if np.isnan(layout.photos[j]) else int(layout.photos[j]),
-            length=float(layout.length[j]),
-            spacing=float(layout.spacing[j]),
-            area=float(layout.area[j]),
-            overlap=float(layout.area[j] - layout.union[j]),
-            counted=float(counted[j]),
-            corrected=float(corrected[j]),
-            pups_on_ice=float(pups[j]),
-        )
-
-
-def _repeats_that_disagree(fit: ProductionFit) -> Iterator[Finding]:
-    flights: dict[tuple[str, str], Linear] = {}
-    for part in fit.parts:
-        flight = part.stratum.patch, part.stratum.repeat
-        flights[flight] = flights.get(flight, Linear(0.0)) + part.production
-    for ((patch, one), a), ((other_patch, other), b) in combinations(flights.items(), 2):
-        if patch == other_patch and abs(a.value - b.value) > 3 * (a + b * -1).se:
-            yield warning(
-                "repeats-disagree",
-                f"Repeats '{one}' and '{other}' give {a.value:,.0f} and {b.value:,.0f} pups, over three SEs apart. "
-                "Their mean leans to the one with the smaller SE, and its own SE does not allow for the difference.",
-                f"repeats {one} and {other}",
-            )

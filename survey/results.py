@@ -1,27 +1,34 @@
 """What a survey analysis gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .births.description import BirthFit
 from .density.surface import Surface
 from .findings import WithFindings
 from .readers.regression import ReaderFit
+from .repeats.agreement import RepeatComparison
 from .values.design import Methods
 from .values.estimate import Estimate
 
 
 @dataclass(frozen=True)
 class Variance:
-    """The variance of an estimate by source. The three add up to the square of its SE."""
+    """The variance of an estimate by source. They add up to the square of its SE."""
 
     sampling: float
     reader: float
     births: float
+    drift: float = 0.0
+    factors: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class TransectResult:
-    """One transect, in metres and square metres. `pups_on_ice` is its part of the stratum's estimate."""
+    """One transect or piece of one, in metres and square metres.
+
+    `pups_on_ice` is its part of the stratum's estimate, and `weight` the share of that which enters the total.
+    Pieces of one transect have one `line`.
+    """
 
     stratum: str
     name: str
@@ -37,11 +44,37 @@ class TransectResult:
     counted: float
     corrected: float
     pups_on_ice: float
+    line: int | None = None
+    weight: float | None = None
+
+
+@dataclass(frozen=True)
+class Band:
+    """The ice that a stretch of line stands for, by its corners in degrees, and whether another flight covers it."""
+
+    stratum: str
+    lat: tuple[float, ...]
+    lon: tuple[float, ...]
+    repeated: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriftUsed:
+    """The ice's mean drift in knots, with the bearing that it went towards and the beacons followed."""
+
+    knots: float
+    se: float
+    towards: float
+    beacons: tuple[str, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
 class StratumResult:
-    """One stratum. `weight` is its part in the mean over its patch's repeats, and 1 if there is none."""
+    """One stratum, by itself. `weight` is the share of its production that enters the total.
+
+    `added` is its production on ground that was flown once, and the rest is `averaged_with` other strata.
+    `ratio_area` is its area, if that was given for the ratio estimator.
+    """
 
     name: str
     patch: str
@@ -52,6 +85,21 @@ class StratumResult:
     pups_on_ice: Estimate
     on_ice: Estimate
     pup_production: Estimate
+    added: float | None = None
+    averaged_with: tuple[str, ...] = ()
+    ratio_area: float | None = None
+    variance: str = ""
+    drift: DriftUsed | None = None
+    reader_slope: tuple[float, float] | None = None
+    factors: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveyDesign(WithFindings):
+    """The strata and their ground, before any birth curve is fitted."""
+
+    strata: tuple[StratumResult, ...]
+    bands: tuple[Band, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +120,8 @@ class SurveyResult(WithFindings):
         The transect estimate's sampling SE by each variance method, for comparison.
     patches
         The production of each named patch.
+    repeats, bands
+        Each pair of repeats on the ground that they share; and that ground, where there are several strata.
     """
 
     species: str = ""
@@ -90,3 +140,5 @@ class SurveyResult(WithFindings):
     readers: tuple[ReaderFit, ...]
     births: tuple[BirthFit, ...]
     methods: Methods
+    repeats: tuple[RepeatComparison, ...] = ()
+    bands: tuple[Band, ...] = ()

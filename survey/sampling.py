@@ -6,6 +6,7 @@ from math import comb
 import numpy as np
 
 from .errors import SurveyError
+from .geometry.layout import Layout
 from .values.arrays import Floats
 
 # The order of the differences between neighbouring transects. Each order removes more of the patch's trend,
@@ -21,11 +22,29 @@ class Strips:
     length: Floats  # l
     area: Floats  # A
     pups: Floats  # x
+    by_ratio: bool = False
 
     @property
     def pups_per_metre(self) -> Floats:
         """W x, with W = l / A: the pups on a band one metre wide along each transect."""
-        return self.length / self.area * self.pups
+        return (self.length.sum() / self.area.sum() if self.by_ratio else self.length / self.area) * self.pups
+
+    @property
+    def scatter(self) -> Floats:
+        """What varies between transects. In Jolly's second method it is what the mean density leaves."""
+        expected = self.area / self.area.sum() * self.pups_per_metre.sum() if self.by_ratio else 0.0
+        return self.pups_per_metre - expected
+
+
+def strips_of(layout: Layout, area: Floats, count: Floats) -> Strips:
+    """Sum a count over each line, whose strips searched some areas."""
+    lines = layout.lines
+    length, searched = lines.sum(layout.length * layout.cover), lines.sum(area)
+    if layout.stratum_area:
+        spacing = np.full(len(lines), layout.stratum_area / length.sum())
+        return Strips(spacing, length, searched, lines.sum(layout.totals(count * layout.emphasis)), by_ratio=True)
+    pups = lines.sum(layout.totals(layout.weights(area) * count))
+    return Strips(lines.spacing, length, searched, pups * searched / (lines.spacing * length))
 
 
 def pups_on_ice(strips: Strips) -> float:
@@ -47,7 +66,7 @@ def sampling_variance(strips: Strips, method: str) -> float:
     strip_width = strips.area.sum() / strips.length.sum()  # ΣA / Σl
     unsearched = np.maximum(spacing - strip_width, 0)  # T − ΣA / Σl
     if order == 0:
-        return float(transects * np.mean(spacing * unsearched) * strips.pups_per_metre.var(ddof=1))
-    differences = np.diff(strips.pups_per_metre, order)  # W[j+1] x[j+1] − W[j] x[j]
+        return float(transects * np.mean(spacing * unsearched) * strips.scatter.var(ddof=1))
+    differences = np.diff(strips.scatter, order)  # W[j+1] x[j+1] − W[j] x[j]
     divisor = comb(2 * order, order) * (transects - order)  # 2 (J − 1)
     return float(np.sum(spacing * transects / divisor * unsearched * differences**2))  # eq. 4

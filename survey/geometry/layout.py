@@ -1,6 +1,7 @@
 """From photos or a transect table to strips in their order across the survey."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,35 +11,21 @@ from ..values.counts import Photos, Transects
 from ..values.design import Methods, Stratum
 from .earth import Plane, main_axis
 from .footprints import Footprints, chosen_footprints
+from .lines import Lines, by_label, by_position, cover, end_to_end, space_lines
 from .overlap import union_area
+from .track import Track, make_track
 
-GAP_STEPS = 3.0  # more usual steps than this between two photos means that the camera was off
 LONGEST_GAP = 150_000.0
-
-
-@dataclass(frozen=True)
-class Track:
-    """The photos of one transect in flying order, with x along its line and y off it."""
-
-    rows: Indices
-    points: Floats
-    axis: complex
-
-    @property
-    def gaps(self) -> Floats:
-        """The distance flown with the camera off after each photo but the last."""
-        steps = np.diff(self.points.real)
-        usual = float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0
-        return np.where(steps > GAP_STEPS * usual, steps - usual, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
     """A stratum's strips in order across the survey, and the strip of each row of its counts.
 
-    `area` is the sum of the photos' areas and `union` the area that they cover. `position` is the distance
-    across the survey and `ends` are points on `plane`; both are NaN where positions are not known.
-    `spacing` is the width of the band that each strip stands for.
+    A strip is a row of a transect table, or the photos of one label; several may lie on one of the `lines`, and
+    `cover` is then the share of its length that each stands for. `area` is the sum of the photos' areas and `union`
+    the area that they cover. `ends` are points on `plane`, NaN where positions are not known. `emphasis` is each
+    row's weight within its strip. With a `stratum_area`, all rows are scaled by one ratio.
     """
 
     name: Labels
@@ -47,32 +34,59 @@ class Layout:
     union: Floats
     photos: Floats
     ends: Floats
-    position: Floats
-    spacing: Floats
+    lines: Lines
+    cover: Floats
     strip: Indices
     count: Floats
+    emphasis: Floats
     plane: Plane | None
+    stratum_area: float | None = None
     axis: complex = 1
     tracks: tuple[Track, ...] = ()
     footprints: Footprints | None = None
+
+    @property
+    def spacing(self) -> Floats:
+        """The width of the band that each strip stands for."""
+        return self.lines.spacing[self.lines.of]
+
+    @property
+    def line_names(self) -> Labels:
+        """Each line by the labels of its strips."""
+        names: list[dict[str, None]] = [{} for _ in range(len(self.lines))]
+        for name, line in zip(self.name, self.lines.of, strict=True):
+            names[line][name] = None
+        return np.array(["+".join(labels) for labels in names], dtype=object)
+
+    @property
+    def normal(self) -> complex:
+        """The direction in which the lines are counted."""
+        return _normal(self.axis)
+
+    @property
+    def reach(self) -> Floats:
+        """Where each strip starts and ends along the lines."""
+        return _reach(self.ends, self.axis, self.length)
 
     def totals(self, by_row: Floats) -> Floats:
         """Sum a value over the rows of each strip, leaving out photos that were not read."""
         return np.bincount(self.strip, np.where(np.isnan(self.count), 0, by_row), len(self.name))
 
     def weights(self, area: Floats) -> Floats:
-        """Give T W of Øigård et al. 2014, eq. 3: the pups that one pup on each strip stands for."""
-        return self.spacing * self.length / area
+        """Give the pups that one pup in each row stands for: T W of Øigård et al. 2014, eq. 3."""
+        if self.stratum_area:
+            return self.stratum_area / area.sum() * self.emphasis
+        return (self.spacing * self.length * self.cover / area)[self.strip] * self.emphasis
 
     @property
     def photo_weights(self) -> Floats:
         """The pups on the ice that one pup on each photo stands for, with overlap allowed for."""
-        return self.weights(self.union)[self.strip]
+        return self.weights(self.union)
 
     @property
     def raw_pups(self) -> Floats:
         """Each strip's part of the estimate before any correction."""
-        return self.weights(self.area) * self.totals(self.count)
+        return self.totals(self.weights(self.area) * self.count)
 
     @property
     def photo_points(self) -> Floats:
@@ -89,61 +103,54 @@ def lay_out(stratum: Stratum, methods: Methods) -> Layout:
     layout = (
         _from_photos(counts, stratum, methods) if isinstance(counts, Photos) else _from_table(counts, stratum, methods)
     )
-    if len(layout.name) < 2:
+    searched, flown = (layout.union if methods.overlap else layout.area).sum(), layout.length.sum()
+    if stratum.area and searched > 1.05 * stratum.area:
         raise SurveyError(
-            f"'{stratum.name}' has one transect, and one transect gives no variance. "
-            "Join it to a neighbouring stratum, with a spacing column if the spacings differ."
+            f"{searched / 1e6:,.4g} km² were searched, but the stratum's area is {stratum.area / 1e6:,.4g} km²: "
+            "check their units."
         )
-    layout = replace(layout, spacing=_band_widths(layout, stratum))
-    searched = layout.union if methods.overlap else layout.area
-    if searched.sum() / layout.length.sum() > 1.05 * layout.spacing.mean():
+    if not stratum.area and searched / flown > 1.05 * layout.spacing.mean():
         raise SurveyError(
-            f"The strips are {searched.sum() / layout.length.sum():,.0f} m wide but only "
+            f"The strips are {searched / flown:,.0f} m wide but only "
             f"{layout.spacing.mean():,.0f} m apart: check the units of the spacing, lengths and areas."
         )
     return layout
 
 
-def _band_widths(layout: Layout, stratum: Stratum) -> Floats:
-    """Give each strip half the distance to each neighbour, as stated in the table or design, or as measured."""
-    stated = np.full(len(layout.name), np.nan)
-    stated[layout.strip] = stratum.counts.spacing
-    if (stated == 0).any() or (np.abs(stated[layout.strip] - stratum.counts.spacing) > 1).any():
+def _normal(axis: complex) -> complex:
+    """Give the direction across the lines that runs north to south, or else west to east."""
+    normal = axis * 1j
+    return complex(normal * (-np.sign(normal.imag) if abs(normal.imag) > 0.5 else np.sign(normal.real)))
+
+
+def _reach(ends: Floats, axis: complex, length: Floats) -> Floats:
+    reach = np.sort((ends / axis).real, axis=1)
+    return np.where(np.ptp(reach, axis=1, keepdims=True) < 1, reach + np.outer(length, [-0.5, 0.5]), reach)
+
+
+def _joined(stratum: Stratum, position: Floats, reach: Floats | None = None, **strips: Any) -> Layout:
+    """Join strips into lines. `reach` is given where the strips' ends do not say how they lie along the lines."""
+    name, length, union = strips["name"], strips["length"], strips["union"]
+    stated = np.full(len(name), np.nan)
+    stated[strips["strip"]] = stratum.counts.spacing
+    if (stated == 0).any() or (np.abs(stated[strips["strip"]] - stratum.counts.spacing) > 1).any():
         raise SurveyError("The spacing column must hold one value above zero for each transect.")
     stated = np.where(np.isnan(stated), stratum.spacing or np.nan, stated)
-    measured = np.abs(np.diff(layout.position))
-    if np.isnan(stated).any():
-        if np.isnan(measured).any():
-            raise SurveyError("The spacing is not given, and there are no positions to measure it from.")
-        between = measured
-    elif np.isnan(measured).any():
-        return stated
+    is_random = bool(stratum.area) and np.isnan(stated).any()
+    if reach is None and not is_random:
+        reach = _reach(strips["ends"], strips["axis"], length)
+        line = by_position(name, position, reach, float(np.median(union / length)), stated)
     else:
-        # Where the spacing changes, the positions tell which of the two applies to the step between.
-        before, after = stated[:-1], stated[1:]
-        between = np.where(np.abs(measured - before) <= np.abs(measured - after), before, after)
-    return (np.append(between[0], between) + np.append(between, between[-1])) / 2
-
-
-def _track(rows: Indices, points: Floats, fallback: complex) -> Track:
-    centred = points - points.mean()
-    axis = main_axis(centred) if np.abs(centred).max() > 1 else fallback
-    if len(rows) >= 8:
-        # A stray position must not turn the line: refit on the photos nearest the middle.
-        reach = np.abs(points - (np.median(points.real) + 1j * np.median(points.imag)))
-        near = points[reach <= 2.5 * np.median(reach)]
-        axis = main_axis(near - near.mean()) if np.ptp(near.real) + np.ptp(near.imag) > 1 else axis
-    turned = points / axis
-    order = np.argsort(turned.real, kind="stable")
-    return Track(rows[order], turned[order], axis)
-
-
-def _across(centres: Floats, axis: complex) -> tuple[Floats, Indices]:
-    """Give distances across the survey, and the order that runs north to south (or west to east)."""
-    normal = axis * 1j
-    normal *= -np.sign(normal.imag) if abs(normal.imag) > 0.5 else np.sign(normal.real)
-    position = (centres / normal).real
-    return position - position.min(), np.argsort(position, kind="stable")
+        reach, line = _reach(strips["ends"], strips["axis"], length) if reach is None else reach, by_label(name)
+    if line.max() < 1:
+        raise SurveyError(
+            f"'{stratum.name}' has one transect, and one transect gives no variance. "
+            "Join it to a neighbouring stratum, with a spacing column if the spacings differ."
+        )
+    shares = cover(line, reach, union / length)
+    if stratum.area and is_random:
+        stated = np.full(len(name), stratum.area / (length @ shares))
+    return Layout(lines=space_lines(line, position, stated), cover=shares, stratum_area=stratum.area, **strips)
 
 
 def _from_photos(photos: Photos, stratum: Stratum, methods: Methods) -> Layout:
@@ -152,13 +159,18 @@ def _from_photos(photos: Photos, stratum: Stratum, methods: Methods) -> Layout:
     points = plane.project(photos.lat, photos.lon)
     members = groups(photos.transect)
     axis = main_axis(np.concatenate([points[rows] - points[rows].mean() for rows in members.values()]))
-    position, order = _across(np.array([points[rows].mean() for rows in members.values()]), axis)
+    position = (np.array([points[rows].mean() for rows in members.values()]) / _normal(axis)).real
+    order = np.argsort(position, kind="stable")
     names = np.array(list(members), dtype=object)[order]
-    tracks = tuple(_track(members[name], points[members[name]], axis) for name in names)
-    strip = np.empty(len(points), int)
+    tracks = tuple(
+        make_track(rows, points[rows], axis, footprints.across[rows], photos.camera[rows])
+        for rows in map(members.__getitem__, names)
+    )
+    was_read, strip, emphasis = photos.readings.was_read, np.empty(len(points), int), np.empty(len(points))
     for index, track in enumerate(tracks):
         strip[track.rows] = index
-    was_read = photos.readings.was_read
+        once = methods.overlap and footprints.has_shape
+        emphasis[track.rows] = track.emphasis(was_read[track.rows], footprints.along[track.rows].mean() * once)
     area = np.bincount(strip, footprints.area * was_read)
     if (area == 0).any():
         raise SurveyError(
@@ -166,17 +178,18 @@ def _from_photos(photos: Photos, stratum: Stratum, methods: Methods) -> Layout:
             "and let the spacing be measured."
         )
     end_rows = np.array([track.rows[[0, -1]] for track in tracks])
-    return Layout(
+    return _joined(
+        stratum,
+        position[order],
         name=names,
         length=_lengths(photos, tracks, end_rows, footprints, plane, methods),
         area=area,
         union=_unions(photos, tracks, footprints, area) if methods.overlap else area,
         photos=np.bincount(strip, was_read),
         ends=points[end_rows],
-        position=position[order],
-        spacing=np.empty(0),
         strip=strip,
         count=photos.readings.count,
+        emphasis=emphasis,
         plane=plane,
         axis=axis,
         tracks=tracks,
@@ -203,11 +216,12 @@ def _lengths(
             )
     first, last = end_rows.T
     length = plane.distance(photos.lat[first], photos.lon[first], photos.lat[last], photos.lon[last])
-    stacked = (length < 1) & (np.array([len(track.rows) for track in tracks]) > 1)
+    lone = np.array([len(track.rows) <= track.cameras for track in tracks])
+    stacked = (length < 1) & ~lone
     if stacked.any():
         raise SurveyError(f"All photos on transect {listing(photos.transect[first[stacked]])} have one position.")
     # A lone photo has no length from centre to centre, and its pups must not vanish.
-    length += np.where((methods.length == "edges") | (first == last), footprints.along[end_rows].mean(axis=1), 0)
+    length += np.where((methods.length == "edges") | lone, footprints.along[end_rows].mean(axis=1), 0)
     if methods.remove_gaps:
         length -= [track.gaps.sum() for track in tracks]
     return length
@@ -228,6 +242,33 @@ def _unions(photos: Photos, tracks: tuple[Track, ...], footprints: Footprints, a
     return np.where(area - union < 1e-6 * area, area, union)
 
 
+def has_ends(ends: Floats) -> bool:
+    """Whether strips have two ends, and not one position or none."""
+    return bool((np.abs(ends[:, 1] - ends[:, 0]) > 1).any())
+
+
+def _axis_of_middles(names: Labels, middles: Floats) -> complex:
+    """Follow each transect's segments; with one row a transect, take the lines to run east or else north."""
+    within = np.concatenate([middles[rows] - middles[rows].mean() for rows in groups(names).values()])
+    if np.abs(within).max() > 1:
+        return main_axis(within)
+    return 1 + 0j if np.ptp(middles.imag) > np.ptp(middles.real) / 3 else 1j
+
+
+def _cut_into_segments(table: Transects, ends: Floats) -> tuple[Floats, Floats]:
+    """Share a transect out among segments that each repeat its ends; give their own ends, and their parts of it."""
+    ends, part = ends.copy(), np.ones(len(ends))
+    for rows in groups(table.name).values() if any(table.segment) else ():
+        if len(set(table.segment[rows])) > 1 and (ends[rows] == ends[rows[0]]).all():
+            sizes = (size[rows] for size in (table.length, table.area, table.photos) if (size[rows] > 0).all())
+            reach = end_to_end(
+                np.zeros(len(rows), int), next(sizes, part[rows]), table.segment[rows], table.observer[rows]
+            )
+            ends[rows] = ends[rows, :1] + np.diff(ends[rows]) * reach / reach.max()
+            part[rows] = np.diff(reach)[:, 0] / reach.max()
+    return ends, part
+
+
 def _from_table(table: Transects, stratum: Stratum, methods: Methods) -> Layout:
     size = len(table.name)
     plane, axis, length = None, 1 + 0j, table.length
@@ -241,10 +282,12 @@ def _from_table(table: Transects, stratum: Stratum, methods: Methods) -> Layout:
         ends = np.column_stack(
             [plane.project(table.start_lat, table.start_lon), plane.project(table.end_lat, table.end_lon)]
         )
-        axis = main_axis(ends[:, 1] - ends[:, 0])
-        position, order = _across(ends.mean(axis=1), axis)
+        axis = main_axis(ends[:, 1] - ends[:, 0]) if has_ends(ends) else _axis_of_middles(table.name, ends[:, 0])
+        position = (ends.mean(axis=1) / _normal(axis)).real
+        order = np.argsort(position, kind="stable")
         between_ends = plane.distance(table.start_lat, table.start_lon, table.end_lat, table.end_lon)
-        length = np.where(np.isnan(length), between_ends, length)
+        ends, part = _cut_into_segments(table, ends)
+        length = np.where(np.isnan(length), between_ends * part, length)
     if not (length > 0).all():
         raise SurveyError(f"Transect {listing(table.name[~(length > 0)])} has no length: give one, or both its ends.")
     area = np.where(np.isnan(table.area), length * table.width, table.area)
@@ -258,17 +301,23 @@ def _from_table(table: Transects, stratum: Stratum, methods: Methods) -> Layout:
         )
     if methods.length == "edges" and footprints and footprints.has_shape:
         length = length + np.where(np.isnan(table.length), footprints.along, 0)
-    return Layout(
+    reach = None
+    if not has_ends(ends):
+        segment = table.segment if any(table.segment) or not plane else ends[:, 0].astype(str)
+        reach = end_to_end(by_label(table.name), length, segment, table.observer)[order]
+    return _joined(
+        stratum,
+        position[order],
+        reach,
         name=table.name[order],
         length=length[order],
         area=area[order],
         union=area[order],
         photos=table.photos[order],
         ends=ends[order],
-        position=position[order],
-        spacing=np.empty(0),
         strip=np.argsort(order),
         count=table.count,
+        emphasis=np.ones(size),
         plane=plane,
         axis=axis,
         footprints=footprints,

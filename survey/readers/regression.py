@@ -14,6 +14,7 @@ from ..values.estimate import Estimate, normal
 POOLED = "all readers"
 UNNAMED = "(unnamed)"  # errors are shared by name, so this reader's line must not go by the pooled one's
 FEWEST_CHECKED = 5
+BELIEVABLE_SLOPES = (0.8, 1.25)
 RESAMPLES = 1000
 EMPTY_PHOTO_PUPS = 0.5  # with variance in proportion to count, an empty photo is not beyond doubt
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..readers.regression import FEWEST_CHECKED, best_counts
+from ..readers.regression import BELIEVABLE_SLOPES, FEWEST_CHECKED, best_counts
 from ..values.arrays import Floats, groups, listing
 from ..values.counts import Readings
 from ..values.design import Methods
@@ -14,7 +14,6 @@ COUNT_RATIO = 3.0  # the largest count is this many times the next; in 2012 it w
 LEAST_EXCESS = 15
 # Two readings of n pups differ by far less than Poisson counts would.
 MOST_SDS = 4.0
-BELIEVABLE_SLOPES = (0.8, 1.25)
 
 
 def doubts_about_readings(readings: Readings, methods: Methods) -> Iterator[Doubt]:

@@ -110,7 +110,7 @@ def _photo_size(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
             yield Doubt("photo-size", none, "width|area", text, always=True)
         return
     along, across = float(np.median(prints.along)), float(np.median(prints.across))
-    steps = [step for track in layout.tracks for step in np.diff(track.points.real).tolist()]
+    steps = [track.step for track in layout.tracks for _ in track.rows[1:]]
     step = float(np.median(steps or [layout.length.sum() / layout.photos.sum()]))
     faults = {
         "which no aerial photo of pups is": not BELIEVABLE_SIDES[0]
@@ -147,11 +147,12 @@ def _strays(photos: Photos, layout: Layout) -> Iterator[Doubt]:
         if len(steps) < 4:
             continue
         alone = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
-        if alone.max() > STRAY_STEPS * np.median(steps) > 0:
+        usual = track.step if track.rhythm is None else float(track.rhythm.max())
+        if alone.max() > STRAY_STEPS * usual > 0:
             row, middle = track.rows[alone.argmax()], track.rows[len(steps) // 2 - 1 :][:3]
             text = (
                 f"photo {photos.readings.photo[row]} lies {alone.max() / 1000:,.1f} km from the next on transect "
-                f"{name}, where most are {np.median(steps):,.0f} m apart"
+                f"{name}, where most are {usual:,.0f} m apart"
             )
             off = np.abs(track.points.imag[alone.argmax()] - np.median(track.points.imag)) > alone.max() / 2
             column = "lat|transect" if off == (abs(layout.axis.real) > 0.7) else "lon|transect"
@@ -182,8 +183,8 @@ def _odd_spacings(table: Transects) -> Iterator[Doubt]:
 
 def doubts_about_transects(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
     """Question a transect that is far denser than those beside it, or than any other."""
-    pups = layout.totals(layout.count)
-    density, part = pups / layout.area, layout.raw_pups
+    pups, lines = layout.lines.sum(layout.totals(layout.count)), layout.lines
+    density, part = pups / lines.sum(layout.area), lines.sum(layout.raw_pups)
     if len(pups) < 5 or not pups.any():
         return
     beside = np.maximum(np.append(density[1:], 0), np.append(0, density[:-1]))
@@ -193,11 +194,11 @@ def doubts_about_transects(stratum: Stratum, layout: Layout) -> Iterator[Doubt]:
         stands_out &= part > part.sum() / 2  # many photos vouch for a dense line, where one cell cannot
     else:
         stands_out |= density > NEIGHBOUR_RATIO * beside
-    for strip in np.flatnonzero(stands_out & (part > LARGE_SHARE * part.sum()) & (pups > 20)):
-        rows, factor = np.flatnonzero(layout.strip == strip), beside[strip] / density[strip]
+    for line in np.flatnonzero(stands_out & (part > LARGE_SHARE * part.sum()) & (pups > 20)):
+        rows, factor = np.flatnonzero(lines.of[layout.strip] == line), beside[line] / density[line]
         text = (
-            f"transect {layout.name[strip]} has {pups[strip]:,.0f} pups and {part[strip] / part.sum():.0%} of the "
-            f"estimate, at {1e6 * density[strip]:,.1f} a km² beside its neighbours' {1e6 * beside[strip]:,.1f} at most"
+            f"transect {layout.line_names[line]} has {pups[line]:,.0f} pups and {part[line] / part.sum():.0%} of the "
+            f"estimate, at {1e6 * density[line]:,.1f} a km² beside its neighbours' {1e6 * beside[line]:,.1f} at most"
         )
         column = "first" if isinstance(stratum.counts, Photos) else "count"
         instead = {column: layout.count[rows] * factor}

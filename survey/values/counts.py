@@ -99,6 +99,8 @@ class Photos:
         Square metres shared with the photo before, where that was measured on the images.
     spacing
         Metres between transects here, where that changes inside the stratum.
+    camera, time
+        Which of several cameras took the photo; and when, as a day of the year.
     """
 
     readings: Readings
@@ -111,9 +113,11 @@ class Photos:
     area: Floats = field(default_factory=_absent)
     overlap: Floats = field(default_factory=_absent)
     spacing: Floats = field(default_factory=_absent)
+    camera: Labels = field(default_factory=_absent)
+    time: Floats = field(default_factory=_absent)
 
     def __post_init__(self) -> None:
-        _settle(self, len(self.readings.photo), text=("transect",), signed=("lat", "lon"))
+        _settle(self, len(self.readings.photo), text=("transect", "camera"), signed=("lat", "lon", "time"))
         if not len(self.lat):
             raise SurveyError("There are no photos.")
         if not ((np.abs(self.lat) <= 90) & (np.abs(self.lon) <= 360)).all():
@@ -122,10 +126,11 @@ class Photos:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Transects:
-    """One row a transect, photographic or visual.
+    """One row a transect or a piece of one, photographic or visual.
 
     Its length is `length` (metres) or the distance between its ends. Its searched area is `area` (square
-    metres), or length times `width`, or `photos` times the footprint.
+    metres), or length times `width`, or `photos` times the footprint. Rows of one name may differ in their ends,
+    their `segment` or their `observer`, each of whom has a strip of their own. `time` is a day of the year.
     """
 
     name: Labels
@@ -140,14 +145,18 @@ class Transects:
     photos: Floats = field(default_factory=_absent)
     height: Floats = field(default_factory=_absent)
     spacing: Floats = field(default_factory=_absent)
+    segment: Labels = field(default_factory=_absent)
+    observer: Labels = field(default_factory=_absent)
+    time: Floats = field(default_factory=_absent)
 
     def __post_init__(self) -> None:
         ends = ("start_lat", "start_lon", "end_lat", "end_lon")
-        _settle(self, len(self.name), text=("name",), signed=ends)
+        _settle(self, len(self.name), text=("name", "segment", "observer"), signed=(*ends, "time"))
         if not len(self.name) or np.isnan(self.count).any():
             raise SurveyError("Every transect needs a count.")
-        if len(set(self.name)) < len(self.name):
-            raise SurveyError("A transect's name is repeated.")
+        places = np.nan_to_num([getattr(self, column) for column in (*ends, "length")])
+        if len(set(zip(self.name, self.segment, self.observer, *places, strict=True))) < len(self.name):
+            raise SurveyError("A transect's name is repeated, with no other ends, length, segment or observer.")
 
     @property
     def has_positions(self) -> bool:

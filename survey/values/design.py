@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 from ..errors import SurveyError
 from .arrays import Floats
 from .counts import Photos, Transects
+from .drift import Drift
 
 Sampler = Callable[[Floats, Floats], Floats]
 
@@ -49,7 +50,15 @@ class Stratum:
     on_ice
         The share of the season's pups that were on the ice, and its SE, in place of staging.
     patch, repeat
-        Strata of one patch and repeat add up; a patch's repeats are averaged; patches add up.
+        A patch's repeats are averaged over the ground that they share. All other ground adds up.
+    ground
+        A label that strata on the same ground share, for repeats that cannot be matched by their positions.
+    area
+        The stratum's square metres, for the ratio estimator. The spacing is then not needed.
+    drift
+        How the ice moved. It needs the counts' positions, and their times or the day.
+    reader_slope, factors
+        A reader slope with its SE, in place of the regressions; and other named multipliers with theirs.
     region, ice, covariates
         For a density surface: a Shapely polygon in degrees to sum over; and functions of (lat, lon) that give
         an ice mask, above zero on ice, and each named covariate.
@@ -70,11 +79,19 @@ class Stratum:
     region: Any = None
     ice: Sampler | None = None
     covariates: Mapping[str, Sampler] = field(default_factory=dict)
+    ground: str = ""
+    area: float | None = None
+    drift: Drift | None = None
+    reader_slope: tuple[float, float] | None = None
+    factors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for size in (self.spacing, self.height, self.photo_area, *(self.footprint or ())):
+        for size in (self.spacing, self.height, self.photo_area, self.area, *(self.footprint or ())):
             if size is not None and not 0 < size < float("inf"):
-                raise SurveyError("Spacing, height, footprint and photo area must be above zero.")
+                raise SurveyError("Spacing, height, footprint and areas must be above zero.")
+        for name, (value, se) in {"reader slope": self.reader_slope or (1, 0), **self.factors}.items():
+            if not (0 < value < float("inf") and 0 <= se < value):
+                raise SurveyError(f"The correction '{name}' must be above 0, with an SE from 0 to less than itself.")
         if self.on_ice and not (0 < self.on_ice[0] <= 1 and 0 <= self.on_ice[1] <= 0.5):
             raise SurveyError(
                 f"The share on the ice must be above 0 and at most 1, and its SE from 0 to 0.5, "
@@ -97,6 +114,7 @@ class Methods:
     length: Literal["centres", "edges"] = "centres"
     remove_gaps: bool = False
     overlap: bool = True
+    repeat_weights: Literal["effort", "inverse-variance"] = "effort"
     readers: Literal["each", "pooled", "none"] = "each"
     intercept: Literal["auto", "keep", "drop"] = "auto"
     reader_variance: Literal["constant", "count", "bootstrap"] = "constant"

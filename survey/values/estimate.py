@@ -12,7 +12,7 @@ import numpy as np
 from .arrays import Floats
 
 Z95 = 1.959963984540054
-Source = Literal["sampling", "reader", "births"]
+Source = Literal["sampling", "reader", "births", "drift", "factors"]
 
 
 @dataclass(frozen=True)
