@@ -6,6 +6,7 @@ import numpy as np
 
 from ..values.arrays import Floats
 from ..values.estimate import Estimate, Linear
+from ..values.stages import Tally
 
 TINY = 1e-300
 
@@ -39,7 +40,7 @@ class BirthCurve(Protocol):
         """Give Q, the share born and not yet gone."""
 
 
-def pearson(counts: Floats, in_stage: Floats) -> float:
+def pearson(tally: Tally, in_stage: Floats) -> float:
     """Give Pearson's χ² of stage counts against the shares that a curve predicts."""
-    expected = counts.sum(axis=1, keepdims=True) * in_stage / (in_stage.sum(axis=1, keepdims=True) + TINY)
-    return float(((counts - expected) ** 2 / np.maximum(expected, 1e-12)).sum())
+    expected = tally.expected(in_stage)
+    return float(((tally.counts - expected) ** 2 / np.maximum(expected, 1e-12)).sum())

@@ -17,11 +17,15 @@ from .smooth import SmoothBirths
 
 @dataclass(frozen=True)
 class StagingDay:
-    """The pups seen in each stage on a day, and the numbers that the birth curve expects."""
+    """The pups seen in each stage on a day, and the numbers that the birth curve expects.
+
+    Each class in `merged` has its numbers at its youngest stage, and zeros at the others.
+    """
 
     day: float
     observed: tuple[float, ...]
     expected: tuple[float, ...]
+    merged: tuple[tuple[int, ...], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -95,9 +99,8 @@ def _among_those_on_ice(in_stage: Floats) -> Floats:
 
 
 def _tabulate(births: PatchBirths, curve: BirthCurve, day: float, sensitivity: dict[str, float | None]) -> BirthFit:
-    stages, (days, counts) = births.staging.stages, births.staging.table(births.patch)
-    in_stage = curve.in_stage(days)
-    expected = counts.sum(axis=1, keepdims=True) * _among_those_on_ice(in_stage)
+    stages, tally = births.staging.stages, births.staging.tally(births.patch)
+    days, in_stage = tally.days, curve.in_stage(tally.days)
     grid = np.arange(np.floor(min(days[0], day)) - 6, max(days[-1], day) + 10, 0.5)
     shares = [curve.on_ice(float(point)) for point in grid]
     on_ice = curve.on_ice(day)
@@ -108,8 +111,8 @@ def _tabulate(births: PatchBirths, curve: BirthCurve, day: float, sensitivity: d
         sensitivity=sensitivity,
         mean_day=curve.mean,
         sd_days=curve.sd,
-        chi2=pearson(counts, in_stage),
-        df=counts.size - len(days) - curve.fitted_parameters,
+        chi2=pearson(tally, in_stage),
+        df=tally.cells - curve.fitted_parameters,
         day_noise=curve.day_noise if isinstance(curve, SmoothBirths) else None,
         misfit_after_day_noise=curve.misfit if isinstance(curve, SmoothBirths) else None,
         day=day,
@@ -121,8 +124,10 @@ def _tabulate(births: PatchBirths, curve: BirthCurve, day: float, sensitivity: d
         stage_days=stages.mean_days,
         stage_shape=stages.shape,
         staging=tuple(
-            StagingDay(float(when), tuple(seen.tolist()), tuple(fitted.tolist()))
-            for when, seen, fitted in zip(days, counts, expected, strict=True)
+            StagingDay(float(when), tuple(seen.tolist()), tuple(fitted.tolist()), merged)
+            for when, seen, fitted, merged in zip(
+                days, tally.counts, tally.expected(in_stage), tally.merged, strict=True
+            )
         ),
         curve=tuple(
             CurvePoint(float(when), float(born), share(q.value, q.se), tuple(by_stage.tolist()))

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from ..errors import FitError, SurveyError
 from ..values.arrays import Floats
 from ..values.estimate import Z95, Estimate, Linear, log_normal, normal, square_root
-from ..values.stages import Stages
+from ..values.stages import Stages, Tally
 from .ages import occupancy
 from .curve import TINY, pearson
 
@@ -81,7 +81,7 @@ class NormalBirths:
 
 
 def fit_normal(
-    name: str, stages: Stages, days: Floats, counts: Floats, borrowed: tuple[float, float, float] | None = None
+    name: str, stages: Stages, tally: Tally, borrowed: tuple[float, float, float] | None = None
 ) -> NormalBirths:
     """Fit the mean and SD of birth dates by multinomial likelihood; or the mean alone, with a borrowed SD.
 
@@ -90,7 +90,10 @@ def fit_normal(
     """
     from scipy.optimize import minimize
 
-    if len(days) < 2 and not borrowed:
+    days, counts = tally.days, tally.counts
+    if not len(days):
+        raise SurveyError(f"The staging of {name} has all its stages merged, so it says nothing of the births.")
+    if days[0] == days[-1] and not borrowed:
         raise SurveyError(
             f"The staging of {name} has one day, which cannot give both the timing and the spread of births. "
             "Borrow the spread from another year, with births_from or birth_sd."
@@ -98,7 +101,7 @@ def fit_normal(
     staged, free = counts.sum(), slice(1 if borrowed else 2)
 
     def misfit(parameters: Floats) -> tuple[float, Floats]:
-        shares, slopes = stage_shares(stages, days, *parameters)
+        shares, slopes = map(tally.by_class, stage_shares(stages, days, *parameters))
         shares = shares + TINY
         on_ice, daily = shares.sum(axis=1), counts.sum(axis=1)
         value = daily @ np.log(on_ice) - (counts * np.log(shares)).sum()
@@ -106,13 +109,14 @@ def fit_normal(
         return value / staged, gradient / staged
 
     mid_ages = np.cumsum(stages.mean_days) - np.array(stages.mean_days) / 2
-    guess = [float((counts * (days[:, None] - mid_ages)).sum() / staged), np.log(borrowed[0] if borrowed else 2.0)]
+    class_ages = tally.classes @ mid_ages / np.maximum(tally.classes.sum(axis=2), 1)
+    guess = [float((counts * (days[:, None] - class_ages)).sum() / staged), np.log(borrowed[0] if borrowed else 2.0)]
     bounds = np.array([(days[0] - 40, days[-1] + 40), (guess[1], guess[1]) if borrowed else np.log(SD_RANGE)])
     search = partial(minimize, misfit, jac=True, method="L-BFGS-B", options={"ftol": 1e-14, "gtol": 1e-8})
     best = search(guess, bounds=bounds).x
     hessian = staged * np.array([misfit(best + step)[1] - misfit(best - step)[1] for step in 1e-4 * np.eye(2)]) / 2e-4
     on_bound = (np.abs(bounds - best[:, None]) < 1e-3)[free].any()
-    one_stage = (counts.sum(axis=0) > 0).sum() < 2
+    one_stage = tally.classes[counts > 0].all(axis=0).any()
     if (
         on_bound
         or one_stage
@@ -123,8 +127,8 @@ def fit_normal(
             f"The birth curve of {name} could not be fitted: the stage counts do not fix the timing and the "
             "spread of births. Check their dates, or give the share on the ice outright."
         )
-    df = counts.size - len(days) - free.stop
-    dispersion = max(pearson(counts, stage_shares(stages, days, *best)[0]) / df, 1.0) if df > 0 else 1.0
+    df = tally.cells - free.stop
+    dispersion = max(pearson(tally, stage_shares(stages, days, *best)[0]) / df, 1.0) if df > 0 else 1.0
     if not borrowed:
         return NormalBirths(name, stages, best, square_root(dispersion * np.linalg.inv(hessian)), dispersion)
     # An error in the borrowed SD moves the fitted mean too.

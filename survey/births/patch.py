@@ -40,9 +40,9 @@ class PatchBirths:
 
 def fit_patch(staging: Staging, patch: str | None, methods: Methods) -> PatchBirths:
     """Fit the birth curve to one patch's stage counts, or with None to those of all patches."""
-    days, counts = staging.table(patch)
-    normal = fit_normal(patch or "all patches", staging.stages, days, counts, methods.borrowed_spread)
-    return PatchBirths(patch, staging, normal, fit_smooth(normal, days, counts) if methods.births == "gam" else None)
+    tally = staging.tally(patch)
+    normal = fit_normal(patch or "all patches", staging.stages, tally, methods.borrowed_spread)
+    return PatchBirths(patch, staging, normal, fit_smooth(normal, tally) if methods.births == "gam" else None)
 
 
 def curve_findings(births: PatchBirths, methods: Methods) -> Iterator[Finding]:
@@ -63,7 +63,7 @@ def curve_findings(births: PatchBirths, methods: Methods) -> Iterator[Finding]:
             f"the share on the ice is widened {np.sqrt(dispersion):.1f} times for that; births = gam assumes no shape.",
             f"staging of {births.name}",
         )
-    days, _ = births.staging.table(births.patch)
+    days = births.staging.tally(births.patch).days
     if (late := 1 - births.used.born(days[-1:])[0]) > 0.05:
         yield warning(
             "staging-span",

@@ -11,7 +11,7 @@ from scipy.special import softmax, xlogy
 
 from ..values.arrays import Floats
 from ..values.estimate import Estimate, Linear, log_normal, normal, square_root
-from ..values.stages import Stages
+from ..values.stages import Stages, Tally
 from .ages import occupancy
 from .curve import TINY
 from .normal import NormalBirths
@@ -72,11 +72,12 @@ class SmoothBirths:
 class _Problem:
     """The penalised multinomial fit. Its unknowns are the spline's coefficients and each day's offset."""
 
-    def __init__(self, start: NormalBirths, days: Floats, counts: Floats) -> None:
+    def __init__(self, start: NormalBirths, tally: Tally) -> None:
         from pygam.terms import SplineTerm
 
         mean, sd = start.mean.estimate, max(start.sd.estimate, 1.0)
-        self.stages, self.days, self.counts = start.stages, days, counts
+        self.stages, self.tally, self.counts = start.stages, tally, tally.counts
+        self.days, self.day_of = np.unique(tally.days, return_inverse=True)
         self.births = np.arange(mean - 4.5 * sd, mean + 6 * sd, BIN)
         self.size = int(np.clip(np.ptp(self.births) / KNOT_DAYS, 12, 40))
         term = SplineTerm(0, n_splines=self.size).compile(self.births[:, None])
@@ -98,9 +99,10 @@ class _Problem:
     def evaluate(self, unknowns: Floats) -> tuple[float, Floats, Floats]:
         """Give the deviance, the score and the Fisher information."""
         weights, slopes = self.weights(unknowns)
-        chances = _in_stage(self.stages, self.days + unknowns[self.size :], self.births)
+        seen_on = (self.days + unknowns[self.size :])[self.day_of]
+        chances = self.tally.classes @ _in_stage(self.stages, seen_on, self.births)
         # A later look at the pups is the same as earlier births.
-        by_offset = (chances @ np.gradient(weights, BIN))[:, :, None] * np.eye(len(self.days))[:, None, :]
+        by_offset = (chances @ np.gradient(weights, BIN))[:, :, None] * np.eye(len(self.days))[self.day_of, None, :]
         shares, change = chances @ weights + 1e-9, np.concatenate([chances @ slopes, by_offset], axis=2)
         total = shares.sum(axis=1, keepdims=True)
         by_log = (change / shares[:, :, None] - (change.sum(axis=1) / total)[:, None, :]).reshape(-1, len(unknowns))
@@ -127,16 +129,15 @@ class _Problem:
         return unknowns, deviance, information / dispersion
 
 
-def fit_smooth(start: NormalBirths, days: Floats, counts: Floats) -> SmoothBirths:
+def fit_smooth(start: NormalBirths, tally: Tally) -> SmoothBirths:
     """Fit the spline, averaging over its stiffness and the day-to-day noise by their marginal likelihood.
 
     Pups staged on one day come from a few places, so each day's sample may be older or younger than the patch
     as a whole. Misfit that is left after that widens every variance, as in the normal model.
     """
-    problem, dispersion = _Problem(start, days, counts), 1.0
-    cells = counts.size - len(days)
+    problem, dispersion = _Problem(start, tally), 1.0
     for _ in range(3):
-        fits, unknowns = [], np.zeros(problem.size + len(days))
+        fits, unknowns = [], np.zeros(problem.size + len(problem.days))
         for index, day_noise in enumerate(DAY_NOISE[::-1]):
             for stiffness in STIFFNESS[:: -1 if index % 2 else 1]:
                 penalty = problem.penalty(stiffness, day_noise)
@@ -153,7 +154,7 @@ def fit_smooth(start: NormalBirths, days: Floats, counts: Floats) -> SmoothBirth
                 )
         evidence, curves, spreads, deviances, used, by_curve, noises = map(np.array, zip(*fits, strict=True))
         belief = softmax(evidence)
-        misfit = float(belief @ deviances / max(cells - belief @ used, 1.0))
+        misfit = float(belief @ deviances / max(tally.cells - belief @ used, 1.0))
         if misfit < 1.5 * dispersion:
             break
         dispersion = misfit

@@ -19,7 +19,7 @@ def suspect_staging(staging: Staging, day: float, methods: Methods) -> Iterator[
 
     def fitted(rows: Sequence[StageCount]) -> tuple[float, float, float] | None:
         try:
-            curve = fit_normal("", staging.stages, *replace(staging, days=tuple(rows)).table(), methods.borrowed_spread)
+            curve = fit_normal("", staging.stages, replace(staging, days=tuple(rows)).tally(), methods.borrowed_spread)
         except (SurveyError, FitError):
             return None
         return curve.dispersion, curve.on_ice(day).value, min(curve.on_ice(day + shift).value for shift in (-1.5, 1.5))
@@ -45,7 +45,14 @@ def _changes(staging: Staging, rows: list[StageCount]) -> Iterator[tuple[list[St
     names = staging.stages.names
     for a, b in combinations(range(len(names)), 2):
         order = [{a: b, b: a}.get(stage, stage) for stage in range(len(names))]
-        swapped = [replace(row, counts=tuple(row.counts[stage] for stage in order)) for row in rows]
+        swapped = [
+            replace(
+                row,
+                counts=tuple(row.counts[stage] for stage in order),
+                merged=tuple(tuple(order[stage] for stage in group) for group in row.merged),
+            )
+            for row in rows
+        ]
         text = f"the pups do not pass through the stages in order. With {names[a]} and {names[b]} swapped"
         yield swapped, Suspect("staging-outlier", f"{names[a]}|{names[a].partition(' + ')[0]}", text, in_staging=True)
     for row in rows if len({row.day for row in rows}) > 3 else ():

@@ -90,7 +90,7 @@ def test_the_division_by_q(survey):
 
 def test_the_birth_curve_over_strata_that_share_it(survey, strata, monkeypatch):
     result = estimate_production(strata, survey.staging)
-    curve = fit_normal("all patches", HOODED, *survey.staging.table())
+    curve = fit_normal("all patches", HOODED, survey.staging.tally())
 
     def result_with(parameters):
         monkeypatch.setattr(patch, "fit_normal", lambda *_: replace(curve, parameters=parameters))

@@ -33,7 +33,7 @@ def test_one_staging_day_with_a_borrowed_spread_covers():
         season = scenario(
             stages=HOODED, birth_day=84.9, birth_sd=2.1 * rng.lognormal(0, 0.2), staging_days=(85.5,), staging_noise=0
         )
-        q = fit_normal("", HOODED, *simulate_staging(season, rng).table(), borrowed=(2.1, 0.42, 1.0)).on_ice(88.5)
+        q = fit_normal("", HOODED, simulate_staging(season, rng).tally(), borrowed=(2.1, 0.42, 1.0)).on_ice(88.5)
         covered += abs(q.value - (stage_on(88.5, season, 20_000, rng) >= 0).mean()) < 1.96 * q.se
     assert covered >= 88
 

@@ -72,19 +72,28 @@ def describe_births(report: Report, result: SurveyResult) -> None:
     report.figure(
         "births",
         "Left: the share of staged pups in each stage (points) and the fit (lines). Right: the share of the "
-        "season's pups on the ice, with its 95% interval.",
+        "season's pups on the ice, with its 95% interval."
+        + " A square is the share in stages that were counted as one class, and the dash joined to it is the fit."
+        * any(day.merged for fit in fits for day in fit.staging),
         partial(_draw, fits, patches, year),
-        3.1 * len(patches),
+        (3.1 + 0.18 * ((len(fits[0].stages) - 1) // 3)) * len(patches),
     )
     report.table(
         "staging",
         "Stage counts, observed and expected",
         {"Patch": "", "Method": "", "Date": "", "Stage": "", "Observed": COUNT, "Expected": ",.1f"},
         (
-            [f.patch, f.method, when(day.day), *cell]
+            [
+                f.patch,
+                f.method,
+                when(day.day),
+                " + ".join(f.stages[k] for k in group),
+                day.observed[group[0]],
+                day.expected[group[0]],
+            ]
             for f in fits
             for day in f.staging
-            for cell in zip(f.stages, day.observed, day.expected, strict=True)
+            for group in _classes(day)
         ),
         shown="files",
     )
@@ -101,27 +110,49 @@ def describe_births(report: Report, result: SurveyResult) -> None:
     )
 
 
+def _classes(day: Any) -> list[tuple[int, ...]]:
+    """List the stages of each class that was counted on a day."""
+    merged = {stage for group in day.merged for stage in group}
+    return sorted([*day.merged, *((stage,) for stage in range(len(day.observed)) if stage not in merged)])
+
+
+def _stage_colours(count: int) -> Sequence[Any]:
+    from matplotlib import colormaps
+
+    return COLOURS if count <= len(COLOURS) else [colormaps["turbo"]((k + 0.5) / count) for k in range(count)]
+
+
+def _draw_counts(axes: Any, fit: Any, colours: Sequence[Any]) -> None:
+    for k, stage in enumerate(fit.stages):
+        alone = [day for day in fit.staging if (k,) in _classes(day)]
+        shares = [day.observed[k] / sum(day.observed) for day in alone]
+        axes.plot([day.day for day in alone], shares, "o", color=colours[k], label=stage)
+    for day in fit.staging:
+        for first, *_, last in day.merged:
+            seen, fitted = (counts[first] / sum(day.observed) for counts in (day.observed, day.expected))
+            axes.plot([day.day] * 2, [seen, fitted], "_-", color=GREY, markersize=11, markevery=[1])
+            axes.plot(
+                day.day,
+                seen,
+                "s",
+                fillstyle="left",
+                color=colours[first],
+                markerfacecoloralt=colours[last],
+                markeredgewidth=0,
+                markersize=7,
+            )
+
+
 def _draw(fits: Sequence[Any], patches: list[str], year: int, drawing: Any) -> None:
     for (left, right), patch in zip(drawing.subplots(len(patches), 2, squeeze=False), patches, strict=True):
         mine = [fit for fit in fits if fit.patch == patch]
         first, last = mine[0].staging[0].day, mine[0].staging[-1].day
+        colours = _stage_colours(len(mine[0].stages))
+        _draw_counts(left, mine[0], colours)
         for order, fit in enumerate(mine):
             near = [point for point in fit.curve if first - 2 <= point.day <= last + 2]
-            for k, stage in enumerate(fit.stages):
-                left.plot(
-                    [p.day for p in near],
-                    [p.stages[k] for p in near],
-                    "--" if order else "-",
-                    color=COLOURS[k],
-                )
-                if not order:
-                    left.plot(
-                        [d.day for d in fit.staging],
-                        [d.observed[k] / sum(d.observed) for d in fit.staging],
-                        "o",
-                        color=COLOURS[k],
-                        label=stage,
-                    )
+            for k in range(len(fit.stages)):
+                left.plot([p.day for p in near], [p.stages[k] for p in near], "--" if order else "-", color=colours[k])
             band(
                 right,
                 [p.day for p in fit.curve],
