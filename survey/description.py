@@ -30,7 +30,7 @@ def stratum_result(part: StratumFit, fit: ProductionFit) -> StratumResult:
         pups_on_ice=whole.pups_on_ice.with_interval,
         on_ice=share(scaling.on_ice.value, scaling.on_ice.se),
         pup_production=whole.production.with_interval,
-        added=(scaling.tally(1 - part.sharing.repeated) if met else whole).production.value,
+        added=(scaling.scaled(1 - part.sharing.repeated) if met else whole).production.value,
         averaged_with=tuple(
             other.stratum.name
             for other in fit.parts

@@ -15,7 +15,7 @@ from .geometry.layout import Layout, lay_out
 from .readers.regression import ReaderFit, fit_readers
 from .repeats.agreement import RepeatComparison, compare_repeats
 from .repeats.matching import Match, Sharing, match_flights
-from .scaling import Scaling, Tally
+from .scaling import Scaled, Scaling
 from .values.arrays import Floats
 from .values.counts import Photos, pooled_readings
 from .values.design import Methods, Stratum
@@ -30,7 +30,7 @@ class StratumFit:
     scaling: Scaling
     sharing: Sharing
     weights: Floats
-    part: Tally
+    part: Scaled
 
     @property
     def stratum(self) -> Stratum:
@@ -104,12 +104,12 @@ def fit_production(
             [len(layout.lines) for layout in layouts],
             sharing,
             weights,
-            lambda index, weight: scalings[index].tally(weight).production,
+            lambda index, weight: scalings[index].scaled(weight).production,
         )
     )
     return ProductionFit(
         parts=tuple(
-            StratumFit(scaling, shared, weight, scaling.tally(weight, before) if matches else scaling.whole)
+            StratumFit(scaling, shared, weight, scaling.scaled(weight, before) if matches else scaling.whole)
             for scaling, shared, weight, before in zip(scalings, sharing, weights, before_drift, strict=True)
         ),
         matches=tuple(matches),
@@ -138,7 +138,7 @@ def _row_weights(scalings: Sequence[Scaling], sharing: Sequence[Sharing], method
         return [shared.weights() for shared in sharing]
     on_shared_ground: dict[int, Linear] = {}
     for scaling, shared in zip(scalings, sharing, strict=True):
-        part = scaling.tally(shared.repeated).production
+        part = scaling.scaled(shared.repeated).production
         on_shared_ground[shared.flight] = on_shared_ground.get(shared.flight, Linear(0.0)) + part
     for scaling, shared in zip(scalings, sharing, strict=True):
         if shared.repeated.any() and not on_shared_ground[shared.flight].variance():

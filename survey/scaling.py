@@ -22,7 +22,7 @@ NUDGE = 0.01 * KNOT
 
 
 @dataclass(frozen=True, kw_only=True)
-class Tally:
+class Scaled:
     """A stratum's pups, or a weighted part of them.
 
     `steps` are the pups on the ice after each correction, with their sampling error alone. `pups_on_ice` has the
@@ -58,9 +58,9 @@ class Scaling:
         return corrected_counts(counts.readings, self.readers) if isinstance(counts, Photos) else counts.count
 
     @cached_property
-    def whole(self) -> Tally:
+    def whole(self) -> Scaled:
         """The stratum by itself."""
-        return self.tally(np.ones(len(self.flown.count)))
+        return self.scaled(np.ones(len(self.flown.count)))
 
     @property
     def variance(self) -> str:
@@ -68,7 +68,7 @@ class Scaling:
         is_random = self.stratum.area and not self.stratum.spacing and np.isnan(self.stratum.counts.spacing).any()
         return "random" if is_random and self.methods.variance == "serial" else self.methods.variance
 
-    def tally(self, weight: Floats, before_drift: Floats | None = None) -> Tally:
+    def scaled(self, weight: Floats, before_drift: Floats | None = None) -> Scaled:
         """Add the rows up, each with a weight. Rows may have had another before the drift was allowed for."""
         flown, before = self.flown, weight if before_drift is None else before_drift
         strips = {
@@ -99,7 +99,7 @@ class Scaling:
             pups /= Linear(1.0) / Linear.independent(value, se**2, "factors", f"{factor} given as {value}, {se}")
             scale *= value
         production = pups / self.on_ice  # eq. 6-7
-        return Tally(steps=steps, pups_on_ice=pups, production=production, strips=strips["drift"], scale=scale)
+        return Scaled(steps=steps, pups_on_ice=pups, production=production, strips=strips["drift"], scale=scale)
 
     def _reading_error(self, weight: Floats) -> Linear:
         weights, counts = self.layout.photo_weights * weight, self.stratum.counts

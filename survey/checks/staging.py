@@ -10,9 +10,9 @@ from ..values.stages import Staging
 def staging_findings(staging: Staging, survey_days: list[float], methods: Methods) -> Iterator[Finding]:
     """Question staging that starts late, ends early, or lies far from the days of the photos."""
     for patch in staging.patches if methods.patches == "apart" else [None]:
-        days, counts = staging.table(patch)
+        days, _ = staging.table(patch)
         where = f" of patch {patch}" if patch else ""
-        youngest = counts[:, 0] / counts.sum(axis=1)
+        youngest = staging.youngest_share(patch)
         stage = staging.stages.names[0]
         if youngest[0] < 0.5:
             yield warning(

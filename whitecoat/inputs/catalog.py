@@ -7,8 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..data import FOLDER
-from ..errors import InputError, suggestion
+from ..errors import InputError, refuse_unknown, suggestion
 from ..survey import Camera, Stages
+from .intake import Intake
+from .settings import read_toml
+from .species import Species, species_from
 from .units import number_list
 
 
@@ -18,21 +21,27 @@ def facts(name: str) -> dict[str, Any]:
     return tomllib.loads((FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
 
 
-def species(name: str) -> dict[str, Any]:
-    """Look a species up."""
+def species(name: str, intake: Intake | None = None) -> Species:
+    """Look a species up, or read it from the user's file."""
+    if intake and name.lower().endswith(".toml"):
+        path = intake.locate(name)
+        own = species_from(read_toml(path, intake), path.stem, path)
+        refuse_unknown(own.whelps_in, facts("whelping_areas"), f"{path}: whelps_in has no area")
+        refuse_unknown(own.priors, ("m0", "m1plus", "initial_population"), f"{path}: there is no parameter")
+        intake.species[own.name] = own
+        return own
+    if intake and name in intake.species:
+        return intake.species[name]
     if name not in facts("species"):
-        raise InputError(f"The species '{name}' is not known. {suggestion(name, facts('species'))}")
-    return dict(facts("species")[name])
+        raise InputError(
+            f"The species '{name}' is not known. {suggestion(name, facts('species'))} For another, give its .toml file."
+        )
+    return species_from(facts("species")[name], name, "species.toml")
 
 
-def stages(name: str, days: Any = None, shape: float | None = None) -> Stages:
-    """Give a species' stages, with other lengths ('2.4,4.4,11.4') or another shape if asked."""
-    entry = species(name)
-    return Stages(
-        names=tuple(" + ".join(spellings[0] for spellings in stage["classes"]) for stage in entry["stages"]),
-        mean_days=number_list(days, "stage_days") if days else tuple(stage["days"] for stage in entry["stages"]),
-        shape=entry["shape"] if shape is None else shape,
-    )
+def stages(name: str) -> Stages:
+    """Give a bundled species' stages."""
+    return species(name).timing()
 
 
 def camera(name: Any) -> Camera:

@@ -11,9 +11,9 @@ from ..errors import InputError, listing
 from ..findings import note
 from .files.grid import as_text
 from .numbers import tidy
+from .species import SEASON_DAYS
 from .tables.table import Table
 
-SEASON_DAYS = 35  # staging further than this from the photos is a mistake
 NOON = time(12)
 _MONTHS = {
     name: number
@@ -102,11 +102,14 @@ def setting_date(value: str | date, year: int | None = None) -> datetime:
     return next(iter(found.values()))
 
 
-def column_dates(table: Table, name: str, near: datetime | None, in_season: bool = True) -> list[datetime | None]:
-    """Read a column of dates, None where one is bad. With `in_season`, each must lie in the season of `near`."""
+def column_dates(table: Table, name: str, near: datetime | None, season: int = 0) -> list[datetime | None]:
+    """Read a column of dates, None where one is bad. With a `season`, each must lie within so many days of `near`."""
     cells = table.column(name)
-    days = _bare_days(cells, near) if near and in_season else {}
+    days = _bare_days(cells, near) if near and season else {}
     options = {cell: {"sure": days[cell]} if days else readings_of(cell, near) for cell in set(cells)}
+    ranges = {
+        cell: found for cell in dict.fromkeys(cells) if not options[cell] and (found := _middle_of_range(cell, near))
+    }
     if (
         days
         and len({day.date() for day in days.values()}) < 0.6 * len(days)
@@ -120,6 +123,10 @@ def column_dates(table: Table, name: str, near: datetime | None, in_season: bool
         table.intake.findings.append(note("dates-read", text, f"{table.name}, column {table.titles[name]}"))
     else:
         options = _without_exported_midnight(table, name, options)
+    for cell, middle in ranges.items():
+        options[cell], where = {"sure": middle}, f"{table.name}, column {table.titles[name]}"
+        text = f"{where}: '{cell}' is taken as the middle of those days, {middle:%Y-%m-%d %H:%M}."
+        table.intake.findings.append(note("dates-read", text, where))
     lacks_year = {cell for cell, found in options.items() if not found and readings_of(cell, mid_year(2000))}
     unread = [i for i, cell in enumerate(cells) if not options[cell] and cell not in lacks_year]
     table.refuse(name, unread, "{} is not a date. Write it as year-month-day.")
@@ -135,9 +142,9 @@ def column_dates(table: Table, name: str, near: datetime | None, in_season: bool
     ]
     if len(ways) == 2 and near and not any(re.search(r"\d+\D+\d+\D+\d", as_text(cell)) for cell in cells):
         # With no year, only one order can put every date in the season.
-        season = timedelta(days=SEASON_DAYS)
+        span = timedelta(days=season or SEASON_DAYS)
         ways = [
-            way for way in ways if all(abs(found.get(way, near) - near) < season for found in options.values())
+            way for way in ways if all(abs(found.get(way, near) - near) < span for found in options.values())
         ] or ways
     if len(ways) != 1 and (
         doubtful := [i for i, cell in enumerate(cells) if options[cell] and "sure" not in options[cell]]
@@ -150,16 +157,27 @@ def column_dates(table: Table, name: str, near: datetime | None, in_season: bool
         table.refuse(name, doubtful[:1], f"{{}} {cause}. Write the dates as year-month-day.")
         return [None] * len(cells)
     moments = [options[cell].get("sure") or options[cell].get(ways[0]) for cell in cells]
-    if near and in_season:
+    if near and season:
         for i, moment in enumerate(moments):
             if moment and (
                 fault := _out_of_season(
-                    moment, near, [other for other in moments if other and other != moment], bool(days)
+                    moment, near, [other for other in moments if other and other != moment], bool(days), season
                 )
             ):
                 table.refuse(name, [i], fault)
                 moments[i] = None
     return moments
+
+
+def _middle_of_range(cell: Any, near: datetime | None) -> datetime | None:
+    """Read a few days such as 'March 27-28*', '27-28 March' or '2018-03-27 to 2018-03-28'."""
+    text = tidy(as_text(cell)).strip(" *†")
+    ends = re.split(r"\s+(?:to|[-–])\s+|(?<=-\d\d)\s*/\s*(?=\d{4}-)", text)
+    if re.search(r"[^\W\d]{3}", text) and (days := re.search(r"(?<!\d)(\d\d?)\.?\s*[-–/]\s*(\d\d?)(?!\d)", text)):
+        ends = [text[: days.start()] + day + text[days.end() :] for day in days.groups()]
+    moments = [readings_of(end, near).get("sure") for end in ends]
+    first, last = moments[0], moments[-1]
+    return first + (last - first) / 2 if first and last and 0 <= (last - first).days <= 3 else None
 
 
 def _bare_days(cells: Sequence[Any], survey: datetime) -> dict[Any, datetime]:
@@ -211,13 +229,13 @@ def _without_exported_midnight(
     }
 
 
-def _out_of_season(moment: datetime, survey: datetime, others: list[datetime], bare: bool) -> str | None:
+def _out_of_season(moment: datetime, survey: datetime, others: list[datetime], bare: bool, season: int) -> str | None:
     def days_from(when: datetime, *anchors: datetime) -> float:
         return min(abs(when - anchor) for anchor in anchors) / timedelta(days=1)
 
     away, alone = days_from(moment, survey), days_from(moment, survey, *others)
     firsts = sum(other.day == 1 and other.year != moment.year for other in others)
-    is_far = away > SEASON_DAYS or (firsts and away > 1 and all(other.day == 1 for other in others))
+    is_far = away > season or (firsts and away > 1 and all(other.day == 1 for other in others))
     if moment.day == 1 and moment.year % 100 <= 31 and not bare and is_far:
         typed = f"{moment:%b}-{moment.year % 100:02d}"
         return (
@@ -225,7 +243,7 @@ def _out_of_season(moment: datetime, survey: datetime, others: list[datetime], b
         )
     if moment.day <= 12 and not bare:
         swapped = moment.replace(month=moment.day, day=moment.month)
-        if (away > SEASON_DAYS or alone > 10) and days_from(swapped, survey) < min(away, SEASON_DAYS):
+        if (away > season or alone > season / 3.5) and days_from(swapped, survey) < min(away, season):
             return (
                 f"{{}} is {moment.day} {moment:%B}, far from the other dates. Are day and month swapped, for "
                 f"{swapped.day} {swapped:%B}?"
@@ -235,4 +253,4 @@ def _out_of_season(moment: datetime, survey: datetime, others: list[datetime], b
             f"{{}} is read as {moment.day} {moment:%B}, {away:.0f} days from the photos. Write the dates "
             "in full, as year-month-day."
         )
-    return f"{{}} is {away:,.0f} days from the photos of {survey:%Y-%m-%d}." if away > SEASON_DAYS else None
+    return f"{{}} is {away:,.0f} days from the photos of {survey:%Y-%m-%d}." if away > season else None

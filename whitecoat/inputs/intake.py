@@ -30,6 +30,8 @@ class Intake:
     findings: list[Finding] = field(default_factory=list)
     hashes: dict[Path, str] = field(default_factory=dict)
     simulated: bool = False
+    species: dict[str, Any] = field(default_factory=dict)  # those that were read from files, by name
+    crs: str = ""  # the setting of that name, for the table that is being read
     accounts: list[Callable[[], Iterable[Finding]]] = field(default_factory=list)
     book_accounts: list[Callable[[], Iterable[Finding]]] = field(default_factory=list)
     accounted: set[str] = field(default_factory=set)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -61,9 +60,7 @@ def read_positions(
         spelt = set(filter(_NOT_A_DIGIT.search, {cell for cell in table.cells[name] if isinstance(cell, str)}))
         converted = {cell: value for cell in spelt if (value := _degrees(cell, letters)) is not None}
         column = (
-            replace(table, cells=table.cells | {name: [converted.get(cell, cell) for cell in table.cells[name]]})
-            if converted
-            else table
+            table.with_cells(name, [converted.get(cell, cell) for cell in table.cells[name]]) if converted else table
         )
         values = column.numbers(name, least=-limit, most=limit)
         side = HEMISPHERES.get(table.units.get(name, ""), 0) or (name in lons and HEMISPHERES.get(longitudes or "", 0))

@@ -76,7 +76,7 @@ def _tidied(kind: Any, given: Any) -> Any:
         elif get_origin(hint) is tuple:
             value = [_as_text(item, "/") for item in (value if isinstance(value, list | tuple) else [value])]
         elif get_origin(hint) is dict and isinstance(value, Mapping):
-            value = dict(_flattened(value))
+            value = {key: _as_text(_plain(item), ",") for key, item in _flattened(value)}
         else:
             value = _as_text(value, "x" if name == "footprint" else ",")
         tidied[name] = value

@@ -85,7 +85,7 @@ def quantity(value: str | float, setting: str, units: dict[str, float] = LENGTHS
         or (unit and unit not in units)
         or (needs_unit and not unit and (isinstance(value, str) or value < 100))
     ):
-        example = "3nm, 5.5km or 330m" if units is LENGTHS else "0.11km2 or 110000m2"
+        example = "3nm, 5.5km or 330m" if units is LENGTHS else "0.11km2 or 110000m2" if units is AREAS else "0.4kn"
         raise InputError(f"{setting}: '{value}' needs to be a number with a unit, such as {example}.")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", match[1]):
         raise InputError(

@@ -29,6 +29,9 @@ FACTS = dict.fromkeys(
         "has_height",
         "has_heights",
         "has_positions",
+        "is_placed",
+        "has_repeats",
+        "uses_crs",
         "sized_by_photo",
         "lacks_spacing",
         "needs_staging",
@@ -60,7 +63,8 @@ _COUNTS = (
     Need("height_offset", "a camera, and heights in the table", lambda run: run.has_heights and run.has_camera),
     Need("height_unit", "a camera, and heights in the table", lambda run: run.has_heights),
     Need("positions longitudes", "columns of positions", lambda run: run.has_positions),
-    Need("earth_radius", "positions", lambda run: run.has_photos or run.has_positions),
+    Need("earth_radius", "positions", lambda run: run.is_placed),
+    Need("crs", "map coordinates, or a layer with no coordinate system", lambda run: run.uses_crs),
     Need("spacing", "a table with no spacing column", lambda run: run.lacks_spacing),
 )
 NEEDS: dict[str, tuple[Need, ...]] = {
@@ -69,19 +73,22 @@ NEEDS: dict[str, tuple[Need, ...]] = {
         Need("variance", "method = transect", lambda run: run.method == "transect"),
         Need("staging", "a stratum with no on_ice", lambda run: run.needs_staging),
         Need(
-            "births births_from birth_sd patches patch_shares stage_days stage_shape",
+            "births births_from birth_sd patches patch_shares stage_days stage_shape empty_stages",
             "staging",
             lambda run: run.staging,
         ),
+        Need("repeat_weights", "a patch with repeats", lambda run: run.has_repeats),
         Need("patch_shares", "patches = apart", lambda run: run.patches == "apart"),
         Need("seed", "reader_variance = bootstrap", lambda run: run.reader_variance == "bootstrap" or run.reviewed),
         *_COUNTS,
     ),
     "readers": (
-        Need("on_ice region ice_mask covariate", "the survey command", lambda _: False),
+        Need(
+            "on_ice region ice_mask covariate reader_slope multiply_by divide_by", "the survey command", lambda _: False
+        ),
         Need(
             "spacing height height_offset earth_radius length remove_gaps overlap camera footprint photo_area "
-            "footprints",
+            "footprints transects stratum_area drift beacons",
             "positions and a photo size",
             lambda run: run.has_geometry,
         ),

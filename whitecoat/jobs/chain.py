@@ -73,7 +73,7 @@ def run(settings: RunSettings, intake: Intake) -> RunResults:
     if flown and project.readers:
         with about(flown.label):
             readers = review_readings(flown.strata, flown.methods, project.readers.plan)
-        readers = replace(readers, species=flown.species, findings=tuple(adopted(readers.findings, flown.name)))
+        readers = replace(readers, species=flown.species.name, findings=tuple(adopted(readers.findings, flown.name)))
     if loaded.stock and (section := project.assessment):
         assessment, sources = assess_stock(loaded.stock, new_survey(section, intake) or survey, section, intake)
         intake.settle()

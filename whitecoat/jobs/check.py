@@ -101,5 +101,7 @@ def _check_project(project: Project, intake: Intake) -> None:
         with intake.carrying_on(), about(section.stock):
             prepare(section, stock, bool(survey or section.survey), intake)
         with intake.carrying_on():
-            if stock and (new := new_survey(section, intake) or survey):
+            if stock and (new := new_survey(section, intake)):
                 check_survey_belongs(stock, new.species, new.year, section)
+            elif stock and survey:
+                check_survey_belongs(stock, survey.species.name, survey.year, section)

@@ -173,6 +173,7 @@ def _write_photo_table(
     if table:
         renamed = {"layer latitude": "lat", "layer longitude": "lon"}
         columns |= {renamed.get(name, name): cells for name, cells in table.cells.items() if table.filled(name)}
+        columns.pop("layer shape", None)
         headings = {name: f"{name} ({unit})" for name, unit in table.units.items() if unit}
     if strip:
         measured = {photo_key(footprint.photo): footprint for footprint in footprints_of(strip)}

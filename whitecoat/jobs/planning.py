@@ -14,7 +14,7 @@ from ..inputs.units import number_list, quantity, whole_numbers
 from ..options import SimulateOptions, listed
 from ..records import Design, Simulation
 from ..results import read_results
-from ..survey import Camera, Methods, Scenario, SurveyResult
+from ..survey import Camera, Methods, Scenario, Stages, SurveyResult
 from .parallel import batches, run_tasks
 from .performance import fly, performance
 
@@ -31,7 +31,7 @@ def scenario_like(past: SurveyResult) -> Scenario:
     step, area = length / photos, sum(line.area - line.overlap for line in lines) / photos
     along = min(step, area**0.5)
     scenario = Scenario(
-        stages=catalog.stages(past.species or "harp"),
+        stages=catalog.stages(past.species if past.species in catalog.facts("species") else "harp"),
         camera=Camera(Scenario.height, along, area / along),
         pups=round(past.pup_production.estimate),
         extent=(4 / np.pi * length / len(lines), sum(line.spacing for line in lines)),
@@ -44,7 +44,7 @@ def scenario_like(past: SurveyResult) -> Scenario:
     if births := next((fit for fit in past.births if fit.used and len(fit.staging) > 1), None):
         scenario = replace(
             scenario,
-            stages=replace(scenario.stages, mean_days=births.stage_days, shape=births.stage_shape),
+            stages=Stages(births.stages, births.stage_days, births.stage_shape),
             birth_day=births.mean_day.estimate,
             birth_sd=births.sd_days.estimate,
             survey_day=births.day,

@@ -5,7 +5,8 @@ from dataclasses import replace
 from ..errors import InputError
 from ..failures import about
 from ..findings import adopted, limit
-from ..inputs.counts import is_photo_table, is_west_ice, read_counts_table, readings_from
+from ..inputs import catalog
+from ..inputs.counts import is_photo_table, is_west_ice, read_counts_table, readings_from, shape_kind
 from ..inputs.intake import Intake
 from ..inputs.overlays import with_rereads
 from ..inputs.tables.table import Table
@@ -33,15 +34,18 @@ def review_readers(given: ReadersSettings, intake: Intake) -> ReadersResults:
     >>> round(whitecoat.review_readers(made_up).readers[0].bias.estimate, 2)
     -0.1
     """
-    table = read_counts_table(intake.locate(given.counts), given.species, given, intake)
+    species = catalog.species(given.species, intake)
+    table = read_counts_table(intake.locate(given.counts), species, given, intake)
     if not is_photo_table(table):
         raise InputError(f"{table.source}: this is a table of transects; a review of the readers needs one of photos.")
-    placed = table.filled("transect") and (table.filled("lat") or "layer latitude" in table)
+    placed = table.filled("transect") and (table.filled("lat") or table.filled("y") or "layer latitude" in table)
     stated = any((given.camera, given.footprint, given.photo_area, given.footprints))
-    has_geometry = placed and (stated or is_west_ice(table) or table.filled("area") or table.filled("along"))
+    has_geometry = placed and (
+        stated or is_west_ice(table) or table.filled("area") or table.filled("along") or shape_kind(table) == "polygon"
+    )
     settings = applicable("readers", given, intake, has_geometry=has_geometry)
     quality = (_on_the_ice if has_geometry else _on_the_photos)(table, settings, intake)
-    quality = replace(quality, species=settings.species, findings=tuple(adopted(quality.findings, table.name)))
+    quality = replace(quality, species=species.name, findings=tuple(adopted(quality.findings, table.name)))
     return finish(ReadersResults, quality, intake, given)
 
 

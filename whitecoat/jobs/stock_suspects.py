@@ -10,7 +10,7 @@ def question_stock(stock: Stock, intake: Intake) -> list[Finding]:
     """Question a stock that has just been read."""
     as_listed = {table: [key[1] for key in intake.places if key[0] == table] for table in ("surveys", "fecundity")}
     findings = []
-    for suspect in suspect_values(stock, weak_priors(stock), as_listed):
+    for suspect in suspect_values(stock, weak_priors(stock, intake), as_listed):
         where = _place(suspect, stock, intake)
         findings.append(warning(suspect.code, f"{where}: {suspect.text}", where))
     return findings

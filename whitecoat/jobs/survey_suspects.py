@@ -6,6 +6,7 @@ from ..findings import Finding, warning
 from ..inputs import catalog
 from ..inputs.intake import Intake
 from ..inputs.marks import photo_key
+from ..inputs.species import Species
 from ..inputs.tables.table import Table
 from ..survey import Methods, Readings, Staging, Stratum, Suspect, suspect_readings, suspect_values
 
@@ -15,8 +16,8 @@ COLUMNS = {
     "second": "second_count",
     "check": "check_count",
     "agreed": "agreed_count|check_count",
-    "lat": "lat|layer latitude",
-    "start_lat": "start_lat|lat",
+    "lat": "lat|y|layer latitude",
+    "start_lat": "start_lat|lat|start_y",
 }
 
 
@@ -25,12 +26,12 @@ def question_survey(
     tables: Sequence[Table],
     staging: Staging | None,
     methods: Methods,
-    species: str,
+    species: Species,
     intake: Intake,
 ) -> list[Finding]:
     """Question a survey. `tables` are the rows that each stratum came from."""
     areas = catalog.facts("whelping_areas")
-    whelping = {name: areas[name] for name in catalog.species(species)["whelps_in"]}
+    whelping = {name: areas[name] for name in species.whelps_in}
     suspects = suspect_values(strata, staging, methods, whelping)
     return [_finding(suspect, tables[suspect.stratum], intake) for suspect in suspects]
 

@@ -31,7 +31,7 @@ class AssessOptions(ColumnOptions, Scrutiny):
     model
         The population model.
     species
-        harp or hooded, where the stock's stock.toml does not say.
+        harp, hooded or a .toml file, where the stock's stock.toml does not say.
     through
         Drop all data after this year.
     survey

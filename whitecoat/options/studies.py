@@ -53,7 +53,7 @@ class SimulateOptions(WorkerOptions):
     pattern
         The patches to try: clustered (like 2012's), smooth or patchy. By default all.
     species
-        harp or hooded.
+        harp, hooded or a .toml file.
     past
         A past survey's results.json. Designs for a patch like it are then compared.
     spacing
@@ -110,7 +110,7 @@ class TrialsOptions(WorkerOptions, ColumnOptions):
     reported
         The share of the catch that is reported.
     species
-        harp or hooded, where the stock's stock.toml does not say.
+        harp, hooded or a .toml file, where the stock's stock.toml does not say.
     """
 
     rules: Many = ()

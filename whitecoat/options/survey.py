@@ -15,6 +15,7 @@ from .base import (
     File,
     Length,
     Many,
+    Named,
     Numbers,
     ResultsSource,
     Scrutiny,
@@ -25,6 +26,7 @@ from .base import (
 
 SIZE = step("Photo size (needed, unless the table has areas)", 1)
 GEOMETRY, READERS = step("Transects", 2), step("Reader correction", 3)
+DRIFT, FACTORS = step("Drift of the ice", 3.3), step("Other corrections", 3.6)
 BIRTHS, SURFACE = step("Birth correction", 4), step("Density surface", 5)
 
 
@@ -42,12 +44,15 @@ class TableOptions(ColumnOptions):
         The side of Greenwich, for longitudes written without a sign.
     height_unit
         The unit of the height column, if its heading does not say.
+    crs
+        The coordinate system of positions that are not degrees (EPSG:32628), in columns x and y.
     """
 
     empty_counts: Annotated[Literal["zero", "unread"] | None, TABLES] = None
     positions: Annotated[Literal["decimal", "degrees.minutes"] | None, TABLES] = None
     longitudes: Annotated[Literal["west", "east"] | None, TABLES] = None
     height_unit: Annotated[Literal["m", "ft"] | None, TABLES] = None
+    crs: Annotated[str | None, TABLES] = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +83,20 @@ class FlightOptions(TableOptions):
         A raster that is 0 on water and above 0 on ice. 'ice.nc#concentration' names a variable.
     covariate
         A raster whose values may explain the density. Give as many as you like.
+    transects
+        Use only these transects of the table (1..19,24).
+    stratum_area
+        The stratum's area (4500km2), for the ratio estimator. The spacing is then not needed.
+    beacons
+        A table of time, position and beacon, by which the lines are moved with the ice.
+    drift
+        In place of beacons: the ice's speed, the bearing that it went towards, and any SE (0.4kn,200,0.1kn).
+    reader_slope
+        A published slope of true on read counts, and its SE (1.018,0.0032), in place of the regressions.
+    multiply_by
+        A named factor and its SE: --multiply-by.early-deaths 1.03,0.01.
+    divide_by
+        A named share that was seen, and its SE: --divide-by.detection 0.95,0.02.
     """
 
     spacing: Annotated[Length | None, NEEDED] = None
@@ -91,6 +110,13 @@ class FlightOptions(TableOptions):
     region: Annotated[Source | None, SURFACE] = None
     ice_mask: Annotated[File | None, SURFACE] = None
     covariate: Annotated[Many, SURFACE] = ()
+    transects: Annotated[Many, GEOMETRY] = ()
+    stratum_area: Annotated[Length | None, GEOMETRY] = None
+    beacons: Annotated[Source | None, DRIFT] = None
+    drift: Annotated[Numbers | None, DRIFT] = None
+    reader_slope: Annotated[Numbers | None, READERS] = None
+    multiply_by: Annotated[Named, FACTORS] = field(default_factory=dict)
+    divide_by: Annotated[Named, FACTORS] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +126,7 @@ class CountOptions(FlightOptions, Scrutiny):
     Parameters
     ----------
     species
-        harp or hooded.
+        harp, hooded, or a .toml file that describes your own.
     earth_radius
         Measure on a sphere of this radius (6360km) and not on WGS84.
     length
@@ -149,10 +175,14 @@ class SurveyOptions(CountOptions):
         Estimate from the transects, or from a density surface (gam).
     variance
         The transect estimate's sampling variance. The default is the published one.
+    repeat_weights
+        Weight the repeats of one ground by the share of it that each searched, or by the inverse of their variances.
     basis
         The basis sizes to average over.
     staging
         A table of pups by stage and date.
+    empty_stages
+        What an empty cell of the staging means: no pups, or that they were counted with the next class.
     births
         A normal birth curve, or a spline that assumes no shape (gam).
     births_from
@@ -173,8 +203,10 @@ class SurveyOptions(CountOptions):
 
     method: Annotated[Literal["transect", "gam"], SURFACE] = "transect"
     variance: Annotated[Literal["serial", "second-difference", "third-difference", "random"], GEOMETRY] = "serial"
+    repeat_weights: Annotated[Literal["effort", "inverse-variance"], GEOMETRY] = "effort"
     basis: Annotated[Numbers, SURFACE] = "30,60,120"
     staging: Annotated[Source | None, BIRTHS] = None
+    empty_stages: Annotated[Literal["zero", "merged"] | None, BIRTHS] = None
     births: Annotated[Literal["normal", "gam"], BIRTHS] = "normal"
     births_from: Annotated[ResultsSource | None, BIRTHS] = None
     birth_sd: Annotated[Numbers | None, BIRTHS] = None
@@ -206,6 +238,7 @@ class StratumSection(FlightOptions):
     name: str = ""
     patch: str = ""
     repeat: str = ""
+    stratum: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,13 +11,16 @@ from ...errors import InputError, listing
 from ...findings import note, warning
 from ...options import TableOptions
 from .. import catalog
-from ..files.grid import as_text
+from ..files.grid import LAYER_SHAPE, as_text
 from ..intake import Intake
 from ..numbers import rough_values
+from ..projected import PROJECTED, coordinate_system
+from ..species import Species
 from ..tables.reader import read_table
 from ..tables.schema import Schema, plain
 from ..tables.table import Array, Table
 from ..tables.unused import remarks
+from .shapes import shape_kind
 
 _LAT, _LON = ("lat", "latitude"), ("lon", "long", "lng", "longitude")
 COLUMNS: dict[str, tuple[str, ...]] = {
@@ -63,6 +66,13 @@ COLUMNS: dict[str, tuple[str, ...]] = {
         for end, words in (("start", ("start", "first")), ("end", ("end", "stop", "last")))
         for axis in (_LAT, _LON)
     },
+    **dict.fromkeys(("west", "east", "south", "north"), ()),
+    "segment": ("segment no", "segment id", "leg", "piece"),
+    "camera": ("camera id", "camera no", "cam", "side"),
+    "time": ("photo time", "date time", "timestamp", "time utc", "utc", "gps time", "tid"),
+    "start_time": ("time start",),
+    "end_time": ("time end", "stop time"),
+    "stratum_area": (),
     "spacing": ("transect spacing",),
     "stratum": ("strata",),
     "patch": ("whelping patch",),
@@ -72,7 +82,10 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "exclude": ("remove",),
     "layer latitude": (),
     "layer longitude": (),
+    LAYER_SHAPE: (),
 }
+# A table may have several columns that could be one of these. The first is used, and the others are accounted for.
+LENIENT = ("west", "east", "south", "north", "segment", "camera", "time", "start_time", "end_time")
 COUNTS = {
     "count": (
         "pups",
@@ -106,29 +119,32 @@ def _with_prefixes(words: Iterable[str], prefixes: Iterable[str]) -> list[str]:
 
 
 @cache
-def _schema(species: str) -> Schema:
-    own = catalog.species(species)["prefixes"]
+def _schema(own: tuple[str, ...], projected: bool) -> Schema:
     others = [
         prefix for entry in catalog.facts("species").values() for prefix in entry["prefixes"] if prefix not in own
     ]
     counts = {name: (*words, *_with_prefixes((name, *words), own)) for name, words in COUNTS.items()}
-    counts["count"] += tuple(own)
+    counts["count"] += own
     every_count = [word for name, words in COUNTS.items() for word in (name, *words)]
     return Schema(
         "counts",
         "table of counts",
-        {**dict(list(COLUMNS.items())[:5]), **counts, **COLUMNS},
+        {**dict(list(COLUMNS.items())[:5]), **counts, **COLUMNS, **(PROJECTED if projected else {})},
         ("count",),
         animals=tuple(COUNTS),
         sizes=("length", "area", "photos", "overlap"),
         main=True,
+        lenient=LENIENT,
         foreign=(*others, *_with_prefixes(every_count, others), *_with_prefixes(["with mother"], [*own, *others])),
     )
 
 
-def read_counts_table(path: Path, species: str, options: TableOptions, intake: Intake) -> Table:
+def read_counts_table(path: Path, species: Species, options: TableOptions, intake: Intake) -> Table:
     """Read a photo or transect table, leaving out the rows that are marked for removal."""
-    table = read_table(path, _schema(species), intake, options.columns)
+    if options.crs:
+        coordinate_system(options.crs)
+    intake.crs = options.crs or ""
+    table = read_table(path, _schema(species.prefixes, bool(options.crs)), intake, options.columns)
     table.require("count")
     marks = {cell: plain(cell) for name in ("comment", "exclude") if name in table for cell in set(table.column(name))}
     removed = np.zeros(len(table), bool)
@@ -185,4 +201,9 @@ def is_west_ice(table: Table) -> bool:
 
 def is_photo_table(table: Table) -> bool:
     """Whether each row is a photo, and not a transect."""
-    return "photo" in table or not any(name in table for name in ("length", "start_lat", "start_lon"))
+    by_compass = any(
+        one in table and other in table and axis not in table
+        for one, other, axis in (("west", "east", "lon"), ("south", "north", "lat"))
+    )
+    has_ends = any(name in table for name in ("length", "start_lat", "start_lon", "start_x", "start_y")) or by_compass
+    return shape_kind(table) != "line" and ("photo" in table or not has_ends)

@@ -8,13 +8,14 @@ from typing import Any
 from ...findings import Finding
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-LAYERS = (".gpkg", ".shp")
+LAYERS = (".gpkg", ".shp", ".geojson")
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", *WORKBOOKS)
 SIMULATED_MARK = "# Simulated data"  # above a table's header, it makes every result from it say so
 IN_THOUSANDS = " "  # the unit of a cell that shows a thousandth of what it stores
 UNCALCULATED = "#FORMULA"
 # A layer's own positions are known to be decimal degrees, so they get columns that no user's table has.
 LAYER_LAT, LAYER_LON = "layer latitude", "layer longitude"
+LAYER_SHAPE = "layer shape"  # of a line or a polygon: its kind, a colon, and its WKB in degrees
 
 Cell = tuple[int, int]
 

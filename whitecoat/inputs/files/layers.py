@@ -46,7 +46,7 @@ def layer_grids(path: Path, intake: Intake) -> list[Grid]:
     grids = [Grid(path, sheet=name, part="layer") for name in layer_names(path, intake)]
     for grid in grids:
         try:
-            grid.rows = frame_rows(read_layer(path, grid.sheet), grid.source)
+            grid.rows = frame_rows(read_layer(path, grid.sheet), grid.source, intake)
         except InputError as error:
             grid.fault = str(error)
         except pyproj.exceptions.ProjError as error:

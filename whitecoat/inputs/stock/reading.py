@@ -29,6 +29,7 @@ def read_stock(
 ) -> Stock:
     """Read a stock, recording every problem in its tables. `columns` and `species` are the settings of those names."""
     path = intake.locate(name)
+    species = species and catalog.species(species, intake).name
     if str(name) == "simulated" and not path.exists():
         intake.simulated = True
         stock = simulate_stock().stock
@@ -54,7 +55,7 @@ def read_stock(
     with about(path):
         stock = Stock(
             name=title,
-            species=_species(species, notes, title, intake),
+            species=_species(species, notes, path, title, intake),
             quota_source=notes.quota_source,
             simulated=intake.simulated,
             priors={row[0]: row[1:3] for row in priors},
@@ -96,7 +97,12 @@ def _within_years(tables: dict[str, Any], notes: StockNotes, intake: Intake) -> 
     return kept
 
 
-def _species(setting: str | None, notes: StockNotes, title: str, intake: Intake) -> str:
+def _species(setting: str | None, notes: StockNotes, folder: Path, title: str, intake: Intake) -> str:
+    if notes.species.lower().endswith(".toml"):
+        beside = (folder if folder.is_dir() else folder.parent).resolve() / notes.species.replace("\\", "/")
+        notes = replace(
+            notes, species=catalog.species(notes.species if folder in intake.held else str(beside), intake).name
+        )
     if setting and notes.species not in ("", setting):
         raise InputError(f"species: '{setting}' disagrees with the stock's stock.toml, which says '{notes.species}'.")
     if setting or notes.species:
@@ -109,17 +115,17 @@ def _species(setting: str | None, notes: StockNotes, title: str, intake: Intake)
     return named
 
 
-def weak_priors(stock: Stock) -> dict[str, tuple[float, float]]:
+def weak_priors(stock: Stock, intake: Intake) -> dict[str, tuple[float, float]]:
     """Give the priors that stand in for those which a stock lacks."""
     weak = dict(catalog.facts("priors"))
     most_pups = max(survey.estimate for survey in stock.surveys)
     weak |= {name: [most_pups * value for value in prior] for name, prior in weak.pop("per_pup").items()}
-    weak |= catalog.species(stock.species or "harp")["priors"]
+    weak |= catalog.species(stock.species or "harp", intake).priors
     return {name: (mean, sd) for name, (mean, sd) in weak.items()}
 
 
 def _with_default_priors(stock: Stock, intake: Intake) -> Stock:
-    missing = {name: prior for name, prior in weak_priors(stock).items() if name not in stock.priors}
+    missing = {name: prior for name, prior in weak_priors(stock, intake).items() if name not in stock.priors}
     if core := [
         f"{name} {mean:,.7g} (SD {sd:,.7g})" for name, (mean, sd) in missing.items() if name in PARAMETER_ORDER
     ]:

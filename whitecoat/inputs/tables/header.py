@@ -163,7 +163,7 @@ def match_columns(grid: Grid, header: Header, schema: Schema) -> None:
     settled, taken = {*header.columns, *(column.value for column in spread.values())}, set(header.read)
     for index, cell in enumerate(header.cells):
         name, unit = schema.recognise(cell) or ("", "")
-        if not name or name in settled or index in taken:
+        if not name or name in settled or index in taken or (name in header.columns and name in schema.lenient):
             continue
         if name in header.columns:
             first = header.columns[name]

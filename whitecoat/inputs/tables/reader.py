@@ -53,6 +53,11 @@ def read_table(
         rows=np.array(body.numbers, int),
         units={name: header.units.get(index, "") for name, index in header.columns.items()},
         delimiter=grid.delimiter,
+        spans=tuple(
+            (grid.numbers[top], tuple(name for name, index in header.columns.items() if left <= index <= right))
+            for (top, left), (_, right) in grid.merges
+            if header.start <= top < len(grid.numbers) and left < right
+        ),
         others={
             header.title(index): [row[index] if index < len(row) else "" for row in body.rows]
             for index, cell in enumerate(header.cells)

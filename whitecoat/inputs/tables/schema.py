@@ -70,6 +70,8 @@ class Schema:
         The column that a first column with no heading is, if no heading names it.
     foreign
         Headings that are known to hold something else, such as another species.
+    lenient
+        The columns for which a second heading is passed over, and not refused.
     """
 
     name: str
@@ -83,6 +85,7 @@ class Schema:
     closed: bool = False
     index: str = ""
     foreign: Sequence[str] = ()
+    lenient: Sequence[str] = ()
     wide: Sequence[Wide] = ()
     column_map: Mapping[str, str] = field(default_factory=dict)
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...findings import warning
-from ..files.grid import IN_THOUSANDS, UNCALCULATED, Shown, as_text
+from ..files.grid import IN_THOUSANDS, LAYER_SHAPE, UNCALCULATED, Shown, as_text
 from ..intake import Intake
 from ..numbers import MISSING, PLAIN_NUMBER, decimal_marks, doubtful_mark, parse, tidy
 from ..units import AREAS, LENGTHS, SHARES, scale_of, unit_key
@@ -33,6 +33,10 @@ TEXT_COLUMNS = {
     "source",
     "method",
     "image",
+    "start_time",
+    "end_time",
+    "segment",
+    LAYER_SHAPE,
 }
 
 
@@ -51,7 +55,8 @@ class Table:
     """Cells by column name. A column that is not read through `column`, `labels` or `numbers` is named as unused.
 
     `source` is the file in full and `name` without its folder. `rows` are the row numbers in the file, and `titles`
-    the columns' names in messages; in a wide table each cell has a title of its own.
+    the columns' names in messages; in a wide table each cell has a title of its own. `spans` are the cells that are
+    merged across columns, by their row numbers and those columns.
     """
 
     source: str
@@ -65,6 +70,7 @@ class Table:
     delimiter: str | None = None
     others: dict[str, Sequence[Any]] = field(default_factory=dict)
     cell_titles: dict[str, list[str]] = field(default_factory=dict)
+    spans: tuple[tuple[int, tuple[str, ...]], ...] = ()
     ledger: Ledger = field(default_factory=Ledger)
 
     def __len__(self) -> int:
@@ -88,6 +94,10 @@ class Table:
             rows=self.rows[index],
             cell_titles={name: [titles[i] for i in index] for name, titles in self.cell_titles.items()},
         )
+
+    def with_cells(self, name: str, cells: Sequence[Any]) -> "Table":
+        """Put other cells in one column."""
+        return replace(self, cells=self.cells | {name: cells})
 
     def require(self, *names: str) -> None:
         """Stop if columns are missing."""
@@ -139,14 +149,14 @@ class Table:
                 "problem."
             )
 
-    def refuse_repeats(self, name: str, keys: Iterable[Any], what: str) -> Array:
+    def refuse_repeats(self, name: str, keys: Iterable[Any], what: str, hint: str = "") -> Array:
         """Record a problem for each row whose key an earlier row has, and mark those rows."""
         first: dict[Any, int] = {}
         earlier = np.array([first.setdefault(key, i) for i, key in enumerate(keys)])
         repeated = earlier != np.arange(len(self))
         index = np.flatnonzero(repeated)
         for i in index[:MOST_LISTED]:
-            self.refuse(name, [i], f"the {what} {{}} is repeated; row {self.rows[earlier[i]]} has it too.")
+            self.refuse(name, [i], f"the {what} {{}} is repeated; row {self.rows[earlier[i]]} has it too.{hint}")
         if len(index) > MOST_LISTED:
             self.intake.problems.append(f"{self.source}: {len(index) - MOST_LISTED:,} more rows repeat a {what}.")
         return repeated

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import listing
 from ...findings import Finding, note, warning
-from ..files.grid import LAYER_LAT, LAYER_LON, as_text
+from ..files.grid import LAYER_LAT, LAYER_LON, LAYER_SHAPE, as_text
 from ..numbers import MISSING, rough_values
 from ..units import mentions_unit, says_nothing
 from .body import Body
@@ -36,7 +36,11 @@ def account(table: Table, header: Header, body: Body) -> Iterator[Finding]:
     reasons: dict[str, list[str]] = {}
     for index in range(max(len(header.cells), *map(len, body.rows), 0)):
         key = unread.get(index, "")
-        if (index in header.read and not key) or key in (LAYER_LAT, LAYER_LON):
+        if (
+            (index in header.read and not key)
+            or key in (LAYER_LAT, LAYER_LON)
+            or header.cells[index : index + 1] == [LAYER_SHAPE]
+        ):
             continue
         cells = [row[index] if index < len(row) else "" for row in body.rows]
         heading = as_text(header.cells[index]).strip() if index < len(header.cells) else ""
