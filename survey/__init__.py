@@ -9,8 +9,9 @@ from .quality.marks import Mark, MarkCounts, tally_marks
 from .quality.registration import register_frames
 from .quality.review import ReaderQuality, review_readings
 from .results import SurveyDesign, SurveyResult
+from .simulation.scenario import Scenario
 from .simulation.studies import births_trial, survey_trial
-from .simulation.surveys import Scenario, simulate_survey
+from .simulation.surveys import simulate_survey
 from .suspects import Suspect, suspect_readings, suspect_values
 from .values.counts import Photos, Readings, Transects
 from .values.design import Camera, Methods, Stratum

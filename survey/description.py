@@ -92,8 +92,8 @@ def transect_rows(part: StratumFit) -> Iterator[TransectResult]:
 
 
 def bands(fit: ProductionFit) -> tuple[Band, ...]:
-    """Give the ground of a survey with several strata, where it lay once any drift is allowed for."""
-    found = [band for part in fit.parts for band in _bands(part)] if len(fit.parts) > 1 else []
+    """Give the ground that a survey stands for, where it lay once any drift is allowed for."""
+    found = [band for part in fit.parts for band in _bands(part)]
     return tuple(found) if len(found) <= MOST_BANDS else ()
 
 

@@ -72,7 +72,7 @@ def estimate_production(
         births=tuple(curve for births, day in fit.season.patches for curve in describe_births(births, day, methods)),
         methods=methods,
         repeats=fit.comparisons,
-        bands=bands(fit),
+        bands=bands(fit) if len(strata) > 1 else (),
         findings=(*design_findings(fit, staging, methods), *_fit_findings(fit)),
     )
 

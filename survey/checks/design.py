@@ -21,7 +21,8 @@ def design_findings(fit: ProductionFit, staging: Staging | None, methods: Method
     strata, findings = [part.stratum for part in fit.parts], []
     for part in fit.parts:
         stratum, layout = part.stratum, part.scaling.flown
-        found = [*line_findings(stratum, layout), *size_findings(stratum, layout)]
+        others = [other.scaling.flown for other in fit.parts if other is not part]
+        found = [*line_findings(stratum, layout, others), *size_findings(stratum, layout)]
         if isinstance(stratum.counts, Photos):
             found += photo_findings(stratum.counts, layout, methods)
         else:

@@ -1,6 +1,6 @@
 """Findings about a stratum's lines: their spacing, their pieces and their ends."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -8,13 +8,14 @@ import numpy as np
 from ..findings import Finding, limit, note, warning
 from ..geometry.layout import Layout, has_ends
 from ..geometry.lines import MISSING_LINE
+from ..repeats.bands import carried, strips_at
 from ..values.arrays import Floats, Labels, groups, listing
 from ..values.counts import Transects
 from ..values.design import Methods, Stratum
 
 
-def line_findings(stratum: Stratum, layout: Layout) -> Iterator[Finding]:
-    """Check how the lines lie."""
+def line_findings(stratum: Stratum, layout: Layout, others: Sequence[Layout]) -> Iterator[Finding]:
+    """Check how the lines lie. The `others` are the survey's other strata."""
     is_stated = bool(stratum.spacing or np.isfinite(stratum.counts.spacing).all())
     if stratum.area:
         yield from _stratum_area(stratum.area, layout, is_stated)
@@ -30,7 +31,7 @@ def line_findings(stratum: Stratum, layout: Layout) -> Iterator[Finding]:
     if not layout.raw_pups.any():
         yield warning("no-pups", "No pup was counted.")
     if not stratum.area:
-        yield from _outer_transects(layout)
+        yield from _outer_transects(layout, others)
 
 
 def _pairs(layout: Layout) -> Labels:
@@ -154,10 +155,17 @@ def _pieces(stratum: Stratum, layout: Layout) -> Iterator[Finding]:
             yield warning("pieces-guessed", text + guess, where)
 
 
-def _outer_transects(layout: Layout) -> Iterator[Finding]:
+def _is_adjoined(layout: Layout, line: int, outward: int, others: Sequence[Layout]) -> bool:
+    ends = layout.ends[layout.lines.of == line]
+    beyond = np.linspace(ends[:, 0], ends[:, 1], 9).ravel() + outward * layout.lines.spacing[line] * layout.normal
+    mapped = (other for other in others if other.plane and layout.plane)
+    return any((strips_at(other, carried(beyond, layout, other), False) >= 0).any() for other in mapped)
+
+
+def _outer_transects(layout: Layout, others: Sequence[Layout]) -> Iterator[Finding]:
     pups: Floats = layout.lines.sum(layout.raw_pups)
-    for index in (0, -1):
-        if pups[index] > 0.5 * pups.mean():
+    for index, outward in ((0, -1), (len(pups) - 1, 1)):
+        if pups[index] > 0.5 * pups.mean() and not _is_adjoined(layout, index, outward, others):
             name = layout.line_names[index]
             yield warning(
                 "patch-cut-off",

@@ -154,8 +154,9 @@ def _more_than_the_strip(layout: Layout) -> Iterator[Finding]:
     across = np.bincount(layout.strip, prints.across) / np.bincount(layout.strip)
     across *= 1 if prints.has_shape else WIDEST_FRAME**0.5
     strip = (layout.length + np.median(prints.along)) * across * cameras
-    if (over := (layout.area > 1.03 * strip) & (layout.photos > 0)).any():
-        now, then = _raw(layout, layout.area), _raw(layout, np.where(over, strip, layout.area))
+    over = (layout.area > 1.03 * strip) & (layout.photos > 0)
+    now, then = _raw(layout, layout.area), _raw(layout, np.where(over, strip, layout.area))
+    if then > 1.01 * now:
         remedy = (
             "If cameras were side by side, all is well. Otherwise give each transect's searched area"
             if prints.has_shape

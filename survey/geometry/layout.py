@@ -1,6 +1,6 @@
 """From photos or a transect table to strips in their order across the survey."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from .overlap import union_area
 from .track import Track, make_track
 
 LONGEST_GAP = 150_000.0
+THINNING_MATTERS = 0.01  # under this, a few spoilt photos leave the published equation as it is
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,7 +179,7 @@ def _from_photos(photos: Photos, stratum: Stratum, methods: Methods) -> Layout:
             "and let the spacing be measured."
         )
     end_rows = np.array([track.rows[[0, -1]] for track in tracks])
-    return _joined(
+    layout = _joined(
         stratum,
         position[order],
         name=names,
@@ -194,6 +195,10 @@ def _from_photos(photos: Photos, stratum: Stratum, methods: Methods) -> Layout:
         axis=axis,
         tracks=tracks,
         footprints=footprints,
+    )
+    plain = replace(layout, emphasis=np.ones(len(points)))
+    return (
+        layout if abs(layout.raw_pups.sum() - plain.raw_pups.sum()) > THINNING_MATTERS * plain.raw_pups.sum() else plain
     )
 
 
@@ -216,6 +221,7 @@ def _lengths(
             )
     first, last = end_rows.T
     length = plane.distance(photos.lat[first], photos.lon[first], photos.lat[last], photos.lon[last])
+    length = np.array([np.ptp(t.points.real) if t.cameras > 1 else own for t, own in zip(tracks, length, strict=True)])
     lone = np.array([len(track.rows) <= track.cameras for track in tracks])
     stacked = (length < 1) & ~lone
     if stacked.any():

@@ -52,7 +52,9 @@ def by_position(names: Labels, position: Floats, reach: Floats, width: float, st
     """Number the lines that strips lie on. `reach` is where each strip starts and ends along the lines."""
     label = by_label(names)
     steps = np.diff(np.sort(np.bincount(label, position) / np.bincount(label)))
-    usual = np.median(steps[steps > width / 2]) if (steps > width / 2).any() else np.inf
+    # Strips that touch are cameras or observers abreast, unless nothing but their positions tells the spacing.
+    steps = steps[steps > width * (1.5 if np.isfinite(stated).all() else 0.5)]
+    usual = np.median(steps) if len(steps) else np.inf
     near = SAME_LINE * np.fmin(stated, usual)
     near = np.where(np.isfinite(near), near, width / 2)
     block = _blocks(label, reach, float(near.max() / SAME_LINE))

@@ -10,7 +10,8 @@ from ..estimator import fit_production, lay_out_strata
 from ..values.design import Methods, Stratum
 from ..values.estimate import Estimate, share
 from ..values.stages import Staging
-from .surveys import Scenario, simulate_staging, simulate_survey, stage_on
+from .scenario import Scenario
+from .surveys import simulate_staging, simulate_survey, stage_on
 
 TRUTH_PUPS = 400_000
 BIRTH_CURVES = (Methods(births="normal"), Methods(births="gam"))
@@ -19,7 +20,10 @@ BIRTH_CURVES = (Methods(births="normal"), Methods(births="gam"))
 def survey_trial(scenario: Scenario, estimators: Mapping[str, Methods], seed: int) -> dict[str, Estimate | None]:
     """Fly one simulated survey, and give each estimator's pup production, or None where it failed."""
     survey = simulate_survey(scenario, seed)
-    return {name: _production([survey.stratum], survey.staging, methods) for name, methods in estimators.items()}
+    return {
+        name: _production([survey.stratum, *survey.repeats], survey.staging, methods)
+        for name, methods in estimators.items()
+    }
 
 
 def _production(strata: Sequence[Stratum], staging: Staging, methods: Methods) -> Estimate | None:

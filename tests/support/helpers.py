@@ -14,7 +14,7 @@ from whitecoat.inputs.intake import Intake
 from whitecoat.inputs.stock import read_stock
 from whitecoat.jobs.models import model_from
 from whitecoat.options import AssessOptions
-from whitecoat.survey import Photos, Readings, Scenario
+from whitecoat.survey import Photos, Readings, Scenario, Transects
 
 ROOT = Path(__file__).parents[2]
 PUBLIC = Path(os.environ.get("WHITECOAT_PUBLIC_DATA", ROOT.parent / "shared" / "public"))
@@ -53,6 +53,18 @@ def grid_photos(counts, spacing=5000.0, step=300.0, bearing=90.0, centre=(71.3, 
     read = {name: columns.pop(name) for name in ("reader", "agreed", "second", "check") if name in columns}
     readings = Readings(photo=[f"p{i}" for i in range(counts.size)], first=counts.ravel(), **read)
     return Photos(readings=readings, transect=columns.pop("transect", line + 1), lat=lat, lon=lon, **columns)
+
+
+def placed_lines(rows, bearing=90.0, **columns):
+    """Place strips 200 m wide, from rows of (name, across, start, end, count) in km, by an independent projection."""
+    import pyproj
+
+    names, across, start, end, counts = map(np.array, zip(*rows, strict=True))
+    flat = pyproj.Proj(proj="aeqd", lat_0=71.3, lon_0=-17.5, ellps="WGS84")
+    for name, along in (("start", start), ("end", end)):
+        points = 1000 * (along - 10 + 1j * across) * np.exp(1j * np.radians(90 - bearing))
+        columns[f"{name}_lon"], columns[f"{name}_lat"] = flat(points.real, points.imag, inverse=True)
+    return Transects(name=names, count=counts, **{"width": [200] * len(rows)} | columns)
 
 
 def photo_rows(seed=1):
@@ -106,6 +118,10 @@ def finding(results, code):
     found = [finding for finding in results.findings if finding.code == code]
     assert found, results.findings
     return found[0]
+
+
+def codes(results):
+    return {found.code for found in results.findings}
 
 
 def edited(rows, column, change):

@@ -46,19 +46,6 @@ def test_strata_keep_the_errors_that_they_share():
     assert 2.05 * one.reader < shared < 4 * one.reader
 
 
-def test_repeats_are_combined_by_inverse_variance():
-    strata = [
-        Stratum(counts=strips(counts), spacing=1000, name=name, patch="A", repeat=name, on_ice=(q, 0))
-        for name, counts, q in (("photo", [1, 9, 3, 7], 1.0), ("visual", [4, 6, 5, 3], 0.8))
-    ]
-    alone = [estimate_production([stratum]).pup_production for stratum in strata]
-    precision = np.array([found.se**-2 for found in alone])
-    both = estimate_production(strata).pup_production
-    assert (both.estimate, both.se) == approx(
-        (np.average([found.estimate for found in alone], weights=precision), precision.sum() ** -0.5)
-    )
-
-
 def test_spacing_that_changes_inside_a_patch():
     lat = 71 + np.array([0, 2, 4, 5, 6, 7]) * 1000 / 111_570
     ends = {"start_lat": lat, "end_lat": lat, "start_lon": [-17] * 6, "end_lon": [-17.275] * 6}

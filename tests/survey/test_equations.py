@@ -42,7 +42,7 @@ def equation_5(W, n, sigma2, var_a, cov_ab, var_b):
 def test_equation_5_on_unequal_transects_summed_over_readers(readers):
     rng, shape = np.random.default_rng(2), (5, 40)
     n = rng.poisson(rng.uniform(3, 20, (5, 1)), shape).astype(float)
-    n[rng.random(shape) < np.linspace(0, 0.6, 5)[:, None]] = np.nan  # unread photos make W and P differ
+    n[np.arange(40) % np.array([[1], [2], [3], [1], [2]]) > 0] = np.nan  # unread photos make W and P differ
     agreed = np.where(rng.random(shape) < 0.5, 1 + 1.1 * n + rng.uniform(-1, 1, shape), np.nan)
     reader = np.resize(list(readers), shape)
     photos = grid_photos(n, agreed=agreed.ravel(), reader=reader.ravel())

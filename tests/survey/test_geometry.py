@@ -107,7 +107,7 @@ def moved_photo(photos, north):
         (stratum(grid_photos(COUNTS, height=np.where(np.arange(126) == 7, 40, 400))), "p7 (40 m)"),
         (
             stratum(grid_photos(COUNTS, transect=np.arange(126) // 21 + 10 * (np.arange(126) > 115))),
-            "almost the same line",
+            "in pieces, which are joined",
         ),
         (
             stratum(
