@@ -117,12 +117,14 @@ def init(folder: Path, /, *, example: str | None = None) -> None:
     folder
         The folder to write.
     example
-        greenland-sea-2012 or simulated.
+        greenland-sea-2012, greenland-sea-2018 or simulated.
     """
-    from .jobs.init import init_project
+    from .jobs.init import init_project, other_projects
 
     path = init_project(folder, example)
-    _tell(f"Wrote {path}. Next: {'' if example else 'fill in the tables, then '}whitecoat run {path}")
+    projects = [path, *sorted(folder / name for name in other_projects(example))]
+    runs = " and ".join(f"whitecoat run {project}" for project in projects)
+    _tell(f"Wrote {path}. Next: {'' if example else 'fill in the tables, then '}{runs}")
 
 
 @app.command(sort_key=2)
@@ -132,6 +134,7 @@ def check(
     *,
     options: Annotated[SurveyOptions, FLAT] = SurveyOptions(),
     json: Annotated[bool, Parameter(group=OUTPUT_GROUP)] = False,
+    out: Annotated[Path | None, Parameter(group=OUTPUT_GROUP)] = None,
 ) -> int:
     """List every problem and finding in a project, a table of counts or a stock, without running it.
 
@@ -141,11 +144,15 @@ def check(
         A project file, a photo or transect table, or a stock.
     json
         Print the findings as JSON.
+    out
+        A folder for design.png, a drawing of the survey's strata and repeats.
     """
     from .jobs.check import check
 
     findings = check(target, **vars(options))
     print(findings.to_json() if json else findings)
+    if out and (findings.design or not findings.problems):
+        _tell(f"The design is drawn in {findings.save(out)}")
     return 2 if findings.problems else 0
 
 
@@ -343,7 +350,7 @@ def trials(
 def validate(
     *, selection: Selection = Selection(), options: Annotated[Scrutiny, FLAT] = Scrutiny(), output: Output = Output()
 ) -> None:
-    """Compute the figures printed in the five sources again, and give the reason for each difference.
+    """Compute the figures printed in the sources again, and give the reason for each difference.
 
     With --slow, or --only slips, also make slips in sound files and count those that are caught.
     """

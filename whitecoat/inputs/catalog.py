@@ -21,7 +21,7 @@ def facts(name: str) -> dict[str, Any]:
     return tomllib.loads((FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
 
 
-def species(name: str, intake: Intake | None = None) -> Species:
+def species(name: Any, intake: Intake | None = None) -> Species:
     """Look a species up, or read it from the user's file."""
     if intake and name.lower().endswith(".toml"):
         path = intake.locate(name)

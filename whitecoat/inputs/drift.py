@@ -2,11 +2,13 @@
 
 import re
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
+from ..findings import warning
 from ..options import TableOptions
 from ..survey import KNOT, Beacon, Drift
 from .counts import COLUMNS
@@ -15,6 +17,7 @@ from .intake import Intake
 from .projected import PROJECTED
 from .tables.reader import read_table
 from .tables.schema import Schema
+from .tables.table import Array, Table
 from .times import read_times, since_epoch
 from .units import LENGTHS, quantity
 
@@ -59,7 +62,7 @@ def read_beacons(path: Path, survey: datetime, year: int, options: TableOptions,
     clock = "time" if table.filled("time") else "date"
     table.require("time" if "date" not in table else clock)
     before = len(intake.problems)
-    lat, lon = row_positions(table, options.positions, options.longitudes)
+    lat, lon = row_positions(table, options.positions, options.longitudes, partial(_look_decimal, table))
     if clock == "time" and not table.filled("date") and not all(map(_has_date, table.cells["time"])):
         raise InputError(f"{table.source}: the fixes need their dates, in the times or in a column of their own.")
     times = read_times(table, clock, survey)[0] - since_epoch(datetime(year, 1, 1)) + 1
@@ -74,6 +77,17 @@ def read_beacons(path: Path, survey: datetime, year: int, options: TableOptions,
     return Drift(
         beacons=tuple(Beacon(name or table.name, times[own], lat[own], lon[own]) for name, own in rows.items())
     )
+
+
+def _look_decimal(table: Table, found: dict[str, Array]) -> bool:
+    """A beacon seldom crosses a whole degree in a day, so its decimals often stay under .60."""
+    if is_fine := any((np.round(values, 2) != values).any() for values in found.values()):
+        text = (
+            f"{table.name}: no position has decimals over .60, and they are taken as decimal degrees. If they are "
+            "degrees and minutes, the drift is two thirds greater. Set positions to say which."
+        )
+        table.intake.findings.append(warning("drift-doubtful", text, table.name))
+    return is_fine
 
 
 def _has_date(cell: object) -> bool:

@@ -1,9 +1,11 @@
 """Listing every problem and finding in the inputs, without running the analysis."""
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
+from os import PathLike
 from pathlib import Path
 
+from ..errors import InputError
 from ..failures import about
 from ..findings import adopted, spelt_out, standing
 from ..inputs import catalog
@@ -13,8 +15,13 @@ from ..inputs.intake import Intake
 from ..inputs.project import read_project
 from ..inputs.tables.schema import plain
 from ..options import AssessSection, CheckSettings, Project, Scrutiny, SurveySection
+from ..outputs.folder import write_picture
+from ..records import Provenance
+from ..report.blocks import Report
+from ..report.design import describe_design
+from ..report.terminal import table_text
 from ..results import RESULTS_FORMAT, scrutinised
-from ..survey import WithFindings, check_survey
+from ..survey import SurveyDesign, WithFindings, survey_design
 from .applicability import given_settings, warn_of
 from .assess import check_survey_belongs, new_survey, prepare
 from .calling import takes
@@ -25,20 +32,41 @@ STOCK_SETTINGS = ("columns", "species")
 
 @dataclass(frozen=True, repr=False)
 class Findings(WithFindings):
-    """`problems` would stop a run, and `findings` would reach its results."""
+    """`problems` would stop a run, and `findings` would reach its results.
+
+    A survey that could be laid out has a `design`, whose pups are not corrected by any staging.
+    """
 
     problems: tuple[str, ...]
+    design: SurveyDesign | None = None
+    year: int | None = None
+    simulated: bool = False
+
+    def _report(self) -> Report:
+        report = Report(findings=self.findings, provenance=Provenance(title="Design", simulated=self.simulated))
+        if self.design:
+            describe_design(report, self.design.strata, self.design.bands, self.year, least=1)
+        return report
+
+    def save(self, out: str | PathLike[str]) -> Path:
+        """Draw the survey's design as design.png in a folder, and give that file's path."""
+        if not (figures := self._report().figures):
+            raise InputError("out: there is no design to draw, since no survey could be laid out.")
+        return write_picture(Path(out) / "design.png", figures[0])
 
     def to_json(self) -> str:
         """Give the findings as JSON."""
         listed = {"problems": self.problems, "warnings": self.warnings, "findings": list(map(vars, self.findings))}
+        listed["design"] = list(map(asdict, self.design.strata)) if self.design else []
         return json.dumps({"format_version": RESULTS_FORMAT, "kind": "check", **listed}, indent=1)
 
     def __repr__(self) -> str:
         levels = [found.level for found in self.findings]
         tally = " ".join(f"{level.capitalize()}s: {levels.count(level)}." for level in ("warning", "limit", "note"))
         errors = (f"Error: {text}" for text in self.problems)
-        return "\n".join([*errors, *map(spelt_out, self.findings), f"Errors: {len(self.problems)}. {tally}"])
+        has_strata = self.design and len(self.design.strata) > 1
+        design = [f"\n{table_text(self._report().tables[0])} Births are not yet fitted.\n"] if has_strata else []
+        return "\n".join([*errors, *map(spelt_out, self.findings), *design, f"Errors: {len(self.problems)}. {tally}"])
 
 
 @takes(CheckSettings, "check")
@@ -55,16 +83,16 @@ def check(settings: CheckSettings, intake: Intake) -> Findings:
     >>> whitecoat.check("simulated").problems
     ()
     """
-    project = None
+    project, design, year = None, None, None
     with intake.carrying_on():
         project = _as_project(settings, intake)
-        _check_project(project, intake)
+        design, year = _check_project(project, intake)
     intake.settle()
     findings, strict = scrutinised(list(dict.fromkeys(intake.findings)), project, settings)
     problems = list(dict.fromkeys(intake.problems))
     if strict and (codes := dict.fromkeys(found.code for found in standing(findings))):
         problems.append(f"strict: these warnings would stop the run: {', '.join(codes)}.")
-    return Findings(tuple(problems), findings=tuple(findings))
+    return Findings(tuple(problems), design, year, intake.simulated, findings=tuple(findings))
 
 
 def _is_stock(path: Path, intake: Intake) -> bool:
@@ -91,12 +119,14 @@ def _as_project(settings: CheckSettings, intake: Intake) -> Project:
     return Project(survey=SurveySection(counts=str(settings.target), **values))
 
 
-def _check_project(project: Project, intake: Intake) -> None:
+def _check_project(project: Project, intake: Intake) -> tuple[SurveyDesign | None, int | None]:
     loaded = load_project(project, intake)
     survey, stock, section = loaded.survey, loaded.stock, project.assessment
+    design = None
     if survey and survey.strata:
         with intake.carrying_on(), about(survey.label):
-            intake.findings += adopted(check_survey(survey.strata, survey.staging, survey.methods), survey.name)
+            design = survey_design(survey.strata, survey.staging, survey.methods)
+            intake.findings += adopted(design.findings, survey.name)
     if section:
         with intake.carrying_on(), about(section.stock):
             prepare(section, stock, bool(survey or section.survey), intake)
@@ -105,3 +135,4 @@ def _check_project(project: Project, intake: Intake) -> None:
                 check_survey_belongs(stock, new.species, new.year, section)
             elif stock and survey:
                 check_survey_belongs(stock, survey.species.name, survey.year, section)
+    return design, survey.year if survey else None

@@ -22,3 +22,9 @@ def init_project(folder: Path, example: str | None = None) -> Path:
         else:
             shutil.copytree(examples[example or "template"], stage, dirs_exist_ok=True, copy_function=shutil.copyfile)
     return folder / "project.toml"
+
+
+def other_projects(example: str | None) -> list[str]:
+    """Name an example's project files besides project.toml."""
+    folder = catalog.bundled("examples").get(example or "")
+    return [path.name for path in folder.glob("*.toml") if path.stem != "project"] if folder else []

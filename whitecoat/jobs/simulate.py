@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..failures import about
 from ..inputs import catalog
 from ..inputs.intake import Intake
+from ..inputs.species import Species
 from ..options import SimulateOptions, SimulateSettings, listed
 from ..records import Simulation
 from ..results import SimulateResults, finish
@@ -62,7 +63,11 @@ def simulate(given: SimulateSettings, intake: Intake) -> SimulateResults:
         if settings.past:
             study = plan_survey(settings, intake, folder)
         else:
-            study = _births(settings, folder) if settings.study == "births" else _coverage(settings, folder)
+            study = (
+                _births(settings, catalog.species(settings.species, intake), folder)
+                if settings.study == "births"
+                else _coverage(settings, catalog.species(settings.species, intake), folder)
+            )
     intake.simulated = True
     return finish(SimulateResults, study, intake, replace(given, workers=None, cluster=None, resume=None))
 
@@ -73,11 +78,11 @@ def _stage(scenario: Scenario, seeds: Sequence[int]) -> list[Any]:
     ]
 
 
-def _coverage(settings: SimulateOptions, folder: Path | None) -> Simulation:
+def _coverage(settings: SimulateOptions, species: Species, folder: Path | None) -> Simulation:
     patterns, runs = listed(settings.pattern) or PATTERNS, settings.runs or 1000
     if unknown := set(patterns) - set(PATTERNS):
         raise InputError(f"pattern: '{unknown.pop()}' is not one of {', '.join(PATTERNS)}.")
-    base: Any = Scenario(stages=catalog.stages(settings.species), camera=catalog.camera(CAMERA))
+    base: Any = Scenario(stages=species.timing(), camera=catalog.camera(CAMERA))
     surface_runs = runs // 5 if settings.surface_runs is None else max(settings.surface_runs, 0)
     tasks = [
         (replace(base, pattern=pattern), estimators, seeds)
@@ -96,8 +101,8 @@ def _coverage(settings: SimulateOptions, folder: Path | None) -> Simulation:
     )
 
 
-def _births(settings: SimulateOptions, folder: Path | None) -> Simulation:
-    base: Any = Scenario(stages=catalog.stages(settings.species), camera=catalog.camera(CAMERA), **SEASON)
+def _births(settings: SimulateOptions, species: Species, folder: Path | None) -> Simulation:
+    base: Any = Scenario(stages=species.timing(), camera=catalog.camera(CAMERA), **SEASON)
     seasons = [
         replace(base, births=shape, staging_noise=noise)
         for noise, shape in product((0.0, 0.4), ("normal", "skewed", "two-peaked"))
@@ -107,7 +112,7 @@ def _births(settings: SimulateOptions, folder: Path | None) -> Simulation:
     return Simulation(
         study="births",
         performance=performance(cases, run_tasks(_stage, tasks, settings, "Staging seasons", folder)),
-        description=f"Births of {settings.species} seals have an SD of {base.birth_sd} days, "
+        description=f"Births of {species.name} seals have an SD of {base.birth_sd} days, "
         f"and {base.staged} pups are staged on each of seven days. The share on "
         "the ice is estimated for 1.6, 3.6 and 5.6 days after the mean birth, so each season gives three runs. "
         "Day noise is the SD, in days, by which one day's sample is older or younger than the patch.",

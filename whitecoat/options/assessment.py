@@ -99,7 +99,7 @@ class AssessOptions(ColumnOptions, Scrutiny):
     """
 
     model: Annotated[Literal["ices", "dfo2016", "roff-bowen", "ipm"], MODEL] = "ices"
-    species: Annotated[str | None, DATA] = None
+    species: Annotated[File | None, DATA] = None
     through: Annotated[int | None, WHOLE, DATA] = None
     survey: Annotated[ResultsSource | None, DATA] = None
     survey_year: Annotated[int | None, WHOLE, DATA] = None

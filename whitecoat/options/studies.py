@@ -68,7 +68,7 @@ class SimulateOptions(WorkerOptions):
     runs: Annotated[int | None, WHOLE] = None
     surface_runs: Annotated[int | None, WHOLE] = None
     pattern: Many = ()
-    species: str = "harp"
+    species: File = "harp"
     past: ResultsSource | None = None
     spacing: Many = ()
     share_read: Many = ()
@@ -127,7 +127,7 @@ class TrialsOptions(WorkerOptions, ColumnOptions):
     mortality: float | None = None
     pup_mortality: float | None = None
     reported: float | None = None
-    species: str | None = None
+    species: File | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -151,7 +151,7 @@ class CountOptions(FlightOptions, Scrutiny):
         The seed of any random numbers.
     """
 
-    species: Annotated[str, NEEDED] = "harp"
+    species: Annotated[File, NEEDED] = "harp"
     earth_radius: Annotated[Length | None, GEOMETRY] = None
     length: Annotated[Literal["centres", "edges"], GEOMETRY] = "centres"
     remove_gaps: Annotated[bool, GEOMETRY] = False

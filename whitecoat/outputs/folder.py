@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..errors import listing
 from ..records import Sources
-from ..report.blocks import Report
+from ..report.blocks import Figure, Report
 from ..report.drawing import render
 from ..report.page import full_page
 from .atomic import CHECKPOINTS, staged
@@ -33,6 +33,17 @@ def write_results(report: Report, as_json: str, sources: Sources, folder: Path) 
         (stage / "report.html").write_text(full_page(report, pictures), encoding="utf-8")
     shutil.rmtree(folder / CHECKPOINTS, ignore_errors=True)
     return folder / "report.html"
+
+
+def write_picture(path: Path, figure: Figure) -> Path:
+    """Write one figure as a PNG, whole or not at all, beside whatever its folder holds."""
+    picture, unfinished = render(figure, ("png",))["png"], path.with_suffix(".part")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        unfinished.write_bytes(picture)
+        return unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
 
 
 def other_results_in(folder: Path, kind: str, inputs: set[str]) -> str:

@@ -11,13 +11,24 @@ from . import survey_figures as draw
 from .births import describe_births
 from .blocks import COUNT, Report, interval_columns
 from .density import describe_surfaces
+from .design import describe_design, describe_repeats, design_methods
 
 STEPS = {
     "raw": "Raw counts",
     "reader": "Corrected for readers",
     "overlap": "Corrected for overlap",
+    "drift": "Corrected for drift",
     "births": "Corrected for births",
 }
+
+
+def step_titles(result: SurveyResult) -> dict[str, str]:
+    """Give each step a title, a given factor's from its name."""
+    return {step: STEPS.get(step, f"Corrected for {step.removeprefix('factor ')}") for step in result.steps}
+
+
+def _sources(result: SurveyResult) -> list[str]:
+    return [name for name, variance in vars(result.variance).items() if variance or name not in ("drift", "factors")]
 
 
 def survey_answer(result: SurveyResult) -> str:
@@ -38,11 +49,14 @@ def describe_survey(report: Report, result: SurveyResult, sources: Sources) -> N
     )
     report.answers.append(survey_answer(result))
     _estimate(report, result)
+    describe_design(report, result.strata, result.bands, result.year)
+    describe_repeats(report, result)
     _transects(report, result, sources)
     describe_surfaces(report, result)
     _readers(report, result)
     describe_births(report, result)
-    report.methods += _methods(result)
+    *methods, combined = _methods(result)
+    report.methods += [*methods, *design_methods(result), combined]
 
 
 def _estimate(report: Report, result: SurveyResult) -> None:
@@ -65,7 +79,7 @@ def _estimate(report: Report, result: SurveyResult) -> None:
         "The estimate after each correction",
         {"Step": "", "Pups": COUNT, "Sampling SE": COUNT, "Change": "+.2%"},
         (
-            [STEPS[name], step.estimate, step.se, change]
+            [step_titles(result)[name], step.estimate, step.se, change]
             for (name, step), change in zip(result.steps.items(), changes, strict=True)
         ),
         note=f"Share of pups on the ice: {result.on_ice.estimate:.4f} (SE {result.on_ice.se:.2g})."
@@ -78,8 +92,8 @@ def _estimate(report: Report, result: SurveyResult) -> None:
         "Where the variance comes from",
         {"Source": "", "Variance": COUNT, "Share": ".2%"},
         (
-            [name.capitalize(), variance, getattr(result.variance_share, name)]
-            for name, variance in vars(result.variance).items()
+            [name.capitalize(), getattr(result.variance, name), getattr(result.variance_share, name)]
+            for name in _sources(result)
         ),
         shown="terminal",
     )
@@ -87,15 +101,15 @@ def _estimate(report: Report, result: SurveyResult) -> None:
         "steps",
         "The estimate after each correction, with its 95% interval from sampling alone; and each "
         "source's share of the variance.",
-        partial(draw.steps, result, STEPS),
-        2.2,
+        partial(draw.steps, result, step_titles(result), _sources(result)),
+        max(2.2, 0.45 * len(result.steps)),
     )
     report.table(
         "variance_methods",
         "The transect estimate's sampling SE, by variance method",
         {"Method": "", "Sampling SE": COUNT, "Used": ""},
         (
-            [name, se, name == result.methods.variance and not result.surfaces]
+            [name, se, name in {s.variance or result.methods.variance for s in result.strata} and not result.surfaces]
             for name, se in result.sampling_se.items()
         ),
     )
@@ -144,8 +158,10 @@ def _transects(report: Report, result: SurveyResult, sources: Sources) -> None:
     rows, simulated = result.transects, report.simulated
     report.section("Transects")
     photos = sum(row.photos or 0 for row in rows)
+    lines = len({(row.stratum, row.line or row.name) for row in rows})
     report.text(
-        f"{len(rows):,} transects{f', {photos:,} photos' if photos else ''}, "
+        f"{lines:,} transects{f' in {len(rows):,} pieces' * (len(rows) > lines)}"
+        f"{f', {photos:,} photos' if photos else ''}, "
         f"{sum(row.area for row in rows) / 1e6:,.1f} km² searched "
         f"({sum(row.overlap for row in rows) / 1e6:,.2f} km² of it overlap), and "
         f"{sum(row.counted for row in rows):,.0f} pups counted."
@@ -244,13 +260,14 @@ def _methods(result: SurveyResult) -> list[str]:
         )
     else:
         length = f"Lengths that the table does not give were measured on {earth}."
+    variance = " or ".join(dict.fromkeys(stratum.variance or methods.variance for stratum in result.strata))
     estimator = (
         "Pups on the ice were summed from a density surface: negative binomial counts, a log-area offset and a "
         "thin-plate smooth, averaged over "
         f"bases of {', '.join(map(str, methods.basis))}. The corrections scale it as they scale the transect estimate."
         if result.surfaces
         else "Pups on the ice were estimated from strip transects (Øigård et al. 2014, eq. 3), with the "
-        f"{methods.variance} variance{' (eq. 4)' * (methods.variance == 'serial')}."
+        f"{variance} variance{' (eq. 4)' * (variance == 'serial')}."
     )
     overlap = (
         "Ground under overlapping photos was counted once."

@@ -11,11 +11,11 @@ from .drawing import BLUE, GREY, ORANGE, intervals, panels, percent, thousands
 MOST_FOOTPRINTS = 20_000  # past this a footprint is far under a pixel, and the lines say as much
 
 
-def steps(result: SurveyResult, names: Mapping[str, str], drawing: Any) -> None:
+def steps(result: SurveyResult, names: Mapping[str, str], sources: Sequence[str], drawing: Any) -> None:
     left, right = drawing.subplots(1, 2, width_ratios=(3, 2))
     intervals(left, [names[step] for step in result.steps], list(result.steps.values()))
     left.set_xlabel("Pups")
-    shares = vars(result.variance_share)
+    shares = {name: getattr(result.variance_share, name) for name in sources}
     bars = right.barh([name.capitalize() for name in shares], list(shares.values()), color=BLUE, height=0.55)
     right.bar_label(bars, [f"{share:.1%}" for share in shares.values()], padding=3)
     right.set(xlim=(0, 1.25), xticks=(0, 0.5, 1), xlabel="Share of the variance")

@@ -12,7 +12,8 @@ def _wrapped(text: str) -> str:
     return textwrap.fill(printable(text), WIDTH)
 
 
-def _table(table: Table) -> str:
+def table_text(table: Table) -> str:
+    """Lay one table out, with its title and note."""
     rows = [
         [column.heading for column in table.columns],
         *([printable(cell) for cell in row] for row in table.cells),
@@ -39,5 +40,5 @@ def as_text(report: Report, with_findings: bool = False) -> str:
     if with_findings:
         parts += [_wrapped(spelt_out(found)) for found in report.findings]
     return "\n\n".join(
-        [*parts, *(_table(table) for table in report.tables if table.shown == "terminal" and table.rows)]
+        [*parts, *(table_text(table) for table in report.tables if table.shown == "terminal" and table.rows)]
     )

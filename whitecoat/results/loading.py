@@ -3,6 +3,7 @@
 import json
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -14,6 +15,9 @@ from ..records import Provenance, Sources
 from ..report.kinds import KINDS
 from .base import RESULTS_FORMAT
 from .kinds import AnyResults, results_of
+
+# What a survey that was stored without these choices was made with. Their defaults have changed since.
+EARLIER_METHODS = {"repeat_weights": "inverse-variance"}
 
 
 def load_results(path: str | PathLike[str]) -> AnyResults:
@@ -61,6 +65,7 @@ def read_results(path: Path, intake: Intake) -> AnyResults:
         )
     if str(content.get("kind")) not in KINDS:
         raise InputError(f"{path}: results of the kind {content.get('kind')!r} are not known to this whitecoat.")
+    _fill_earlier_methods(content)
     try:
         body = adapter(KINDS[content["kind"]].body).validate_python(content)
         provenance = adapter(Provenance).validate_python(content.get("provenance", {}))
@@ -70,3 +75,9 @@ def read_results(path: Path, intake: Intake) -> AnyResults:
             f"{path}: the results are damaged at '{'.'.join(map(str, first['loc']))}': {first['msg'].lower()}."
         ) from None
     return results_of(content["kind"], body, provenance, Sources(paths=(path.resolve(),)))
+
+
+def _fill_earlier_methods(content: dict[str, Any]) -> None:
+    for survey in (content, *content.values()):
+        if isinstance(survey, dict) and "pup_production" in survey and isinstance(survey.get("methods"), dict):
+            survey["methods"] = EARLIER_METHODS | survey["methods"]

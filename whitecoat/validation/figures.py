@@ -19,6 +19,14 @@ from ..jobs.survey import estimate_pups
 from ..jobs.trials import run_trials
 
 Figures = dict[str, float | None]
+# Line 35004_22 was flown northward, but lies on the odd minutes of the southward leg.
+STRATA_2018 = {
+    "27 March": ("35002_1..35003_10", "2nm"),
+    "stratum 1": ("35002_1..35002_19", "2nm"),
+    "stratum 2": ("35004_12..35004_21,35004_23,35004_26,35004_30,35004_32", "2nm"),
+    "stratum 3": ("35004_22,35004_24,35004_25,35004_27..35004_29,35004_31,35004_33..35004_35", "2nm"),
+    "stratum 4": ("35004_12..35004_35", "1nm"),
+}
 
 
 def published_tables(_: Path) -> Figures:
@@ -58,6 +66,21 @@ def greenland_survey(data: Path) -> Figures:
         "Hooded pup production, given Q = 0.82": hooded.pup_production.estimate,
         "Hooded share on the ice": staged["hooded"].estimate,
     }
+
+
+def greenland_2018(_: Path) -> Figures:
+    folder, found = catalog.bundled("examples")["greenland-sea-2018"], Figures()
+    flown: dict[str, Any] = {"counts": folder / "transects.csv", "footprint": "260x347", "year": 2018}
+    for species, project in (("harp", "project.toml"), ("hooded", "hooded.toml")):
+        whole: Any = run(folder / project).survey
+        estimates = {
+            f"{name}, raw": estimate_pups(species=species, transects=lines, spacing=spacing, **flown).steps["raw"]
+            for name, (lines, spacing) in STRATA_2018.items()
+        }
+        estimates |= {"strata 1 + 4, raw": whole.steps["raw"], "share on the ice": whole.on_ice}
+        for name, pups in (estimates | {"pup production": whole.pup_production}).items():
+            found |= {f"{species.capitalize()}, {name}": pups.estimate, f"{species.capitalize()}, {name}: SE": pups.se}
+    return found
 
 
 def greenland_assessment(data: Path) -> Figures:
@@ -206,6 +229,7 @@ class Group:
 GROUPS = {
     "published-tables": Group(published_tables),
     "greenland-survey": Group(greenland_survey, ("greenland-sea", "west-ice-2012")),
+    "greenland-2018": Group(greenland_2018),
     "greenland-assessment": Group(greenland_assessment, ("greenland-sea", "wgharp")),
     "roff-bowen": Group(roff_bowen),
     "pbr": Group(pbr),

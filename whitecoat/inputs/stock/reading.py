@@ -24,9 +24,7 @@ from .working_group import COLUMN_ORDER, FILES, PARAMETER_ORDER, read_ogives, re
 NEEDED = (("surveys",), ("catches", "removals"), ("fecundity", "pregnancy"), ("maturity", "pregnancy"))
 
 
-def read_stock(
-    name: Any, intake: Intake, columns: Mapping[str, str] | None = None, species: str | None = None
-) -> Stock:
+def read_stock(name: Any, intake: Intake, columns: Mapping[str, str] | None = None, species: Any = None) -> Stock:
     """Read a stock, recording every problem in its tables. `columns` and `species` are the settings of those names."""
     path = intake.locate(name)
     species = species and catalog.species(species, intake).name
