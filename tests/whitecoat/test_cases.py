@@ -45,7 +45,7 @@ def test_case(name, cli, tmp_path):
         assert run(case["run"] + " --strict").code == 2
     elif "key" in case:
         right = pick(json.loads(run(case["like"]).out), case["key"]) if "like" in case else case["value"]
-        assert pick(json.loads(outcome.out), case["key"]) == approx(right, rel=1e-3)
+        assert pick(json.loads(outcome.out), case["key"]) == approx(right, rel=case.get("within", 1e-3))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a process's file size")

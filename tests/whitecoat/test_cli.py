@@ -20,7 +20,7 @@ def test_json_stands_alone_on_standard_output(cli):
     result = json.loads(outcome.out)
     assert result["format_version"] == 1
     assert result["pup_production"]["estimate"] == approx(result["steps"]["raw"]["estimate"] / 0.9)
-    assert set(result["variance"]) == {"sampling", "reader", "births"}
+    assert set(result["variance"]) == {"sampling", "reader", "births", "drift", "factors"}
     assert result["warnings"] and all(text in outcome.err for text in result["warnings"])
 
 

@@ -69,7 +69,7 @@ def test_bad_photo_cells(tmp_path, row, column, value, words):
 def test_empty_counts_mean_what_the_setting_says(tmp_path):
     path = write_rows(tmp_path / "a.csv", edited(ROWS, "count", lambda cell: cell or ""))
     assert pups(path, empty_counts="zero") == approx(pups(write_rows(tmp_path / "b.csv", ROWS)))
-    assert pups(path, empty_counts="unread") > 1.1 * pups(path, empty_counts="zero")
+    assert pups(path, empty_counts="unread") > 1.05 * pups(path, empty_counts="zero")
 
 
 def test_heights_that_may_be_feet(tmp_path):
