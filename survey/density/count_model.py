@@ -16,14 +16,18 @@ DISPERSION_RANGE = (1e-3, 1e4)
 
 @dataclass(frozen=True)
 class CountFit:
-    """Coefficients and their Bayesian covariance. A count's variance is mean + mean² / `dispersion`."""
+    """Coefficients and their Bayesian covariance.
+
+    A count's variance is mean + mean² / `dispersion` if it is negative binomial, and mean × `dispersion` if it is
+    quasi-Poisson, which has no likelihood and so no `aic`.
+    """
 
     coefficients: Floats
     covariance: Floats
     mean: Floats
     dispersion: float
     edf: float
-    aic: float
+    aic: float | None
 
 
 def _log_likelihood(count: Floats, mean: Floats, size: float) -> float:

@@ -11,7 +11,10 @@ from .model import DensityModel
 
 @dataclass(frozen=True)
 class DensityMap:
-    """Raw pups a square metre and their CV, north up, NaN off the ground summed over. `corner` is top left."""
+    """Raw pups a square metre and their CV, north up, NaN off the ground summed over. `corner` is top left.
+
+    `share` is how much of each cell is summed.
+    """
 
     # Lets the results that hold a map be saved and loaded, though its arrays are no part of their JSON.
     __pydantic_config__: ClassVar = {"arbitrary_types_allowed": True}
@@ -23,6 +26,7 @@ class DensityMap:
     lon: Floats
     density: Floats
     cv: Floats
+    share: Floats
 
 
 def density_map(model: DensityModel) -> DensityMap:
@@ -30,7 +34,8 @@ def density_map(model: DensityModel) -> DensityMap:
     ground, densities = model.ground, model.densities
     within = [s.density**2 * ((s.design @ s.fit.covariance) * s.design).sum(axis=1) for s in model.smooths]
     between = densities.var(axis=0, ddof=1) if len(densities) > 1 else 0
-    density, cv = np.full((2, *ground.inside.shape), np.nan)
+    density, cv, share = np.full((3, *ground.inside.shape), np.nan)
+    share[ground.inside] = ground.share
     density[ground.inside] = mean = densities.mean(axis=0)
     cv[ground.inside] = np.sqrt(np.mean(within, axis=0) + between) / np.maximum(mean, 1e-300)
-    return DensityMap(ground.crs, ground.corner, ground.cell, ground.lat, ground.lon, density, cv)
+    return DensityMap(ground.crs, ground.corner, ground.cell, ground.lat, ground.lon, density, cv, share)

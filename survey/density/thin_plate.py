@@ -6,6 +6,7 @@ from ..values.arrays import Floats
 
 MOST_KNOTS = 400
 PLANE_COLUMNS = 3
+BLOCK = 128  # points at a time: few enough for their distances to stay in the processor's cache
 
 
 class ThinPlate:
@@ -26,7 +27,7 @@ class ThinPlate:
         """Give a plane's three columns at some points, and the `size` leading wiggly ones."""
         scaled = (points - self.centre) / self.scale
         blocks = [
-            self._radial(block) @ self.vectors[:, :size] for block in np.array_split(scaled, len(scaled) // 4000 + 1)
+            self._radial(block) @ self.vectors[:, :size] for block in np.array_split(scaled, len(scaled) // BLOCK + 1)
         ]
         return _plane(scaled), np.vstack(blocks)
 

@@ -103,9 +103,9 @@ def test_the_birth_curve_over_strata_that_share_it(survey, strata, monkeypatch):
 
 
 def test_the_total_of_the_surface_and_the_cv_of_its_cells(survey):
-    methods = Methods(method="gam", basis=(20,))
+    methods = Methods(method="gam", basis=(20,), family="negative-binomial")
     surface = estimate_production([survey.stratum], methods=methods).surfaces[0]
-    model = fit_density(survey.stratum, lay_out(survey.stratum, methods), methods.basis)
+    model = fit_density(survey.stratum, lay_out(survey.stratum, methods), methods)
     (smooth,) = model.smooths
     fit = smooth.fit
 

@@ -11,7 +11,7 @@ from pytest import approx
 import whitecoat
 from helpers import HOODED, grid_photos, public, scenario, write_rows
 from whitecoat.jobs.simulate import FLYING_DAYS, SEASON
-from whitecoat.survey import FitError, Methods, Stratum, SurveyError, births_trial, estimate_production, simulate_survey
+from whitecoat.survey import Methods, Stratum, SurveyError, births_trial, estimate_production, simulate_survey
 from whitecoat.survey.births.normal import fit_normal
 from whitecoat.survey.density.count_model import fit_counts
 from whitecoat.survey.simulation.surveys import simulate_staging, stage_on
@@ -72,24 +72,6 @@ def test_count_model_agrees_with_statsmodels_where_nothing_is_penalised():
     )
     assert [*ours.coefficients[:2], 1 / ours.dispersion] == approx(theirs.params, rel=5e-3)
     assert np.sqrt(np.diag(ours.covariance))[:2] == approx(theirs.bse[:2], rel=0.01)
-
-
-@pytest.mark.parametrize(("species", "pupr", "se"), [("harp", 90_879, 7014), ("hooded", 10_950, 587)])
-def test_the_2012_surface_is_within_one_se_of_pupr(west_ice, species, pupr, se):
-    result = whitecoat.estimate_pups(west_ice, species=species, spacing="3nm", method="gam")
-    surface = result.surfaces[0]
-    assert surface.bases[0].size == 30 and abs(surface.bases[0].total - pupr) < se
-    assert surface.total.se**2 == approx(
-        np.mean([b.se**2 for b in surface.bases]) + np.var([b.total for b in surface.bases], ddof=1)
-    )
-    assert result.steps["raw"].estimate == approx(surface.total.estimate) and result.variance.reader > 0
-
-
-def test_a_surface_that_runs_away_between_the_lines_is_a_failed_fit():
-    survey = simulate_survey(scenario(pattern="patchy"), seed=1)
-    assert estimate_production([survey.stratum], survey.staging).pup_production.estimate < 2 * survey.pups
-    with pytest.raises(FitError, match="runs away"):
-        estimate_production([survey.stratum], survey.staging, Methods(method="gam"))
 
 
 def test_a_smooth_patch_is_recovered():

@@ -12,6 +12,22 @@ from .drawing import BLUE, GREY, ORANGE, thousands
 from .survey_figures import as_map
 
 
+def surface_methods(result: SurveyResult) -> str:
+    """Give the methods' sentences on a result's surfaces, by the family that they were fitted with."""
+    is_poisson = result.surfaces[0].family == "poisson"
+    text = (
+        f"Pups on the ice were summed from a density surface: {'quasi-Poisson' if is_poisson else 'negative binomial'} "
+        "counts, a log-area offset and a thin-plate smooth, averaged over bases of "
+        f"{', '.join(map(str, result.methods.basis))}. "
+    )
+    if is_poisson:
+        text += (
+            "The smooth was kept stiff enough to hold its pups between the lines. Its variance is from the "
+            "differences between neighbouring lines, widened by Student's t for their number. "
+        )
+    return text + "The corrections scale it as they scale the transect estimate."
+
+
 def describe_surfaces(report: Report, result: SurveyResult) -> None:
     """Add each surface's fit, its checks and, for a fresh result, its map."""
     surfaces = result.surfaces
@@ -72,7 +88,8 @@ def describe_surfaces(report: Report, result: SurveyResult) -> None:
         scale = part.pup_production.estimate / surface.total.estimate * 1e6
         report.figure(
             name,
-            f"Pup production a km² in '{surface.stratum}', and the CV of the surface.",
+            f"Pup production a km² in '{surface.stratum}', and the CV of the surface."
+            + " Clumps narrower than the spacing are smoothed out." * (surface.family == "poisson"),
             partial(_map, grid, scale),
             5.2,
         )
@@ -116,9 +133,10 @@ def _write_geotiff(path: Path, grid: DensityMap, scale: float, simulated: bool) 
     rows, columns = grid.density.shape
     placing = rasterio.Affine(grid.cell, 0, grid.corner[0], 0, -grid.cell, grid.corner[1])
     with rasterio.open(
-        path, "w", "GTiff", columns, rows, 2, grid.crs, placing, "float32", np.nan, compress="deflate"
+        path, "w", "GTiff", columns, rows, 3, grid.crs, placing, "float32", np.nan, compress="deflate"
     ) as image:
-        image.write(np.array([grid.density * scale, grid.cv], "float32"))
-        image.descriptions = ("pup production per km2", "CV of the surface")
+        # A cell holds only the pups of its summed part, so that the raster adds up to the estimate.
+        image.write(np.array([grid.density * grid.share * scale, grid.cv, grid.share], "float32"))
+        image.descriptions = ("pup production per km2", "CV of the surface", "share of the cell summed")
         if simulated:
             image.update_tags(TIFFTAG_IMAGEDESCRIPTION="Simulated data")
