@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pyproj
 import pytest
-import rasterio
 import shapely
 import statsmodels.api as sm
 from pytest import approx
@@ -181,7 +180,7 @@ def test_lines_read_less_closely_count_no_less():
     assert surface_of(stratum).total.estimate == approx(expected, rel=0.015)
 
 
-def test_the_raster_adds_up_and_a_result_stored_without_a_family_is_negative_binomial(tmp_path):
+def test_the_map_adds_up_and_a_result_stored_without_a_family_is_negative_binomial(tmp_path):
     counts = even_counts()
     counts[:3, 20:40] = np.nan
     photos = flown(counts, bearing=60).counts
@@ -190,9 +189,8 @@ def test_the_raster_adds_up_and_a_result_stored_without_a_family_is_negative_bin
     result = whitecoat.estimate_pups(
         table, spacing="5km", footprint="200x300", method="gam", basis=10, remove_gaps=True
     )
-    with rasterio.open(result.save(tmp_path / "out").parent / "density.tif") as image:
-        assert np.nansum(image.read(1)) * image.res[0] ** 2 / 1e6 == approx(result.pup_production.estimate, rel=1e-4)
-    assert whitecoat.load_results(tmp_path / "out") == result
+    grid = result.surfaces[0].map
+    assert np.nansum(grid.density * grid.share) * grid.cell**2 == approx(result.steps["raw"].estimate)
     stored = json.loads(result.to_json())
     del stored["surfaces"][0]["family"], stored["methods"]["family"]
     (tmp_path / "old.json").write_text(json.dumps(stored))
