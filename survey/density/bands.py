@@ -36,7 +36,7 @@ class Band:
 def lay_bands(layout: Layout, remove_gaps: bool) -> tuple[list[Band], list[Band]]:
     """Give the strips' bands, each of area spacing × length, and the gaps that were removed from them."""
     strips, removed = [], []
-    for track, length, spacing in zip(layout.tracks, layout.length, layout.spacing, strict=True):
+    for track, length, spacing in zip(layout.tracks, layout.length, layout.spacing * layout.cover, strict=True):
         along, gaps = track.points.real, track.gaps * remove_gaps
         breaks = (((along[:-1] + along[1:])[:, None] + gaps[:, None] * [-1, 1]) / 2)[gaps > 0]
         start, end = (along[0] + along[-1] + (length + gaps.sum()) * np.array([-1, 1])) / 2

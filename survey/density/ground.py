@@ -150,7 +150,9 @@ def _lines_tile(layout: Layout) -> bool:
     steps, spacing, length = np.diff(across[order]), layout.spacing[order], layout.length[order]
     widths = (np.append(spacing[0], steps) + np.append(steps, spacing[-1])) / 2
     no_hole = (steps <= WANDER * (spacing[:-1] + spacing[1:]) / 2).all()
-    return bool(no_hole and abs(widths @ length / (spacing @ length) - 1) <= AREA_TOLERANCE)
+    return bool(
+        no_hole and len(layout.lines) == len(across) and abs(widths @ length / (spacing @ length) - 1) <= AREA_TOLERANCE
+    )
 
 
 def _nearest_line_reaches(layout: Layout, points: Floats) -> Mask:

@@ -64,7 +64,7 @@ def fit_density(stratum: Stratum, layout: Layout, methods: Methods) -> DensityMo
     photo_plane, photo_wiggles = spline.columns(points, max(sizes))
     cell_plane, cell_wiggles = spline.columns(ground.points[ground.inside], max(sizes))
     photo_covariates, cell_covariates = _covariates(stratum, photos, used, ground)
-    weights = layout.weights(layout.area)[layout.strip[used]]
+    weights = layout.weights(layout.area)[used]
     probes = slice(None, None, max(len(count) // DRIFT_PHOTOS, 1))
     band_plane, band_wiggles = spline.columns(across_bands(layout)[used][probes].ravel(), max(sizes))
     smooths, fit = [], None

@@ -18,7 +18,7 @@ def fit_quasi_poisson(
     """Ease a ridge until the marginal quasi-likelihood peaks, or just before coefficients that `holds` rejects.
 
     The first column is the intercept. Coming from the stiff side, no step starts from a surface that has run away.
-    The peak is where the Fellner-Schall update leaves the ridge as it is (Wood & Fasiolo 2017).
+    The peak is where the Fellner-Schall update leaves the ridge as it is.
     """
     weights = weights / weights.mean()
     flat = np.zeros(design.shape[1])

@@ -24,11 +24,14 @@ def design_variance(model: DensityModel, smooth: Smooth, layout: Layout) -> floa
     """
     pups = smooth.density * model.ground.areas
     share = (in_region(model.ground.region, across_bands(layout)) @ ACROSS_SHARES) * model.used
-    stands_for = share * layout.weights(layout.area)[layout.strip]
-    by_line = layout.totals(stands_for * layout.count)
-    widths = layout.spacing * np.array([share[track.rows].max() for track in layout.tracks])
-    strip_width = layout.area.sum() / layout.length.sum()
-    between_lines = pups.sum() ** 2 * squared_cv(by_line, widths, np.maximum(1 - strip_width / layout.spacing, 0))
+    lines = layout.lines
+    by_line, crossed = (
+        lines.sum(layout.totals(share * layout.weights(layout.area) * layout.count)),
+        np.zeros(len(lines)),
+    )
+    np.maximum.at(crossed, lines.of[layout.strip], share)
+    unsearched = np.maximum(1 - layout.area.sum() / (layout.length @ layout.cover) / lines.spacing, 0)
+    between_lines = pups.sum() ** 2 * squared_cv(by_line, lines.spacing * crossed, unsearched)
     extrapolated = pups[model.ground.unsurveyed].sum()
     departure = pups.sum() - extrapolated - by_line.sum()
     sampling = max(between_lines, model_variance(smooth, model.ground.areas))

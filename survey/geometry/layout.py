@@ -100,7 +100,7 @@ class Layout:
 
 def lay_out(stratum: Stratum, methods: Methods) -> Layout:
     """Measure each transect, and order them by where they lie and not by their labels."""
-    counts = stratum.counts
+    counts, stratum = stratum.counts, replace(stratum, area=None) if methods.method == "gam" else stratum
     layout = (
         _from_photos(counts, stratum, methods) if isinstance(counts, Photos) else _from_table(counts, stratum, methods)
     )

@@ -110,6 +110,7 @@ class Methods:
     method: Literal["transect", "gam"] = "transect"
     variance: Literal["serial", "second-difference", "third-difference", "random"] = "serial"
     basis: tuple[int, ...] = (30, 60, 120)
+    family: Literal["poisson", "negative-binomial"] = "poisson"
     earth_radius: float | None = None
     length: Literal["centres", "edges"] = "centres"
     remove_gaps: bool = False

@@ -69,7 +69,7 @@ _COUNTS = (
 )
 NEEDS: dict[str, tuple[Need, ...]] = {
     "survey": (
-        Need("basis region ice_mask covariate", "method = gam", lambda run: run.method == "gam"),
+        Need("basis family region ice_mask covariate", "method = gam", lambda run: run.method == "gam"),
         Need("variance", "method = transect", lambda run: run.method == "transect"),
         Need("staging", "a stratum with no on_ice", lambda run: run.needs_staging),
         Need(

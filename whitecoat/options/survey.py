@@ -179,6 +179,8 @@ class SurveyOptions(CountOptions):
         Weight the repeats of one ground by the share of it that each searched, or by the inverse of their variances.
     basis
         The basis sizes to average over.
+    family
+        The counts under a density surface: quasi-Poisson, or negative binomial.
     staging
         A table of pups by stage and date.
     empty_stages
@@ -205,6 +207,7 @@ class SurveyOptions(CountOptions):
     variance: Annotated[Literal["serial", "second-difference", "third-difference", "random"], GEOMETRY] = "serial"
     repeat_weights: Annotated[Literal["effort", "inverse-variance"], GEOMETRY] = "effort"
     basis: Annotated[Numbers, SURFACE] = "30,60,120"
+    family: Annotated[Literal["poisson", "negative-binomial"], SURFACE] = "poisson"
     staging: Annotated[Source | None, BIRTHS] = None
     empty_stages: Annotated[Literal["zero", "merged"] | None, BIRTHS] = None
     births: Annotated[Literal["normal", "gam"], BIRTHS] = "normal"

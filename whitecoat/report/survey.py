@@ -10,7 +10,7 @@ from ..writers.geopackage import photo_layer, transect_layer, write_layers
 from . import survey_figures as draw
 from .births import describe_births
 from .blocks import COUNT, Report, interval_columns
-from .density import describe_surfaces
+from .density import describe_surfaces, surface_methods
 from .design import describe_design, describe_repeats, design_methods
 
 STEPS = {
@@ -262,9 +262,7 @@ def _methods(result: SurveyResult) -> list[str]:
         length = f"Lengths that the table does not give were measured on {earth}."
     variance = " or ".join(dict.fromkeys(stratum.variance or methods.variance for stratum in result.strata))
     estimator = (
-        "Pups on the ice were summed from a density surface: negative binomial counts, a log-area offset and a "
-        "thin-plate smooth, averaged over "
-        f"bases of {', '.join(map(str, methods.basis))}. The corrections scale it as they scale the transect estimate."
+        surface_methods(result)
         if result.surfaces
         else "Pups on the ice were estimated from strip transects (Øigård et al. 2014, eq. 3), with the "
         f"{variance} variance{' (eq. 4)' * (variance == 'serial')}."

@@ -17,7 +17,7 @@ from .base import RESULTS_FORMAT
 from .kinds import AnyResults, results_of
 
 # What a survey that was stored without these choices was made with. Their defaults have changed since.
-EARLIER_METHODS = {"repeat_weights": "inverse-variance"}
+EARLIER_METHODS = {"repeat_weights": "inverse-variance", "family": "negative-binomial"}
 
 
 def load_results(path: str | PathLike[str]) -> AnyResults:
