@@ -1,7 +1,6 @@
 """The density surface: its two families, its SE, and the ground that it is summed over."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pyproj
@@ -166,7 +165,7 @@ def test_a_band_reaches_half_its_spacing_however_far_the_next_line(family):
     counts = even_counts(12)
     counts[3:9] = np.nan
     stratum, methods = flown(counts), Methods(method="gam", basis=(10,), family=family)
-    layout = replace(lay_out(stratum, methods), spacing=np.full(6, SPACING))
+    layout = lay_out(stratum, methods)
     surface = fit_surface(stratum, layout, methods)
     assert surface.area == approx(6 * SPACING * 59 * STEP, rel=1e-4)
     assert np.isnan(surface.map.density[np.abs(FLAT(surface.map.lon, surface.map.lat)[1]) < 14_500]).all()
