@@ -27,9 +27,9 @@ def stratum_result(part: StratumFit, fit: ProductionFit) -> StratumResult:
         weight=part.part.production.value / whole.production.value
         if whole.production.value
         else float(part.weights.mean()),
-        pups_on_ice=whole.pups_on_ice.with_interval,
+        pups_on_ice=fit.estimate(whole.pups_on_ice),
         on_ice=share(scaling.on_ice.value, scaling.on_ice.se),
-        pup_production=whole.production.with_interval,
+        pup_production=fit.estimate(whole.production),
         added=(scaling.scaled(1 - part.sharing.repeated) if met else whole).production.value,
         averaged_with=tuple(
             other.stratum.name

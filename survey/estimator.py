@@ -4,7 +4,10 @@ Users' results, the review of readers and the simulation studies all come from `
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
 
 from .births.season import Season, fit_season
 from .density.surface import fit_surface
@@ -15,11 +18,12 @@ from .geometry.layout import Layout, lay_out
 from .readers.regression import ReaderFit, fit_readers
 from .repeats.agreement import RepeatComparison, compare_repeats
 from .repeats.matching import Match, Sharing, match_flights
+from .sampling.interval import degrees_of_freedom, multiplier, pooled_degrees
 from .scaling import Scaled, Scaling
 from .values.arrays import Floats
 from .values.counts import Photos, pooled_readings
 from .values.design import Methods, Stratum
-from .values.estimate import Linear
+from .values.estimate import Estimate, Linear, log_normal
 from .values.stages import Staging
 
 
@@ -48,6 +52,7 @@ class ProductionFit:
     readers: dict[str, ReaderFit]
     reader_findings: tuple[Finding, ...]
     season: Season
+    methods: Methods
 
     def production(self, patch: str | None = None) -> Linear:
         """Give the pup production of one patch, or of all."""
@@ -59,6 +64,26 @@ class ProductionFit:
     def total(self) -> Linear:
         """The pup production."""
         return self.production()
+
+    def estimate(self, pups: Linear) -> Estimate:
+        """Give pups from these strata their log-normal interval."""
+        if self.methods.interval == "normal":
+            return pups.with_interval
+        parts = (
+            (
+                float(np.sum(pups.effects.get(("sampling", fit.stratum.name), 0.0) ** 2)),
+                degrees_of_freedom(fit.part.strips),
+            )
+            for fit in self.parts
+            if not fit.scaling.surface  # its SE is widened for its few lines already
+        )
+        return log_normal(pups.value, pups.se, multiplier(pooled_degrees(pups.variance(), parts)))
+
+    def with_intercept(self, setting: Literal["drop", "significant"]) -> float:
+        """Give the pup production if the readers' intercepts were dealt with in another way."""
+        strata = [fit.stratum for fit in self.parts]
+        readers = _fit_all_readers(strata, replace(self.methods, intercept=setting))[0]
+        return sum(replace(fit.scaling, readers=readers).scaled(fit.weights).production.value for fit in self.parts)
 
 
 def lay_out_strata(strata: Sequence[Stratum], methods: Methods) -> list[Layout]:
@@ -117,6 +142,7 @@ def fit_production(
         readers=readers,
         reader_findings=tuple(reader_findings),
         season=season,
+        methods=methods,
     )
 
 

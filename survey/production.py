@@ -1,20 +1,25 @@
 """Pup production as users get it: the estimate, with its checks and the tables that show how it was reached."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import get_args
 
 from .births.description import describe_births
 from .checks import design_findings
 from .description import bands, stratum_result, transect_rows
+from .errors import FitError, SurveyError
 from .estimator import ProductionFit, fit_production, lay_out_strata
-from .findings import Finding, warning
+from .findings import Finding, limit, warning
 from .readers.regression import distinct
 from .results import SurveyDesign, SurveyResult, Variance
-from .sampling import ORDERS, sampling_variance
-from .values.design import Methods, Stratum
+from .sampling.interval import multiplier, pooled_degrees
+from .sampling.strips import ORDERS, sampling_variance
+from .values.design import PRESETS, Methods, Stratum
 from .values.estimate import Estimate, Linear, Source, log_normal, share, weighted_sum
 from .values.stages import Staging
+
+FEW_DEGREES, SOME_DEGREES = 5, 9
 
 
 def estimate_production(
@@ -55,9 +60,9 @@ def estimate_production(
     """
     methods = methods or Methods()
     fit = fit_production(strata, lay_out_strata(strata, methods), staging, methods)
-    total = fit.total
+    total, other_intercept = fit.total, _with_other_intercept(fit)
     return SurveyResult(
-        pup_production=total.with_interval,
+        pup_production=fit.estimate(total),
         steps=_steps(fit, methods),
         on_ice=_overall_on_ice(fit),
         variance=_by_source(total),
@@ -65,15 +70,21 @@ def estimate_production(
         variance_share=_by_source(total, per=total.variance() or 1),
         sampling_se=_sampling_by_method(fit),
         surfaces=tuple(part.scaling.surface for part in fit.parts if part.scaling.surface),
-        patches={stratum.patch: fit.production(stratum.patch).with_interval for stratum in strata if stratum.patch},
+        patches={stratum.patch: fit.estimate(fit.production(stratum.patch)) for stratum in strata if stratum.patch},
         strata=tuple(stratum_result(part, fit) for part in fit.parts),
         transects=tuple(row for part in fit.parts for row in transect_rows(part)),
         readers=distinct(fit.readers),
         births=tuple(curve for births, day in fit.season.patches for curve in describe_births(births, day, methods)),
         methods=methods,
         repeats=fit.comparisons,
+        other_intercept=other_intercept,
+        presets=_by_preset(fit, staging),
         bands=bands(fit) if len(strata) > 1 else (),
-        findings=(*design_findings(fit, staging, methods), *_fit_findings(fit)),
+        findings=(
+            *design_findings(fit, staging, methods),
+            *_fit_findings(fit, other_intercept),
+            *_interval_findings(fit),
+        ),
     )
 
 
@@ -97,14 +108,61 @@ def check_survey(
     return list(survey_design(strata, staging, methods).findings)
 
 
-def _fit_findings(fit: ProductionFit) -> Iterator[Finding]:
+def _by_preset(fit: ProductionFit, staging: Staging | None) -> dict[str, Estimate]:
+    """Estimate again by each preset. One that cannot be fitted is left out."""
+    strata, found = [part.stratum for part in fit.parts], {}
+    for name in PRESETS:
+        methods = replace(fit.methods.with_preset(name), method="transect", preset=fit.methods.preset)
+        with suppress(FitError, SurveyError):
+            same_lines = (methods.length, "transect") == (fit.methods.length, fit.methods.method)
+            layouts = [part.scaling.flown for part in fit.parts] if same_lines else lay_out_strata(strata, methods)
+            other = fit if methods == fit.methods else fit_production(strata, layouts, staging, methods)
+            found[name] = other.estimate(other.total)
+    return found
+
+
+def _with_other_intercept(fit: ProductionFit) -> float | None:
+    """Give the production without the intercepts that were kept, or else with those that were significant."""
+    codes = {found.code for found in fit.reader_findings}
+    with suppress(SurveyError):
+        if codes & {"reader-intercept", "intercept-dropped"}:
+            return fit.with_intercept("significant" if "intercept-dropped" in codes else "drop")
+    return None
+
+
+def _interval_findings(fit: ProductionFit) -> Iterator[Finding]:
+    methods, total = fit.methods, fit.total
+    if methods.method == "transect" and methods.interval == "normal":
+        parts = [(part.part.production.variance("sampling"), len(part.scaling.layout.lines) - 1) for part in fit.parts]
+        df = pooled_degrees(sum(variance for variance, _ in parts), parts)
+        wider = log_normal(total.value, total.se, multiplier(pooled_degrees(total.variance(), parts)))
+        text = (
+            f"The sampling variance rests on few transects, with {df:.0f} degree{'s' * (df >= 1.5)} of freedom, so the "
+            f"published interval is too narrow. Student's t makes it {wider.lower:,.0f} to {wider.upper:,.0f}, and the "
+            "recommended preset allows for patchy ice too."
+        )
+        if df < SOME_DEGREES:
+            yield warning("few-transects", text) if df < FEW_DEGREES else limit("interval-narrow", text)
+    elif methods.method == "transect" and min(len(part.scaling.layout.lines) for part in fit.parts) < FEW_DEGREES:
+        text = "A stratum has too few transects for any interval to have been shown to cover. Fly five or more."
+        yield warning("few-transects", text)
+
+
+def _fit_findings(fit: ProductionFit, other_intercept: float | None) -> Iterator[Finding]:
     total = fit.total
     if total.value and not total.variance("sampling"):
         yield warning(
             "no-variance",
             "The sampling variance is zero: the strips cover the whole area, or all transects are alike.",
         )
-    yield from fit.reader_findings
+    dropped = any(found.code == "intercept-dropped" for found in fit.reader_findings)
+    for found in fit.reader_findings:
+        if other_intercept is not None and found.code == ("intercept-dropped" if dropped else "reader-intercept"):
+            way = "With significant intercepts kept" if dropped else "With no intercept"
+            found = replace(
+                found, text=f"{found.text} {way}, the estimate is {other_intercept:,.0f} and not {total.value:,.0f}."
+            )
+        yield found
     yield from fit.season.findings
     for part in fit.parts:
         yield from part.scaling.surface.findings if part.scaling.surface else ()
@@ -143,10 +201,11 @@ def _steps(fit: ProductionFit, methods: Methods) -> dict[str, Estimate]:
         factors = (part.stratum.factors.get(name, (1.0, 0.0))[0] for part in fit.parts)
         running = [pups * factor for pups, factor in zip(running, factors, strict=True)]
         steps[f"factor {name}"] = _widened(fit, running)
-    found = {step: pups.with_interval for step, pups in steps.items()}
+    found = {step: fit.estimate(pups) for step, pups in steps.items()}
     if any(part.scaling.on_ice.effects for part in fit.parts):
         total = fit.total
-        found["births"] = log_normal(total.value, total.variance("sampling") ** 0.5)
+        sampling = {key: effect for key, effect in total.effects.items() if key[0] == "sampling"}
+        found["births"] = fit.estimate(Linear(total.value, sampling))
     return found
 
 
@@ -157,9 +216,10 @@ def _by_source(total: Linear, per: float = 1) -> Variance:
 def _sampling_by_method(fit: ProductionFit) -> dict[str, float]:
     """Give the transect estimate's sampling SE by each method for which there are enough transects."""
     fewest = min(len(part.scaling.layout.lines) for part in fit.parts)
+    along_line = {"along-line": 1} if any(part.part.strips.along_line is not None for part in fit.parts) else {}
     return {
         method: sum(sampling_variance(part.part.strips, method) * part.part.scale**2 for part in fit.parts) ** 0.5
-        for method, order in ORDERS.items()
+        for method, order in (ORDERS | along_line).items()
         if order < fewest
     }
 

@@ -120,6 +120,10 @@ class SurveyResult(WithFindings):
         The transect estimate's sampling SE by each variance method, for comparison.
     patches
         The production of each named patch.
+    presets
+        The transect estimate of production by the published method and by the recommended one.
+    other_intercept
+        The production with a significant reader intercept that was dropped, or without one that was kept.
     repeats, bands
         Each pair of repeats on the ground that they share; and that ground, where there are several strata.
     """
@@ -142,3 +146,5 @@ class SurveyResult(WithFindings):
     methods: Methods
     repeats: tuple[RepeatComparison, ...] = ()
     bands: tuple[Band, ...] = ()
+    presets: dict[str, Estimate] = field(default_factory=dict)
+    other_intercept: float | None = None

@@ -11,7 +11,7 @@ from .geometry.drift import Motion, moved, row_times
 from .geometry.layout import Layout
 from .readers.correction import corrected_counts, reading_error
 from .readers.regression import ReaderFit
-from .sampling import Strips, pups_on_ice, sampling_variance, strips_of
+from .sampling.strips import Strips, pups_on_ice, sampling_variance, strips_of
 from .values.arrays import Floats
 from .values.counts import Photos
 from .values.design import Methods, Stratum
@@ -66,7 +66,7 @@ class Scaling:
     def variance(self) -> str:
         """The method of the sampling variance. Lines with no spacing are a random sample, as Jolly took them to be."""
         is_random = self.stratum.area and not self.stratum.spacing and np.isnan(self.stratum.counts.spacing).any()
-        return "random" if is_random and self.methods.variance == "serial" else self.methods.variance
+        return "random" if is_random and self.methods.variance in ("serial", "along-line") else self.methods.variance
 
     def scaled(self, weight: Floats, before_drift: Floats | None = None) -> Scaled:
         """Add the rows up, each with a weight. Rows may have had another before the drift was allowed for."""

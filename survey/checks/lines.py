@@ -190,7 +190,7 @@ def table_findings(table: Transects, layout: Layout, methods: Methods) -> Iterat
             "Gaps cannot be removed from a transect table, which has no photo positions.",
             "remove_gaps",
         )
-    if methods.length == "edges" and not (
+    if (methods.length, methods.preset) == ("edges", "published") and not (
         layout.footprints and layout.footprints.has_shape and np.isnan(table.length).all()
     ):
         yield warning(

@@ -15,6 +15,7 @@ POOLED = "all readers"
 UNNAMED = "(unnamed)"  # errors are shared by name, so this reader's line must not go by the pooled one's
 FEWEST_CHECKED = 5
 BELIEVABLE_SLOPES = (0.8, 1.25)
+LEVEL = 0.05
 RESAMPLES = 1000
 EMPTY_PHOTO_PUPS = 0.5  # with variance in proportion to count, an empty photo is not beyond doubt
 
@@ -53,7 +54,7 @@ class ReaderFit:
 
 
 def fit_line(reader: str, own: Floats, agreed: Floats, methods: Methods) -> ReaderFit:
-    """Fit one regression, keeping its intercept as told, or if it is significant at 5%."""
+    """Fit one regression, with or without its intercept."""
     from statsmodels.regression.linear_model import WLS
 
     by_count = methods.reader_variance == "count"
@@ -63,7 +64,7 @@ def fit_line(reader: str, own: Floats, agreed: Floats, methods: Methods) -> Read
         fit = WLS(agreed, design, weights).fit()
         # With no scatter the t ratio is 0/0, and the intercept speaks for itself.
         p_value = float(abs(fit.params[0]) < 1e-6 if fit.ssr < 1e-12 else fit.pvalues[0])
-    keep = p_value is not None and (methods.intercept == "keep" or (methods.intercept == "auto" and p_value < 0.05))
+    keep = p_value is not None and _keeps_intercept(methods.intercept, p_value, fit.params[0], agreed[own == 0])
     design = design if keep else design[:, 1:]
     fit = WLS(agreed, design, weights).fit()
     resampled = methods.reader_variance == "bootstrap"
@@ -80,6 +81,12 @@ def fit_line(reader: str, own: Floats, agreed: Floats, methods: Methods) -> Read
         own=tuple(own.tolist()),
         agreed=tuple(agreed.tolist()),
     )
+
+
+def _keeps_intercept(setting: str, p_value: float, intercept: float, on_empty: Floats) -> bool:
+    """An intercept is added to every empty photo, so only checks that found pups on such photos can vouch for it."""
+    is_vouched = bool(intercept > 0 and on_empty.any())
+    return setting == "keep" or (p_value < LEVEL and (setting == "significant" or (setting == "auto" and is_vouched)))
 
 
 def _bootstrap(design: Floats, agreed: Floats, seed: int) -> Floats:
@@ -167,7 +174,16 @@ def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderF
                 warning(
                     "reader-intercept",
                     f"The regression for {fit.reader} has an intercept of {fit.intercept.estimate:+.3f} pups, which "
-                    "is added to every photo, the empty ones too. Compare with the intercept dropped.",
+                    "is added to every photo, the empty ones too.",
+                    f"reader {fit.reader}",
+                )
+            )
+        elif methods.intercept == "auto" and fit.intercept_p is not None and fit.intercept_p < LEVEL:
+            reason = "the checks of empty photos do not bear it out" if 0 in fit.own else "no empty photo was checked"
+            findings.append(
+                warning(
+                    "intercept-dropped",
+                    f"The regression for {fit.reader} has a significant intercept, which is dropped since {reason}.",
                     f"reader {fit.reader}",
                 )
             )

@@ -28,7 +28,8 @@ def survey_trial(scenario: Scenario, estimators: Mapping[str, Methods], seed: in
 
 def _production(strata: Sequence[Stratum], staging: Staging, methods: Methods) -> Estimate | None:
     try:
-        return fit_production(strata, lay_out_strata(strata, methods), staging, methods).total.with_interval
+        fit = fit_production(strata, lay_out_strata(strata, methods), staging, methods)
+        return fit.estimate(fit.total)
     except (FitError, SurveyError):
         return None
 

@@ -1,7 +1,7 @@
 """How a survey was flown, and how it is to be analysed."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from ..errors import SurveyError
@@ -99,16 +99,24 @@ class Stratum:
             )
 
 
+# The choices in which each preset departs from the defaults.
+PRESETS: dict[str, dict[str, Any]] = {
+    "published": {},
+    "recommended": {"length": "edges", "reader_variance": "count", "variance": "along-line", "interval": "t"},
+}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Methods:
     """The choices of an analysis. The defaults are those of Øigård et al. 2014, on WGS84.
 
     The survey options of the same names describe each one. `borrowed_spread` is another year's SD of birth
-    dates, its SE, and that year's χ²/df.
+    dates, its SE, and that year's χ²/df. `preset` only records where the choices started; `with_preset` sets them.
     """
 
     method: Literal["transect", "gam"] = "transect"
-    variance: Literal["serial", "second-difference", "third-difference", "random"] = "serial"
+    variance: Literal["serial", "second-difference", "third-difference", "random", "along-line"] = "serial"
+    interval: Literal["normal", "t"] = "normal"
     basis: tuple[int, ...] = (30, 60, 120)
     family: Literal["poisson", "negative-binomial"] = "poisson"
     earth_radius: float | None = None
@@ -117,7 +125,7 @@ class Methods:
     overlap: bool = True
     repeat_weights: Literal["effort", "inverse-variance"] = "effort"
     readers: Literal["each", "pooled", "none"] = "each"
-    intercept: Literal["auto", "keep", "drop"] = "auto"
+    intercept: Literal["auto", "keep", "drop", "significant"] = "auto"
     reader_variance: Literal["constant", "count", "bootstrap"] = "constant"
     reference_reader: str | None = None
     births: Literal["normal", "gam"] = "normal"
@@ -125,6 +133,16 @@ class Methods:
     patches: Literal["pooled", "apart"] = "pooled"
     patch_shares: Mapping[str, float] = field(default_factory=dict)
     seed: int = 1
+    preset: Literal["published", "recommended"] = "published"
+
+    def with_preset(self, name: Any) -> "Methods":
+        """Make the choices in which the presets differ as one of them does.
+
+        >>> Methods(readers="pooled").with_preset("recommended").variance
+        'along-line'
+        """
+        published = {key: getattr(Methods, key) for choices in PRESETS.values() for key in choices}
+        return replace(self, preset=name, **published | PRESETS.get(name, {}))
 
     def __post_init__(self) -> None:
         for name, hint in _METHOD_HINTS.items():

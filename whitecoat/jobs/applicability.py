@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from ..findings import warning
 from ..inputs.intake import Intake
 from ..options import listed
+from ..survey import Methods
 
 Settings = TypeVar("Settings")
 
@@ -70,7 +71,7 @@ _COUNTS = (
 NEEDS: dict[str, tuple[Need, ...]] = {
     "survey": (
         Need("basis family region ice_mask covariate", "method = gam", lambda run: run.method == "gam"),
-        Need("variance", "method = transect", lambda run: run.method == "transect"),
+        Need("variance interval", "method = transect", lambda run: run.method == "transect"),
         Need("staging", "a stratum with no on_ice", lambda run: run.needs_staging),
         Need(
             "births births_from birth_sd patches patch_shares stage_days stage_shape empty_stages",
@@ -158,7 +159,12 @@ def idle(command: str, settings: Any, **facts: Any) -> dict[str, str]:
     run, given = SimpleNamespace(**FACTS | facts | vars(settings)), given_settings(settings)
     found: dict[str, str] = {}
     for need in NEEDS[command]:
-        names = [name for name in need.settings.split() if name in given]
+        # The published choice, spelt out, asks for nothing.
+        names = [
+            name
+            for name in need.settings.split()
+            if name in given and getattr(run, name) != getattr(Methods, name, None)
+        ]
         if names and not need.met(run):
             found = dict.fromkeys(names, need.needs) | found
     return found

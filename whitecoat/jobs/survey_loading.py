@@ -214,12 +214,17 @@ def methods_from(
     options: CountOptions, intake: Intake, borrowed_spread: tuple[float, float, float] | None = None
 ) -> Methods:
     """Give the methods that the settings describe."""
-    shared = {item.name: getattr(options, item.name) for item in fields(Methods) if hasattr(options, item.name)}
+    shared = {
+        item.name: getattr(options, item.name)
+        for item in fields(Methods)
+        if getattr(options, item.name, None) is not None
+    }
     radius = None if options.earth_radius is None else quantity(options.earth_radius, "earth_radius")
     with about("survey"):
         if "basis" in shared:
             shared["basis"] = tuple(sorted(set(whole_numbers(shared["basis"], "basis", intake))))
-        return Methods(**shared | {"earth_radius": radius, "borrowed_spread": borrowed_spread})
+        preset = Methods(borrowed_spread=borrowed_spread).with_preset(shared.get("preset", "published"))
+        return replace(preset, **shared | {"earth_radius": radius})
 
 
 def _borrowed_spread(section: SurveySection, species: Species, intake: Intake) -> tuple[float, float, float] | None:

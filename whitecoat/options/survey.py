@@ -130,7 +130,7 @@ class CountOptions(FlightOptions, Scrutiny):
     earth_radius
         Measure on a sphere of this radius (6360km) and not on WGS84.
     length
-        Measure a transect between the centres of its end photos, or between their outer edges.
+        Measure a transect between the centres of its end photos (as published), or between their outer edges.
     remove_gaps
         Leave stretches where the camera was off out of a transect's length.
     overlap
@@ -138,7 +138,8 @@ class CountOptions(FlightOptions, Scrutiny):
     readers
         Fit a regression for each reader, one for all, or none.
     intercept
-        Keep a reader regression's intercept if it is significant at 5% (auto), always, or never.
+        Keep a reader regression's intercept if it is significant and checked empty photos bear it out (auto), always,
+        never, or if it is significant.
     reader_variance
         Reading error: the same on every photo (as published), growing with the count, or by bootstrap.
     reference_reader
@@ -153,12 +154,12 @@ class CountOptions(FlightOptions, Scrutiny):
 
     species: Annotated[File, NEEDED] = "harp"
     earth_radius: Annotated[Length | None, GEOMETRY] = None
-    length: Annotated[Literal["centres", "edges"], GEOMETRY] = "centres"
+    length: Annotated[Literal["centres", "edges"] | None, GEOMETRY] = None
     remove_gaps: Annotated[bool, GEOMETRY] = False
     overlap: Annotated[bool, Parameter(negative="--no-overlap"), GEOMETRY] = True
     readers: Annotated[Literal["each", "pooled", "none"], READERS] = "each"
-    intercept: Annotated[Literal["auto", "keep", "drop"], READERS] = "auto"
-    reader_variance: Annotated[Literal["constant", "count", "bootstrap"], READERS] = "constant"
+    intercept: Annotated[Literal["auto", "keep", "drop", "significant"], READERS] = "auto"
+    reader_variance: Annotated[Literal["constant", "count", "bootstrap"] | None, READERS] = None
     reference_reader: Annotated[str | None, READERS] = None
     rereads: Annotated[Source | None, READERS] = None
     footprints: Annotated[Source | None, SIZE] = None
@@ -171,10 +172,14 @@ class SurveyOptions(CountOptions):
 
     Parameters
     ----------
+    preset
+        The published method, or the one that does best in simulation. Any other setting overrules it.
     method
         Estimate from the transects, or from a density surface (gam).
     variance
-        The transect estimate's sampling variance. The default is the published one.
+        The transect estimate's sampling variance. The published one is serial.
+    interval
+        Set the log-normal interval by the normal distribution (as published), or by Student's t.
     repeat_weights
         Weight the repeats of one ground by the share of it that each searched, or by the inverse of their variances.
     basis
@@ -203,8 +208,12 @@ class SurveyOptions(CountOptions):
         The year of the survey, where no date is given.
     """
 
+    preset: Annotated[Literal["published", "recommended"], NEEDED] = "published"
     method: Annotated[Literal["transect", "gam"], SURFACE] = "transect"
-    variance: Annotated[Literal["serial", "second-difference", "third-difference", "random"], GEOMETRY] = "serial"
+    variance: Annotated[
+        Literal["serial", "second-difference", "third-difference", "random", "along-line"] | None, GEOMETRY
+    ] = None
+    interval: Annotated[Literal["normal", "t"] | None, GEOMETRY] = None
     repeat_weights: Annotated[Literal["effort", "inverse-variance"], GEOMETRY] = "effort"
     basis: Annotated[Numbers, SURFACE] = "30,60,120"
     family: Annotated[Literal["poisson", "negative-binomial"], SURFACE] = "poisson"

@@ -69,6 +69,7 @@ def _estimate(report: Report, result: SurveyResult) -> None:
         ([name, *vars(e).values()] for name, e in totals.items()),
         shown="page" if result.patches else "files",
     )
+    _presets(report, result)
     values = [step.estimate for step in result.steps.values()]
     changes = [
         None,
@@ -142,6 +143,22 @@ def _estimate(report: Report, result: SurveyResult) -> None:
             ),
             note="The total is the sum of production × weight. Its SE keeps the reader and birth "
             "errors that strata share.",
+            shown="terminal",
+        )
+
+
+def _presets(report: Report, result: SurveyResult) -> None:
+    rows = {f"{name.capitalize()} method": pups for name, pups in result.presets.items()}
+    used = next((name for name, pups in rows.items() if pups == result.pup_production), "As you set it")
+    rows = {used: result.pup_production} | rows if rows else {}
+    if rows:
+        report.table(
+            "presets",
+            "The published method beside the recommended one",
+            {"Method": ""} | interval_columns() | {"Used": ""},
+            ([name, *vars(pups).values(), name == used] for name, pups in rows.items()),
+            note="The recommended method measures lines from edge to edge, lets reading error grow with the count, "
+            "takes the sampling variance from the clumping along the lines, and has a t interval.",
             shown="terminal",
         )
 
@@ -267,6 +284,12 @@ def _methods(result: SurveyResult) -> list[str]:
         else "Pups on the ice were estimated from strip transects (Øigård et al. 2014, eq. 3), with the "
         f"{variance} variance{' (eq. 4)' * (variance == 'serial')}."
     )
+    if "along-line" in variance and not result.surfaces:
+        estimator += (
+            " That comes from the clumping of the pups along the lines, and is at least half the third-difference "
+            "variance. A stratum with no photos to show the clumping takes second differences, or with under five "
+            "lines serial ones."
+        )
     overlap = (
         "Ground under overlapping photos was counted once."
         if "overlap" in result.steps
@@ -282,7 +305,12 @@ def _methods(result: SurveyResult) -> list[str]:
             "count": ", with each photo's variance in proportion to its count plus a half",
             "bootstrap": ", with each line's covariance from resampling the checked photos",
         }[methods.reader_variance]
-        intercept = {"auto": "kept where significant at 5%", "keep": "kept", "drop": "dropped"}[methods.intercept]
+        intercept = {
+            "auto": "kept where significant at 5% and borne out by checked empty photos",
+            "significant": "kept where significant at 5%",
+            "keep": "kept",
+            "drop": "dropped",
+        }[methods.intercept]
         paragraphs.append(
             "Counts were corrected by regression of the agreed count on the reader's own, "
             f"{'for each reader' if methods.readers == 'each' else 'for all readers together'}, "
@@ -310,5 +338,6 @@ def _methods(result: SurveyResult) -> list[str]:
         )
     elif "births" in result.steps:
         paragraphs.append("The share of pups on the ice was given, with its SE, and not estimated here.")
-    paragraphs.append("Variances were combined by the delta method (eq. 6-7), and the interval is log-normal.")
+    by_t = ", with Student's t for the number of lines that carry the pups" * (methods.interval == "t")
+    paragraphs.append(f"Variances were combined by the delta method (eq. 6-7), and the interval is log-normal{by_t}.")
     return paragraphs

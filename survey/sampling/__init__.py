@@ -1,0 +1,1 @@
+"""The strip-transect estimate, its sampling variance, and the interval that goes with it."""
