@@ -49,6 +49,7 @@ class ProductionFit:
     parts: tuple[StratumFit, ...]
     matches: tuple[Match, ...]
     comparisons: tuple[RepeatComparison, ...]
+    matching_errors: dict[str, Linear]
     readers: dict[str, ReaderFit]
     reader_findings: tuple[Finding, ...]
     season: Season
@@ -56,9 +57,15 @@ class ProductionFit:
 
     def production(self, patch: str | None = None) -> Linear:
         """Give the pup production of one patch, or of all."""
+        return sum(
+            (fit.part.production for fit in self.parts if patch in (None, fit.stratum.patch)), self.errors(patch)
+        )
+
+    def errors(self, patch: str | None = None) -> Linear:
+        """Give the errors of production that lie between strata: in repeats' disagreement, and in their matching."""
         added = sum(pair.added_variance for pair in self.comparisons if patch in (None, pair.patch))
-        parts = (fit.part.production for fit in self.parts if patch in (None, fit.stratum.patch))
-        return sum(parts, Linear.independent(0.0, added, "sampling", "between repeats"))
+        matching = (error for name, error in self.matching_errors.items() if patch in (None, name))
+        return sum(matching, Linear.independent(0.0, added, "sampling", "between repeats"))
 
     @property
     def total(self) -> Linear:
@@ -139,6 +146,11 @@ def fit_production(
         ),
         matches=tuple(matches),
         comparisons=tuple(comparisons),
+        matching_errors={
+            match.patch: _matching_error(match, scalings, weights, methods)
+            for match in matches
+            if drifted[min(match.flights)]
+        },
         readers=readers,
         reader_findings=tuple(reader_findings),
         season=season,
@@ -157,6 +169,25 @@ def _fit_all_readers(strata: Sequence[Stratum], methods: Methods) -> tuple[dict[
         "reader_slope is given.",
     )
     return {}, [no_photos] if needing and methods.readers != "none" else []
+
+
+def _matching_error(match: Match, scalings: Sequence[Scaling], weights: Sequence[Floats], methods: Methods) -> Linear:
+    """An error in the drift changes which ice the flights share. That is not linear, so two secants measure it."""
+    members = [index for flight in match.flights.values() for index in flight]
+    own = [scalings[index] for index in members]
+    se = max(scaling.motion.se for scaling in own if scaling.motion)
+
+    def change(velocity: complex) -> float:
+        layouts, drifted = [scaling.nudged(velocity) for scaling in own], [bool(scaling.motion) for scaling in own]
+        sharing = match_flights([scaling.stratum for scaling in own], layouts, drifted, methods.remove_gaps)[0]
+        return sum(
+            float(np.nansum((weight - weights[index]) * scaling.layout.photo_weights * scaling.corrected))
+            * scaling.whole.scale
+            for index, scaling, weight in zip(members, own, _row_weights(own, sharing, methods), strict=True)
+        )
+
+    down, up = np.array([[change(sign * se * direction) for direction in (1, 1j)] for sign in (-1, 1)])
+    return Linear(0.0, {("drift", match.patch): np.copysign(np.sqrt((up**2 + down**2) / 2), up - down)})
 
 
 def _row_weights(scalings: Sequence[Scaling], sharing: Sequence[Sharing], methods: Methods) -> list[Floats]:

@@ -14,7 +14,7 @@ from .findings import Finding, limit, warning
 from .readers.regression import distinct
 from .results import SurveyDesign, SurveyResult, Variance
 from .sampling.interval import multiplier, pooled_degrees
-from .sampling.strips import ORDERS, sampling_variance
+from .sampling.variance import ORDERS, sampling_variance
 from .values.design import PRESETS, Methods, Stratum
 from .values.estimate import Estimate, Linear, Source, log_normal, share, weighted_sum
 from .values.stages import Staging
@@ -179,10 +179,13 @@ def _fit_findings(fit: ProductionFit, other_intercept: float | None) -> Iterator
 
 
 def _widened(fit: ProductionFit, parts: Sequence[Linear]) -> Linear:
-    """Add the strata up, with the same relative error for repeats that disagree as the production has."""
-    total, added = sum(parts, Linear(0.0)), sum(pair.added_variance for pair in fit.comparisons)
-    relative = added and added / fit.total.value**2
-    return total + Linear.independent(0.0, relative * total.value**2, "sampling", "between repeats")
+    """Add the strata up, with the same relative errors between them as the production has."""
+    total = sum(parts, Linear(0.0))
+    return total + fit.errors() * (total.value / (fit.total.value or 1))
+
+
+def _sampling_alone(pups: Linear) -> Linear:
+    return Linear(pups.value, {key: effect for key, effect in pups.effects.items() if key[0] == "sampling"})
 
 
 def _steps(fit: ProductionFit, methods: Methods) -> dict[str, Estimate]:
@@ -201,12 +204,9 @@ def _steps(fit: ProductionFit, methods: Methods) -> dict[str, Estimate]:
         factors = (part.stratum.factors.get(name, (1.0, 0.0))[0] for part in fit.parts)
         running = [pups * factor for pups, factor in zip(running, factors, strict=True)]
         steps[f"factor {name}"] = _widened(fit, running)
-    found = {step: fit.estimate(pups) for step, pups in steps.items()}
     if any(part.scaling.on_ice.effects for part in fit.parts):
-        total = fit.total
-        sampling = {key: effect for key, effect in total.effects.items() if key[0] == "sampling"}
-        found["births"] = fit.estimate(Linear(total.value, sampling))
-    return found
+        steps["births"] = fit.total
+    return {step: fit.estimate(_sampling_alone(pups)) for step, pups in steps.items()}
 
 
 def _by_source(total: Linear, per: float = 1) -> Variance:

@@ -11,7 +11,8 @@ from .geometry.drift import Motion, moved, row_times
 from .geometry.layout import Layout
 from .readers.correction import corrected_counts, reading_error
 from .readers.regression import ReaderFit
-from .sampling.strips import Strips, pups_on_ice, sampling_variance, strips_of
+from .sampling.strips import Strips, pups_on_ice, strips_of
+from .sampling.variance import sampling_variance
 from .values.arrays import Floats
 from .values.counts import Photos
 from .values.design import Methods, Stratum
@@ -72,10 +73,10 @@ class Scaling:
         """Add the rows up, each with a weight. Rows may have had another before the drift was allowed for."""
         flown, before = self.flown, weight if before_drift is None else before_drift
         strips = {
-            "raw": strips_of(flown, flown.area, flown.count * before),
-            "reader": strips_of(flown, flown.area, self.corrected * before),
-            "overlap": strips_of(flown, flown.union, self.corrected * before),
-            "drift": strips_of(self.layout, flown.union, self.corrected * weight),
+            "raw": strips_of(flown, flown.area, flown.count, before),
+            "reader": strips_of(flown, flown.area, self.corrected, before),
+            "overlap": strips_of(flown, flown.union, self.corrected, before),
+            "drift": strips_of(self.layout, flown.union, self.corrected, weight),
         }
         name = self.stratum.name
         steps = {
@@ -116,6 +117,14 @@ class Scaling:
             return Linear(0.0)
         slope = (self.drifted_by(NUDGE, weight) - pups) / NUDGE * self.flown.normal
         return Linear(0.0, {("drift", self.stratum.patch): self.motion.se * np.array([slope.real, slope.imag])})
+
+    def nudged(self, velocity: complex) -> Layout:
+        """Give the layout on the ice, had that drifted with this much more velocity."""
+        return (
+            moved(self.layout, velocity * (self.motion.moment - row_times(self.stratum)))
+            if self.motion
+            else self.layout
+        )
 
     def drifted_by(self, speed: float, weight: Floats) -> float:
         """Give the transects' pups on the ice, had it moved across the lines by this much more in a day."""

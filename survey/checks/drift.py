@@ -7,10 +7,10 @@ import numpy as np
 
 from ..estimator import ProductionFit, StratumFit
 from ..findings import Finding, limit, warning
-from ..geometry.drift import ASSUMED_CV, Motion
+from ..geometry.drift import ASSUMED_CV, Followed, Motion
 from ..geometry.lines import PATCH_GAP
 from ..repeats.matching import FASTEST_DRIFT
-from ..values.arrays import listing
+from ..values.arrays import Floats, listing
 from ..values.drift import KNOT
 from .strata import outline
 
@@ -18,6 +18,7 @@ USUAL_KNOTS = (0.2, 0.8)
 FAR_BEACON = 100_000.0
 SPARSE_FIXES = 0.5  # days; the tide turns in about this
 JUMP = 4 * KNOT
+STRAY = 700.0  # metres
 LONE_HOURS = 4.0
 
 
@@ -26,7 +27,7 @@ def drift_findings(fit: ProductionFit) -> Iterator[Finding]:
     yield from _uncorrected(fit)
     yield from _between_strata(fit)
     for part in fit.parts:
-        name, timed = part.stratum.name, np.isfinite(part.stratum.counts.time).all()
+        name, timed = part.stratum.name, np.ptp(part.stratum.counts.time) > 0
         if part.stratum.drift and not part.scaling.motion:
             text = f"The drift has no effect on '{name}': it needs the lines' positions, and their times or their date."
             yield warning("setting-unused", text, "drift")
@@ -38,8 +39,8 @@ def drift_findings(fit: ProductionFit) -> Iterator[Finding]:
 def _untimed(name: str) -> Finding:
     return warning(
         "drift-untimed",
-        f"The lines of '{name}' have no times, so the stratum is moved as a whole and its spacing is not corrected. "
-        "Add a time column.",
+        f"The lines of '{name}' have no times of their own, so the stratum is moved as a whole and its spacing is not "
+        "corrected. Add a time column.",
         f"stratum {name}",
     )
 
@@ -98,11 +99,32 @@ def _source(part: StratumFit, motion: Motion) -> Iterator[Finding]:
                 f"at over {JUMP / KNOT:g} knots. Check its fixes."
             )
             yield warning("drift-doubtful", text, f"beacon {name}")
+        own = np.diff(one.at(np.array([motion.first, motion.last + 1e-3])))[0] / (motion.last + 1e-3 - motion.first)
+        if one.weight > 0.1 and abs(own - motion.velocity) > max(abs(motion.velocity) / 2, 0.1 * KNOT):
+            text = (
+                f"Beacon '{name}' drifts at {abs(own) / KNOT:.2f} knots, unlike the beacons' mean of "
+                f"{abs(motion.velocity) / KNOT:.2f}, or on another bearing. Was each on the patch's ice?"
+            )
+            yield warning("drift-doubtful", text, f"beacon {name}")
+        if (stray := _strays(one)[legs[1:] | legs[:-1]]).any():
+            text = (
+                f"A fix of beacon '{name}' during the flights is {stray.max() / 1000:,.1f} km off its track. Check it."
+            )
+            yield warning("drift-doubtful", text, f"beacon {name}")
         if days.max(initial=0) > SPARSE_FIXES:
             text = (
                 f"Beacon '{name}' has {24 * days.max():.0f} hours between fixes, in which its drift is taken as steady."
             )
             yield limit("drift-assumed", text, f"beacon {name}")
+
+
+def _strays(one: Followed) -> Floats:
+    """Give how far each inner fix is from between its neighbours, where that is far more than usual."""
+    time, track = one.beacon.time, one.track
+    off = np.abs(
+        track[1:-1] - track[:-2] - (track[2:] - track[:-2]) * (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
+    )
+    return off * (off > max(STRAY, 5 * np.median(off))) if len(off) else off
 
 
 def _timed_lines(part: StratumFit) -> Iterator[Finding]:
@@ -115,6 +137,10 @@ def _timed_lines(part: StratumFit) -> Iterator[Finding]:
         names = listing(flown.name[sorted(strays)])
         text = f"A time on transect {names} is hours from the others, and moves the line with the ice. Check it."
         yield warning("time-outlier", text, f"transect {names}")
+    steps = part.scaling.whole.steps
+    if abs(change := steps["drift"].value / (steps["overlap"].value or np.nan) - 1) > 0.3:
+        text = f"The drift changes '{part.stratum.name}' by {change:+.0%}. Check the times, and the drift's speed."
+        yield warning("drift-doubtful", text, "drift")
     if layout.lines.spacing.max() > PATCH_GAP / 1.5 * flown.lines.spacing.max():
         widest = layout.line_names[layout.lines.spacing.argmax()]
         yield warning(

@@ -7,11 +7,14 @@ import numpy as np
 
 from ..findings import Finding, limit, note, warning
 from ..geometry.layout import Layout, has_ends
-from ..geometry.lines import MISSING_LINE
-from ..repeats.bands import carried, strips_at
+from ..geometry.lines import MISSING_LINE, space_lines
+from ..repeats.bands import carried, sample_points, strips_at
 from ..values.arrays import Floats, Labels, groups, listing
 from ..values.counts import Transects
 from ..values.design import Methods, Stratum
+
+# The share of the pups that may lie past short lines: where the spacing is narrowed, and where ends are only ragged.
+SHORT_LINES, RAGGED_LINES = 0.03, 0.15
 
 
 def line_findings(stratum: Stratum, layout: Layout, others: Sequence[Layout]) -> Iterator[Finding]:
@@ -27,6 +30,7 @@ def line_findings(stratum: Stratum, layout: Layout, others: Sequence[Layout]) ->
     elif is_stated or not stratum.area:
         yield from _stated_spacing(layout) if is_stated else _measured_spacing(layout)
         yield from _crooked(layout)
+        yield from _short_between_long(layout)
     yield from _pieces(stratum, layout)
     if not layout.raw_pups.any():
         yield warning("no-pups", "No pup was counted.")
@@ -40,6 +44,14 @@ def _pairs(layout: Layout) -> Labels:
 
 
 def _stratum_area(area: float, layout: Layout, is_spaced: bool) -> Iterator[Finding]:
+    bands, by_ratio = layout.spacing * layout.cover * layout.length, layout.raw_pups.sum()
+    by_lines = area * bands @ (layout.totals(layout.count) / layout.area) / bands.sum()
+    if not layout.tracks and abs(by_lines - by_ratio) > 0.05 * by_ratio:
+        yield warning(
+            "effort-uneven",
+            "The strips are wider or narrower where the pups are, and the ratio estimator weights each by its area. "
+            f"Weighted by their lengths, the raw estimate would be {by_lines:,.0f} and not {by_ratio:,.0f}.",
+        )
     if is_spaced:
         ground = layout.spacing * layout.cover @ layout.length
     elif has_ends(layout.ends):
@@ -62,11 +74,13 @@ def _stated_spacing(layout: Layout) -> Iterator[Finding]:
     regular = (ratio > 0.25 * np.median(ratio)) & (ratio < MISSING_LINE * np.median(ratio))
     usual = float(ratio[regular].mean()) if regular.any() else float(np.median(ratio))
     if abs(usual - 1) > 0.05:
-        stated = float(np.median(spacing))
+        stated, pups = float(np.median(spacing)), layout.lines.sum(layout.raw_pups)
+        widths = space_lines(layout.lines.of, layout.lines.position[layout.lines.of], layout.length * np.nan).spacing
+        change = pups @ (widths / spacing) / pups.sum() - 1 if pups.any() else usual - 1
         yield warning(
             "spacing-differs",
             f"The spacing is stated as {stated:,.0f} m but measures {stated * usual:,.0f} m. "
-            f"The measured spacing would change the estimate by {usual - 1:+.0%}.",
+            f"The measured spacing would change the estimate by {change:+.0%}.",
             "spacing",
         )
     elif (close := ratio < 0.6 * usual).any():
@@ -101,6 +115,33 @@ def _measured_spacing(layout: Layout) -> Iterator[Finding]:
             f"The step between transects {listing(pairs[wide])} is about twice those beside it. It is taken for a "
             "missing line, and filled from both sides. If it parts two patches, give each its own stratum.",
             f"transects {listing(pairs[wide])}",
+        )
+
+
+def _short_between_long(layout: Layout) -> Iterator[Finding]:
+    """A band narrows for a neighbour along all of its line, though that neighbour may run beside only part of it."""
+    lines = layout.lines
+    if len(lines) < 3 or not has_ends(layout.ends) or not layout.raw_pups.any():
+        return
+    start, end = np.full(len(lines) + 4, np.inf), np.full(len(lines) + 4, -np.inf)
+    np.minimum.at(start, lines.of + 2, layout.reach[:, 0])
+    np.maximum.at(end, lines.of + 2, layout.reach[:, 1])
+    along, line = (sample_points(layout)[:, :, 0] / layout.axis).real, lines.of[layout.strip][:, None] + 2
+    steps, widest = np.pad(lines.steps * ~lines.parted, 2), np.max(lines.steps * ~lines.parted)
+    lacking, among_wider = np.zeros((2, *along.shape))
+    for side, near, far in ((-1, line - 1, line - 2), (1, line, line + 1)):
+        beside, beyond = ((start[line + k] <= along) & (along <= end[line + k]) for k in (side, 2 * side))
+        unfilled = (beyond & ~beside & (steps[near] > 0)) * steps[far] / 2 / lines.spacing[line - 2]
+        lacking, among_wider = lacking + unfilled, among_wider + unfilled * (steps[near] < 0.75 * widest)
+    pups = np.nan_to_num(layout.weights(layout.area) * layout.count) / layout.raw_pups.sum()
+    change = float(pups @ lacking.mean(axis=1))
+    if change > RAGGED_LINES or pups @ among_wider.mean(axis=1) > SHORT_LINES:
+        yield warning(
+            "lines-uneven",
+            "Short lines lie between long ones, and the ice beyond their ends is in no band. If it holds pups as the "
+            f"long lines do, the estimate is about {change:.0%} greater. Give lines that were added over part of the "
+            "patch as a repeat, with the spacing that each set has by itself.",
+            "spacing",
         )
 
 
@@ -181,7 +222,8 @@ def table_findings(table: Transects, layout: Layout, methods: Methods) -> Iterat
     if has_ends(layout.ends) and (differs := np.abs(layout.length - between_ends) > 0.2 * between_ends).any():
         yield warning(
             "length-differs",
-            f"The length of transect {listing(layout.name[differs])} is over 20% from the distance between its ends.",
+            f"The length of transect {listing(layout.name[differs])} is over 20% from the distance between its "
+            "ends. That is right only for a line in parts.",
             f"transect {listing(layout.name[differs])}",
         )
     if methods.remove_gaps:

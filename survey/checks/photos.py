@@ -23,6 +23,7 @@ def photo_findings(photos: Photos, layout: Layout, methods: Methods) -> Iterator
     yield from _coverage(photos, layout)
     yield from _cameras(photos, layout, methods)
     yield from _thinning(layout)
+    yield from _uneven_sizes(layout)
 
 
 def size_findings(stratum: Stratum, layout: Layout) -> Iterator[Finding]:
@@ -186,6 +187,20 @@ def _cameras(photos: Photos, layout: Layout, methods: Methods) -> Iterator[Findi
             "photos-stacked",
             f"{stacked:.0%} of the photos have the position of another, and are taken to cover the same ice, which "
             "raises the estimate. If they are from cameras side by side, name each one's camera in a camera column.",
+        )
+
+
+def _uneven_sizes(layout: Layout) -> Iterator[Finding]:
+    """A line's pups are divided by its whole area, which is right only if the photos' size does not follow the pups."""
+    assert layout.footprints
+    pups, area = layout.weights(layout.area) * layout.count, layout.footprints.area
+    now, then = np.nansum(pups), np.nansum(pups * (layout.area / layout.photos)[layout.strip] / area)
+    if abs(then - now) > 0.03 * now:
+        yield warning(
+            "effort-uneven",
+            "Within their transects, the photos are larger or smaller where the pups are. With each photo's pups over "
+            f"its own area, the raw estimate would be {then:,.0f} and not {now:,.0f}. Give stretches that were flown "
+            "at another height transect labels of their own.",
         )
 
 

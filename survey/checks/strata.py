@@ -9,16 +9,18 @@ import numpy as np
 from ..estimator import ProductionFit, StratumFit
 from ..findings import Finding, limit, warning
 from ..geometry.layout import Layout
-from ..repeats.bands import carried
+from ..repeats.bands import carried, sample_points, strips_at
 from ..repeats.matching import Match, Uncut
 from ..values.arrays import listing
 
 OWN_SHARE = 0.1  # of a repeat's pups
+TWICE = 0.02  # of the survey's
 
 
 def strata_findings(fit: ProductionFit) -> Iterator[Finding]:
     """Say what was added that may be the same pups, and what was averaged that may not be."""
     yield from _added_on_one_ground(fit)
+    yield from _repeats_of_nothing(fit)
     for match in fit.matches:
         yield from _matched_by_positions(fit, match) if match.basis == "positions" else _matched_by_labels(fit, match)
         yield from (_uncut(fit, pair) for pair in match.uncut if _name(fit, pair.first) != _name(fit, pair.second))
@@ -33,17 +35,44 @@ def outline(layout: Layout, on: Layout) -> Any:
 
 
 def _added_on_one_ground(fit: ProductionFit) -> Iterator[Finding]:
-    mapped = [part for part in fit.parts if part.scaling.flown.plane]
-    hulls = [outline(part.scaling.flown, mapped[0].scaling.flown) for part in mapped] if len(mapped) > 1 else []
-    for (a, hull_a), (b, hull_b) in combinations(zip(mapped, hulls, strict=False), 2):
-        added = b.sharing.flight not in a.sharing.others
-        if added and hull_a.intersection(hull_b).area > 0.2 * min(hull_a.area, hull_b.area):
+    total = sum(part.scaling.flown.raw_pups.sum() for part in fit.parts)
+    for a, b in combinations(fit.parts, 2):
+        if b.sharing.flight in a.sharing.others:
+            continue
+        one, other, layouts = a.stratum, b.stratum, (a.scaling.flown, b.scaling.flown)
+        if all(layout.plane for layout in layouts):
+            twice = (_pups_within(*layouts) + _pups_within(*layouts[::-1])) / 2
+            sign = f"have about {twice:,.0f} pups on the same ground" * bool(twice > TWICE * total)
+        else:
+            sign = "have one stratum label" * (
+                one.ground != "" and (one.patch, one.ground) == (other.patch, other.ground)
+            )
+        if sign:
             yield warning(
                 "strata-overlap",
-                f"Strata '{a.stratum.name}' and '{b.stratum.name}' cover much of the same ground, and are added "
-                "together. If they surveyed the same pups, give them one patch and different repeats.",
-                f"strata {a.stratum.name} and {b.stratum.name}",
+                f"Strata '{one.name}' and '{other.name}' {sign}, and are added together. If they surveyed the same "
+                "pups, give them one patch and different repeats.",
+                f"strata {one.name} and {other.name}",
             )
+
+
+def _pups_within(layout: Layout, other: Layout) -> float:
+    if outline(layout, layout).distance(outline(other, layout)) > layout.spacing.max() + other.spacing.max():
+        return 0.0
+    inside = strips_at(other, carried(sample_points(layout), layout, other), remove_gaps=False) >= 0
+    return float(np.nansum(inside.mean(axis=(1, 2)) * layout.weights(layout.area) * layout.count))
+
+
+def _repeats_of_nothing(fit: ProductionFit) -> Iterator[Finding]:
+    repeats: dict[str, set[str]] = {}
+    for part in fit.parts:
+        repeats.setdefault(part.stratum.patch, set()).add(part.stratum.repeat)
+    known = {"", *(name for names in repeats.values() if len(names) > 1 for name in names)}
+    lone = {patch: min(names) for patch, names in repeats.items() if len(names) == 1}
+    if len(set(lone.values())) > 1 and (odd := {patch: name for patch, name in lone.items() if name not in known}):
+        named = listing(f"repeat '{name}' of patch '{patch}'" for patch, name in odd.items())
+        text = f"There is nothing to average {named} with, so the patches are added. Repeats need the same patch."
+        yield warning("repeats-unmatched", text, f"patch {listing(odd)}")
 
 
 def _name(fit: ProductionFit, flight: int) -> str:
@@ -111,13 +140,13 @@ def _matched_by_labels(fit: ProductionFit, match: Match) -> Iterator[Finding]:
     if match.basis == "strata":
         yield from _partial(repeats, "stratum labels")
     if all(part.scaling.flown.plane for part in parts):
-        yield limit(
-            "repeats-by-label",
+        text = (
             f"Repeats {names} were flown on different days and no drift is given, so their positions cannot match "
             f"them. {'Strata of one label are' if match.basis == 'strata' else 'Being of like size, they are'} taken "
-            "to cover the same ice. With beacons or a drift, only the ice that they share would be averaged.",
-            where,
+            "to cover the same ice. With beacons or a drift, only the ice that they share would be averaged."
         )
+        is_guess = match.basis == "whole"
+        yield warning("repeats-drifted", text, where) if is_guess else limit("repeats-by-label", text, where)
     spans: dict[str, dict[str, float]] = {}
     for part in parts:
         layout, label = part.scaling.flown, part.stratum.ground * (match.basis == "strata")

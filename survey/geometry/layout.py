@@ -26,7 +26,7 @@ class Layout:
     A strip is a row of a transect table, or the photos of one label; several may lie on one of the `lines`, and
     `cover` is then the share of its length that each stands for. `area` is the sum of the photos' areas and `union`
     the area that they cover. `ends` are points on `plane`, NaN where positions are not known. `emphasis` is each
-    row's weight within its strip. With a `stratum_area`, all rows are scaled by one ratio.
+    row's weight within its strip. With a `stratum_area`, the bands give only the rows' relative weights.
     """
 
     name: Labels
@@ -76,7 +76,7 @@ class Layout:
     def weights(self, area: Floats) -> Floats:
         """Give the pups that one pup in each row stands for: T W of Øigård et al. 2014, eq. 3."""
         if self.stratum_area:
-            return self.stratum_area / area.sum() * self.emphasis
+            return self.stratum_area * (self.spacing / (self.spacing @ area))[self.strip] * self.emphasis
         return (self.spacing * self.length * self.cover / area)[self.strip] * self.emphasis
 
     @property

@@ -12,7 +12,7 @@ PER_CARRYING_LINE = 1.5  # chosen by simulation: with 2, very patchy ice on five
 
 def degrees_of_freedom(strips: Strips) -> float:
     """Give J − 1, or fewer where a few lines carry most of the pups: a clump may then lie unseen between them."""
-    pups = np.abs(strips.spacing * strips.pups_per_metre)
+    pups = np.abs(strips.spacing * strips.weight * strips.pups_per_metre)
     carrying = pups.sum() ** 2 / (pups @ pups) if pups.any() else len(pups)
     return float(min(PER_CARRYING_LINE * carrying, len(pups) - 1))
 

@@ -33,7 +33,7 @@ def checked_stratum(intercept, readers=("A",)):
 
 def test_reading_variance_follows_equation_5_with_its_covariance():
     stratum = checked_stratum(intercept=1.0)
-    result, read = estimate_production([stratum]), stratum.counts.readings
+    result, read = estimate_production([stratum], methods=Methods(intercept="keep")), stratum.counts.readings
     checked = ~np.isnan(read.agreed)
     (b, a), covariance = np.polyfit(read.first[checked], read.agreed[checked], 1, cov=True)
     sigma2 = ((read.agreed - a - b * read.first)[checked] ** 2).sum() / (checked.sum() - 2)
@@ -50,7 +50,8 @@ def test_reading_variance_follows_equation_5_with_its_covariance():
 
 
 @pytest.mark.parametrize(
-    ("true", "setting", "kept"), [(0, "auto", False), (0, "keep", True), (1, "auto", True), (1, "drop", False)]
+    ("true", "setting", "kept"),
+    [(0, "significant", False), (0, "keep", True), (1, "significant", True), (1, "drop", False)],
 )
 def test_intercept_is_kept_if_significant_or_as_told(true, setting, kept):
     fit = estimate_production([checked_stratum(true)], methods=Methods(intercept=setting)).readers[0]

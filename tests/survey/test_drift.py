@@ -92,3 +92,24 @@ def test_beacons_take_the_bias_out_of_a_simulated_drifting_patch(towards):
         errors.append([steps[step].estimate / (survey.pups * survey.on_ice) - 1 for step in ("raw", "drift")])
     raw, corrected = np.abs(np.mean(errors, axis=0))
     assert raw > 0.04 and corrected < 0.01
+
+
+def test_an_error_in_the_drift_changes_which_ice_repeats_share():
+    def total(speed, se):
+        flown = {"time": (), "drift": Drift(speed=speed, towards=180, se=se)}
+        first, second = (
+            northward(COUNTS[:5], day=80.5, repeat="1", **flown),
+            northward(COUNTS[2:], 0, day=81.5, **flown),
+        )
+        return estimate_production([first, replace(second, name="again", repeat="2")])
+
+    moves = [total(speed, 0).pup_production.estimate - 10_000 for speed in (6000, 10_000)]
+    assert total(8000, 2000).variance.drift == approx(np.mean(np.square(moves)), rel=0.01) and min(np.abs(moves)) > 200
+
+
+def test_a_beacon_on_fast_ice_and_a_stray_fix_are_named():
+    aground = Drift(beacons=(beacon("a", 0.5), beacon("b", 0)))
+    assert "unlike the beacons' mean" in finding(estimate_production([northward(drift=aground)]), "drift-doubtful").text
+    sound = beacon("a", 0.5)
+    stray = Drift(beacons=(replace(sound, lat=sound.lat + 0.02 * (np.arange(25) == 11)),))
+    assert "2.2 km off its track" in finding(estimate_production([northward(drift=stray)]), "drift-doubtful").text

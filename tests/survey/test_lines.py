@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from helpers import codes, grid_photos, placed_lines
+from helpers import codes, finding, grid_photos, placed_lines
 from whitecoat.survey import Methods, Photos, Readings, Stratum, SurveyError, Transects, estimate_production
 
 COUNTS = np.array([2, 40, 130, 210, 120, 45, 3])
@@ -159,3 +159,23 @@ def test_given_corrections_carry_their_errors_once():
     )
     assert sum(vars(result.variance).values()) == approx(result.pup_production.se**2)
     assert "factor-doubtful" in codes(estimate(table, factors={"detection": (0.9, 0.01)}))
+
+
+def test_short_lines_between_long_ones_leave_ice_in_no_band():
+    rows = [(y, y, 0, 10 if y % 4 else 20, 50 if y % 4 else 100) for y in (0, 4, 8, 10, 12, 14, 16, 20, 24)]
+    result = estimate(placed_lines(rows), spacing=None)
+    assert result.pup_production.estimate == approx(13_000, rel=1e-3)  # an even density would give 14,000
+    assert "about 8% greater" in finding(result, "lines-uneven").text
+
+
+def test_flying_lower_over_the_pups_is_named_with_its_effect():
+    counts = np.tile(8.0 * (np.arange(40) // 10 == 1), (3, 1))
+    side = np.where(counts.ravel(), 200, 300)
+    result = estimate(grid_photos(counts, spacing=4000, along=side, across=side), EDGES)
+    assert f"would be {240 * 4000 * 300 / 200**2:,.0f}" in finding(result, "effort-uneven").text
+
+
+def test_the_ratio_estimator_counts_close_lines_for_less():
+    count, spacing = [10, 10, 90, 90, 90, 90, 10, 10], [4000, 4000, 2000, 2000, 2000, 2000, 4000, 4000]
+    table = Transects(name=range(8), count=count, length=[20_000] * 8, width=[200] * 8, spacing=spacing)
+    assert estimate(table, spacing=None, area=480e6).pup_production.estimate == approx(40 * 20 + 360 * 10)

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from helpers import codes, grid_photos, placed_lines, scenario
+from helpers import codes, finding, grid_photos, placed_lines, scenario
 from whitecoat.survey import Methods, Stratum, Transects, estimate_production, simulate_survey
 
 COUNTS = [0, 40, 110, 200, 105, 45, 0]
@@ -95,7 +95,7 @@ def test_short_lines_inside_long_ones_are_not_averaged_with_their_totals():
 def test_whole_repeats_on_other_days_are_not_added_because_the_ice_moved():
     strata = [flight(lines(COUNTS), "1", day=80.5), flight(lines(COUNTS, first=-18), "2", day=81.5)]
     result = estimate_production(strata)
-    assert result.pup_production.estimate == approx(10_000) and "repeats-by-label" in codes(result)
+    assert result.pup_production.estimate == approx(10_000) and "repeats-drifted" in codes(result)
     assert "repeats-apart" in codes(estimate_production([replace(stratum, day=None) for stratum in strata]))
 
 
@@ -116,3 +116,26 @@ def test_a_partial_repeat_of_a_simulated_patch_is_unbiased():
         result = estimate_production([survey.stratum, *survey.repeats], methods=Methods(length="edges", readers="none"))
         errors.append(result.pup_production.estimate / (survey.pups * survey.on_ice) - 1)
     assert abs(np.mean(errors)) < 0.01
+
+
+def test_the_end_of_a_partial_repeat_is_no_sampling_error():
+    rng = np.random.default_rng(1)
+    strata = [
+        [flight(lines(rng.poisson(300, 14)), "1"), flight(lines(rng.poisson(300, 6), first=32), "2")] for _ in range(60)
+    ]
+    variances = [estimate_production(pair).sampling_se["serial"] ** 2 for pair in strata]
+    assert np.mean(variances) == approx(20**2 * 300 * 0.95 * (8 + 2 * 6 / 4), rel=0.15)
+
+
+def test_strata_that_are_added_may_not_share_many_pups():
+    south, north = flight(lines(COUNTS[:4]), "", "south"), flight(lines(COUNTS[3:], first=12), "", "north")
+    assert "4,000 pups on the same ground" in finding(estimate_production([south, north]), "strata-overlap").text
+    assert not codes(estimate_production([south, flight(lines(COUNTS[4:], first=16), "", "north")])) & {
+        "strata-overlap",
+        "patch-cut-off",
+    }
+
+
+def test_a_repeat_whose_patch_was_left_off_is_named():
+    strata = [flight(strips(COUNTS), "1", patch="A"), flight(strips(COUNTS), "2")]
+    assert "repeat '2' of patch ''" in finding(estimate_production(strata), "repeats-unmatched").text
