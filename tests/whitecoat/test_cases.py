@@ -36,7 +36,7 @@ def test_case(name, cli, tmp_path):
         return cli(*shlex.split(command)[1:], "--json")
 
     outcome = run(case["run"])
-    assert outcome.code == 2 * ("error" in case), outcome.err
+    assert outcome.code == case.get("exit", 2 * ("error" in case)), outcome.err
     if "error" in case:
         assert case["error"] in " ".join(outcome.err.replace("│", "").split()) and not outcome.out
     elif "finding" in case:

@@ -140,3 +140,35 @@ def test_a_design_with_repeats_is_stored_and_drawn(tmp_path):
     assert loaded == result and "design" in loaded.figure_names
     assert loaded.table("design")[["added", "part_of_a_mean"]].sum().tolist() == approx([3000, 7000], rel=1e-3)
     assert sum(band.repeated for band in loaded.bands) == 8
+
+
+def test_a_twelve_hour_clock_needs_its_am_and_pm():
+    table = on_the_map().assign(time=["11:00", "11:30", "12:00", "12:30", "1:00", "1:30", "2:00"])
+    with pytest.raises(whitecoat.InputError, match="'1:00' may be in the afternoon"):
+        pups(table, crs=UTM, drift="0.5kn,180")
+
+
+def test_polygons_that_do_not_touch():
+    line, place = np.indices((7, 10)).reshape(2, -1)
+    boxes = shapely.box(X + 300 * place - 125, Y[line] - 200, X + 300 * place + 125, Y[line] + 200)
+    layer = geopandas.GeoDataFrame({"transect": line, "count": 2}, geometry=boxes, crs=UTM)
+    assert pups(layer) == approx(7 * 4000 * 2700 * 2 / (250 * 400), rel=2e-3)
+
+
+def test_slips_between_entries(tmp_path):
+    flights = [{"counts": on_the_map(), "patch": patch, "repeat": repeat} for patch, repeat in ("A1", "a2")]
+    assert pups(None, strata=flights, crs=UTM) == approx(10_000)
+    table = on_the_map().drop(columns=["start_x", "start_y", "end_x", "end_y"]).assign(length=20_000)
+    path = tmp_path / "lines.csv"
+    halves = [{"counts": path, "transects": lines} for lines in ("1..4", "4..7")]
+    table.to_csv(path, index=False)
+    assert (
+        "transect 4 is in more" in finding(whitecoat.estimate_pups(strata=halves, spacing="4km"), "strata-overlap").text
+    )
+
+
+def test_a_transects_area_filled_down_its_segments():
+    table = pandas.concat([on_the_map().assign(segment=k, area=4e6) for k in (1, 2)], ignore_index=True).drop(
+        columns="width"
+    )
+    assert "segments-alike" in codes(whitecoat.estimate_pups(table, spacing="4km", crs=UTM))

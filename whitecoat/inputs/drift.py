@@ -81,7 +81,8 @@ def read_beacons(path: Path, survey: datetime, year: int, options: TableOptions,
 
 def _look_decimal(table: Table, found: dict[str, Array]) -> bool:
     """A beacon seldom crosses a whole degree in a day, so its decimals often stay under .60."""
-    if is_fine := any((np.round(values, 2) != values).any() for values in found.values()):
+    is_fine, is_finer = (any((np.round(values, k) != values).any() for values in found.values()) for k in (2, 4))
+    if is_fine and not is_finer:  # no log writes minutes to more than two decimals in this way
         text = (
             f"{table.name}: no position has decimals over .60, and they are taken as decimal degrees. If they are "
             "degrees and minutes, the drift is two thirds greater. Set positions to say which."

@@ -14,7 +14,7 @@ from .tables.table import Array, Table
 
 EPOCH = datetime(1970, 1, 1)
 _CLOCK = re.compile(
-    r"(?:^|[T\s])(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]m)?\s*(?:Z|UTC|GMT|([-+]\d\d):?(\d\d)?)?$",
+    r"(?:^|[T\s])(\d{1,2})[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]m)?\s*(?:Z|UTC|GMT|([-+]\d\d):?(\d\d)?)?$",
     re.IGNORECASE,
 )
 _DIGITS = re.compile(r"(\d\d?)(\d\d)(\d\d)?")
@@ -30,7 +30,7 @@ def _parted(cell: Any, digits: int) -> tuple[Any, float] | None:
     if isinstance(cell, datetime | time):
         day = cell.date() if isinstance(cell, datetime) and cell.year > 1904 else ""  # a spreadsheet's day zero
         return day, (cell.hour + cell.minute / 60 + cell.second / 3600) / 24
-    text = tidy(as_text(cell)).strip()
+    text = re.sub(r"^(\d{4}):(\d\d):(\d\d) ", r"\1-\2-\3 ", tidy(as_text(cell)).strip())  # as a camera writes it
     if match := _CLOCK.search(text):
         hour = int(match[1]) % 12 + 12 * (match[4].lower() == "pm") if match[4] else int(match[1])
         minute, second = int(match[2]), float((match[3] or "0").replace(",", "."))
@@ -66,6 +66,8 @@ def read_times(table: Table, name: str, near: datetime | None) -> tuple[Array, b
     bad = np.array([parted[cell] is None for cell in cells])
     table.refuse(name, bad, "{} is not a time. Write it as 13:25, or as 2018-03-27 13:25.")
     days, clock = zip(*(parted[cell] or ("", np.nan) for cell in cells), strict=True)
+    if not any(re.search(r"(?i)[ap]m|z$|utc|gmt", text) for text in texts):
+        _refuse_twelve_hours(table, name, np.array(clock), np.array(days, object))
     if any(days):
         table.refuse(name, np.array([not day for day in days]) & ~bad, "{} has no date, though other rows have.")
         dated = table.with_cells(name, [day or next(filter(None, days)) for day in days])
@@ -76,6 +78,15 @@ def read_times(table: Table, name: str, near: datetime | None) -> tuple[Array, b
     moments = column_dates(dated, name, near)
     whole = np.floor([since_epoch(moment) if moment else np.nan for moment in moments])
     return whole + (np.array(clock) if any(days) or np.ptp(whole) else _over_midnight(np.array(clock))), True
+
+
+def _refuse_twelve_hours(table: Table, name: str, clock: Array, days: Array) -> None:
+    """Times from 9:00 to 12:30 and from 1:00 to 5:00 are nearer together on a 12-hour clock than on ours."""
+    hours = np.sort(24 * clock)
+    if len(set(days)) == 1 and 1 <= hours[0] < hours[-1] < 13 and np.diff(hours).max() > 12 - np.ptp(hours):
+        table.refuse(
+            name, [int(clock.argmin())], "{} may be in the afternoon. Use the 24-hour clock, or add am and pm."
+        )
 
 
 def _over_midnight(clock: Array) -> Array:

@@ -18,7 +18,7 @@ LENGTHS = {
     **dict.fromkeys(("nm", "nmi", "nauticalmile", "nauticalmiles"), _MILE),
     **dict.fromkeys(("ft", "feet", "foot", "fot"), _FOOT),
 }
-AREAS = {"m2": 1.0, "sqm": 1.0, "km2": 1e6, "sqkm": 1e6, "ha": 1e4}
+AREAS = {"m2": 1.0, "sqm": 1.0, "km2": 1e6, "sqkm": 1e6, "ha": 1e4, "nm2": _MILE**2, "nmi2": _MILE**2}
 SHARES = {"%": 0.01, "percent": 0.01, "pct": 0.01}
 HEMISPHERES = {"n": 1, "north": 1, "s": -1, "south": -1, "e": 1, "east": 1, "w": -1, "west": -1}
 _SCALES = {

@@ -56,6 +56,9 @@ def read_flights(entry: StratumSection, table: Table, title: str, year: int | No
         )
     if entry.spacing is None and not table.filled("spacing") and not all(area or part.area for part in parts):
         intake.problems.append("spacing: the distance between transects is needed, such as 3nm, or 'measured'.")
+    if entry.spacing == "measured" and all(area or part.area for part in parts):
+        text = "A measured spacing has no effect beside a stratum's area: the lines are taken as a random sample."
+        intake.findings.append(warning("setting-unused", text, "spacing"))
     flown = []
     for part in parts:
         camera = _camera(entry, part, intake)
@@ -154,3 +157,15 @@ def _camera(entry: StratumSection, part: CountsPart, intake: Intake) -> Any:
         text = f"No camera is given, so {part.camera} is assumed, as in the 2012 survey that has this layout."
         intake.findings.append(warning("camera-assumed", text, "camera"))
     return entry.camera or part.camera
+
+
+def spelt_alike(flown: list[Flown]) -> list[Flown]:
+    """Let labels that differ only in case or in spaces be one, across tables and entries as within a table."""
+    for label in ("patch", "repeat", "ground"):
+        first: dict[str, str] = {}
+        texts = [getattr(part.stratum, label) for part in flown]
+        changes: list[Any] = [{label: first.setdefault("".join(text.casefold().split()), text)} for text in texts]
+        flown = [
+            replace(part, stratum=replace(part.stratum, **change)) for part, change in zip(flown, changes, strict=True)
+        ]
+    return flown

@@ -25,7 +25,7 @@ from ..options import CountOptions, FlightOptions, StratumSection, SurveySection
 from ..results import read_results
 from ..survey import Methods, Photos, Staging, Stratum, SurveyResult, estimate_production
 from .applicability import applicable, given_settings, idle, warn_of
-from .flights import Flown, inherit, read_flights
+from .flights import Flown, inherit, read_flights, spelt_alike
 from .survey_suspects import question_survey
 
 FEW = 0.02  # of the pups
@@ -159,7 +159,7 @@ def _read_entries(
         )
     if section.stratum_area and len({(part.stratum.patch, part.stratum.ground) for part in flown}) > 1:
         raise InputError("survey: each stratum needs a stratum_area of its own, or the one would count several times.")
-    return flown
+    return spelt_alike(flown)
 
 
 def _on_the_calendar(flown: list[Flown], year: int | None, intake: Intake) -> list[Stratum]:

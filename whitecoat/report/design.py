@@ -45,9 +45,11 @@ def describe_design(
         shown="terminal" if any(stratum.averaged_with for stratum in strata) else "page",
     )
     moved = ", moved with the ice to one moment" * any(stratum.drift for stratum in strata)
+    unplaced = [stratum.name for stratum in strata if all(band.stratum != stratum.name for band in bands)]
     report.figure(
         "design",
         (f"Left: the ice that each stratum stands for{moved}. " if bands else "")
+        + (f"With no positions, {', '.join(unplaced)} cannot be drawn there. " if bands and unplaced else "")
         + "Solid ground was flown once and is added; hatched ground was repeated and is averaged. The bars are each "
         "stratum's part of the total, inside its estimate alone.",
         partial(_draw, strata, bands),

@@ -33,8 +33,13 @@ def choose_transects(table: Table, wanted: Any) -> Table:
 
 
 def left_out(whole: Table, chosen: Sequence[Table]) -> Iterator[Finding]:
-    """Name the transects of a table that are in none of its chosen parts."""
-    rest = whole.where(~np.isin(whole.rows, np.concatenate([part.rows for part in chosen])))
+    """Name the transects of a table that are in none of its chosen parts, or in several."""
+    rows, times = np.unique(np.concatenate([part.rows for part in chosen]), return_counts=True)
+    if times.max() > 1 and any(len(part) < len(whole) for part in chosen):
+        twice = whole.where(np.isin(whole.rows, rows[times > 1]))
+        text = f"{whole.name}: transect {listing(dict.fromkeys(twice.labels('transect')))} is in more than one stratum."
+        yield warning("strata-overlap", text, f"{whole.name}, row {twice.rows[0]}")
+    rest = whole.where(~np.isin(whole.rows, rows))
     if len(rest):
         names, pups = list(dict.fromkeys(rest.labels("transect"))), np.nansum(rough_values(rest.cells["count"]))
         text = f"{whole.name}: transect {listing(names, 40)}, with {pups:,.0f} pups, is in no stratum, and is left out."

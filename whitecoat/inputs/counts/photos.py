@@ -42,7 +42,7 @@ def read_photos(table: Table, options: FlightOptions, spacing: float | None, tim
         text = f"{table.name}: the layer's polygons are taken as the photos' footprints."
         table.intake.findings.append(note("shapes-read", text, table.name))
     compare_sizes(table, columns["area"], columns["along"] * columns["across"], "along × across", 0.7)
-    if 0 < np.nan_to_num(columns["overlap"]).max() <= 100 and not table.has_unit("overlap"):
+    if "overlap" in table and 0 < np.nan_to_num(columns["overlap"]).max() <= 100 and not table.has_unit("overlap"):
         where = table.place(0, "overlap", whole_column=True)
         text = f"{where}: no overlap is over 100, but it is read as square metres. If it is a share, delete the column."
         table.intake.findings.append(warning("percent-or-share", text, where))

@@ -45,12 +45,14 @@ def split_counts(
 ) -> Iterator[CountsPart]:
     """Give the counts of each stratum in a table. Rows with a problem are recorded and left out."""
     table.require("transect")
-    keys = list(
-        zip(
-            *(table.labels(name, required=table.filled(name)) for name in ("patch", "repeat", "stratum")),
-            strict=True,
+    patch, stratum = (table.labels(name, required=table.filled(name)) for name in ("patch", "stratum"))
+    repeat = table.labels("repeat")
+    if table.filled("repeat"):
+        unsaid = (repeat == "") & np.isin(patch, list(set(patch[repeat != ""])))
+        table.refuse(
+            "repeat", unsaid, "the cell is empty, though the patch has repeats. Name the flight that the row is of."
         )
-    )
+    keys = list(zip(patch, repeat, stratum, strict=True))
     for key in dict.fromkeys(keys):
         part = table.where(np.array([other == key for other in keys]))
         date = _date(part, stated or mid_year(year))

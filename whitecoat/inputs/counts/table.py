@@ -76,7 +76,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "spacing": ("transect spacing",),
     "stratum": ("strata",),
     "patch": ("whelping patch",),
-    "repeat": (),
+    "repeat": ("repeat no", "replicate", "repetition"),
     "date": ("dato", "survey date", "photo date"),
     "comment": ("comments", "remark", "remarks", "note", "notes"),
     "exclude": ("remove",),
@@ -85,7 +85,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     LAYER_SHAPE: (),
 }
 # A table may have several columns that could be one of these. The first is used, and the others are accounted for.
-LENIENT = ("west", "east", "south", "north", "segment", "camera", "time", "start_time", "end_time")
+LENIENT = ("repeat", "west", "east", "south", "north", "segment", "camera", "time", "start_time", "end_time")
 COUNTS = {
     "count": (
         "pups",

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...findings import warning
 from ...options import FlightOptions
 from ...survey import Transects
 from ..tables.table import Array, Table
@@ -45,7 +46,34 @@ def read_transects(table: Table, options: FlightOptions, spacing: float | None, 
     )
     if len(table.intake.problems) > before:
         table.intake.stop_on_problems()
+    _question_copies(table, names, segment, positions, columns)
     compare_sizes(table, columns["area"], columns["length"] * columns["width"], "length × width", 0.9)
     return Transects(
         name=names, count=np.nan_to_num(count), segment=segment, observer=observer, time=times, **positions, **columns
     )
+
+
+def _question_copies(
+    table: Table, names: Array, segment: Array, positions: dict[str, Array], columns: dict[str, Array]
+) -> None:
+    """A whole transect's figure is easily filled down its segments, each of which needs its own."""
+    lines = len(set(names))
+    if len(set(zip(names, segment, strict=True))) == lines:
+        return
+
+    def is_copied(*values: Array) -> bool:
+        return bool(np.isfinite(values).all()) and len(set(zip(names, *values, strict=True))) == lines
+
+    size = "area" if table.filled("area") else "photos"
+    if not table.filled(size) or (size == "photos" and table.filled("width")):
+        return  # with a width, the length cancels
+    has_length, whole_ends = table.filled("length"), bool(positions) and is_copied(*positions.values())
+    alike = [name for name in (size, "length") if is_copied(columns[name])]
+    # Segments of one length and area are usual; but then the transects would differ in their number, not their size.
+    if alike and (whole_ends or (has_length and (len(alike) == 1 or len(set(columns["length"])) > 2))):
+        where = table.place(0, alike[-1], whole_column=True)
+        text = (
+            f"{where}: all segments of a transect have the same {' and '.join(alike)}, which is taken as each one's "
+            "own. If it is the whole transect's, the estimate is out by the number of segments."
+        )
+        table.intake.findings.append(warning("segments-alike", text, where))
