@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from ..values.arrays import Floats
-from ..values.stages import Stages
+from ..values.stages import Stages, Tally
 
 AGE_STEP = 0.05  # days
 
@@ -30,3 +30,20 @@ def occupancy(stages: Stages) -> tuple[Floats, Floats]:
         ended = np.cumsum(np.fft.irfft(spectrum, size)[: len(bounds)])
         not_ended.append(1 - ended.reshape(-1, 5).mean(axis=1))
     return edges, np.clip(np.diff(not_ended, axis=0).T, 0, 1)
+
+
+def chance_in_stage(stages: Stages, days: Floats, bin_edges: Floats) -> Floats:
+    """Give the chance that a pup born in each bin of dates is in each stage on each day, as [day, stage, bin]."""
+    edges, shares = occupancy(stages)
+    time_in_stage = np.vstack([np.zeros(shares.shape[1]), np.cumsum(shares, axis=0) * AGE_STEP])
+    age = days[:, None] - bin_edges
+    return np.stack([-np.diff(np.interp(age, edges, column)) for column in time_in_stage.T], axis=1) / np.diff(
+        bin_edges
+    )
+
+
+def mean_birth_guess(stages: Stages, tally: Tally) -> float:
+    """Give the mean birth date of the staged pups, were each half way through its stage."""
+    mid_ages = np.cumsum(stages.mean_days) - np.array(stages.mean_days) / 2
+    class_ages = tally.classes @ mid_ages / np.maximum(tally.classes.sum(axis=2), 1)
+    return float((tally.counts * (tally.days[:, None] - class_ages)).sum() / tally.counts.sum())

@@ -9,6 +9,7 @@ from ..values.estimate import Estimate, Linear
 from ..values.stages import Tally
 
 TINY = 1e-300
+SD_RANGE = (0.1, 20.0)  # of birth dates, in days
 
 
 class BirthCurve(Protocol):

@@ -1,6 +1,6 @@
 """The normal birth curve, and the share of the season's pups that are on the ice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,10 +10,10 @@ from ..errors import FitError, SurveyError
 from ..values.arrays import Floats
 from ..values.estimate import Z95, Estimate, Linear, log_normal, normal, square_root
 from ..values.stages import Stages, Tally
-from .ages import occupancy
-from .curve import TINY, pearson
+from .ages import mean_birth_guess, occupancy
+from .curve import SD_RANGE, TINY, pearson
 
-SD_RANGE = (0.1, 20.0)  # days
+HANGS = 0.02  # the change in Q, as a share of it, above which Q depends on an SD that the counts do not fix
 
 
 def stage_shares(stages: Stages, days: Floats, mean: float, log_sd: float) -> tuple[Floats, Floats]:
@@ -33,15 +33,19 @@ def stage_shares(stages: Stages, days: Floats, mean: float, log_sd: float) -> tu
 class NormalBirths:
     """Normal birth dates. `root` is a square root of the covariance of the mean and the log of the SD.
 
-    Where the SD is borrowed, `extremes` are the parameters at the two ends of its 95% interval.
+    Where the SD is borrowed, `extremes` are the parameters at the two ends of its 95% interval. Where the counts
+    give it only an upper limit, `widest` are the parameters at that limit. `misfit` is χ²/df, and `dispersion` is
+    the larger of that, a lender's and 1.
     """
 
     name: str
     stages: Stages
     parameters: Floats
     root: Floats
+    misfit: float
     dispersion: float
     extremes: tuple[Floats, ...] = ()
+    widest: Floats | None = None
 
     @property
     def borrows_sd(self) -> bool:
@@ -62,7 +66,8 @@ class NormalBirths:
     @property
     def sd(self) -> Estimate:
         sd = float(np.exp(self.parameters[1]))
-        return log_normal(sd, sd * float(np.linalg.norm(self.root[1])))
+        estimate = log_normal(sd, sd * float(np.linalg.norm(self.root[1])))
+        return estimate if self.widest is None else replace(estimate, upper=float(np.exp(self.widest[1])))
 
     def in_stage(self, days: Floats) -> Floats:
         return stage_shares(self.stages, days, *self.parameters)[0]
@@ -75,9 +80,21 @@ class NormalBirths:
         effects = slopes.sum(axis=(1, 2)) @ self.root
         if self.borrows_sd:
             # Q bends with the SD, so its slope can be nil where its error is not. Two secants stand in for it.
-            moves = [stage_shares(self.stages, np.array([day]), *end)[0].sum() - shares.sum() for end in self.extremes]
+            moves = [self._on_ice(day, end) - shares.sum() for end in self.extremes]
             effects[1] = np.copysign(np.sqrt(np.mean(np.square(moves))) / Z95, moves[1] - moves[0])
+        elif self.widest is not None:
+            effects[1] = (self._on_ice(day, self.widest) - shares.sum()) / Z95
         return Linear(min(float(shares.sum()), 1.0), {("births", self.name): effects})
+
+    def hangs_on_spread(self, day: float) -> bool:
+        """Tell whether Q depends on an SD for which the counts give only an upper limit."""
+        if self.widest is None:
+            return False
+        on_ice = self._on_ice(day, self.parameters)
+        return abs(self._on_ice(day, self.widest) - on_ice) > HANGS * on_ice
+
+    def _on_ice(self, day: float, parameters: Floats) -> float:
+        return float(stage_shares(self.stages, np.array([day]), *parameters)[0].sum())
 
 
 def fit_normal(
@@ -98,9 +115,9 @@ def fit_normal(
             f"The staging of {name} has one day, which cannot give both the timing and the spread of births. "
             "Borrow the spread from another year, with births_from or birth_sd."
         )
-    staged, free = counts.sum(), slice(1 if borrowed else 2)
+    staged = counts.sum()
 
-    def misfit(parameters: Floats) -> tuple[float, Floats]:
+    def cost(parameters: Floats) -> tuple[float, Floats]:
         shares, slopes = map(tally.by_class, stage_shares(stages, days, *parameters))
         shares = shares + TINY
         on_ice, daily = shares.sum(axis=1), counts.sum(axis=1)
@@ -108,35 +125,53 @@ def fit_normal(
         gradient = (slopes.sum(axis=2) / on_ice) @ daily - (slopes / shares * counts).sum(axis=(1, 2))
         return value / staged, gradient / staged
 
-    mid_ages = np.cumsum(stages.mean_days) - np.array(stages.mean_days) / 2
-    class_ages = tally.classes @ mid_ages / np.maximum(tally.classes.sum(axis=2), 1)
-    guess = [float((counts * (days[:, None] - class_ages)).sum() / staged), np.log(borrowed[0] if borrowed else 2.0)]
+    guess = [mean_birth_guess(stages, tally), np.log(borrowed[0] if borrowed else 2.0)]
     bounds = np.array([(days[0] - 40, days[-1] + 40), (guess[1], guess[1]) if borrowed else np.log(SD_RANGE)])
-    search = partial(minimize, misfit, jac=True, method="L-BFGS-B", options={"ftol": 1e-14, "gtol": 1e-8})
+    search = partial(minimize, cost, jac=True, method="L-BFGS-B", options={"ftol": 1e-14, "gtol": 1e-8})
+
+    def curvature(at: Floats) -> Floats:
+        return staged * np.array([cost(at + step)[1] - cost(at - step)[1] for step in 1e-4 * np.eye(2)]) / 2e-4
+
+    def with_sd(log_sd: float, mean: float) -> Floats:
+        return search([mean, log_sd], bounds=[bounds[0], (log_sd, log_sd)]).x
+
     best = search(guess, bounds=bounds).x
-    hessian = staged * np.array([misfit(best + step)[1] - misfit(best - step)[1] for step in 1e-4 * np.eye(2)]) / 2e-4
+    hessian = curvature(best)
+    # The likelihood levels off as the SD shrinks, so the search may stop short of the bound.
+    tight = not borrowed and (
+        best[1] - bounds[1, 0] < 1e-3 or (best[1] < 0 and np.linalg.eigvalsh(hessian).min() < 1e-3)
+    )
+    free = slice(1 if borrowed or tight else 2)
+    unfitted = FitError(
+        f"The birth curve of {name} could not be fitted: the stage counts do not fix the timing and the "
+        "spread of births. Check their dates, or give the share on the ice outright."
+    )
     on_bound = (np.abs(bounds - best[:, None]) < 1e-3)[free].any()
     one_stage = tally.classes[counts > 0].all(axis=0).any()
     if (
         on_bound
         or one_stage
         or np.linalg.eigvalsh(hessian[free, free]).min() < 1e-3
-        or np.abs(misfit(best)[1][free]).max() > 1e-4
+        or np.abs(cost(best)[1][free]).max() > 1e-4
     ):
-        raise FitError(
-            f"The birth curve of {name} could not be fitted: the stage counts do not fix the timing and the "
-            "spread of births. Check their dates, or give the share on the ice outright."
-        )
-    df = tally.cells - free.stop
-    dispersion = max(pearson(tally, stage_shares(stages, days, *best)[0]) / df, 1.0) if df > 0 else 1.0
-    if not borrowed:
-        return NormalBirths(name, stages, best, square_root(dispersion * np.linalg.inv(hessian)), dispersion)
-    # An error in the borrowed SD moves the fitted mean too.
-    sd, sd_se, lenders_dispersion = borrowed
-    dispersion, log_sd_error = max(dispersion, lenders_dispersion), sd_se / sd
-    root = np.array(
-        [[np.sqrt(dispersion / hessian[0, 0]), -hessian[0, 1] / hessian[0, 0] * log_sd_error], [0, log_sd_error]]
-    )
-    ends = best[1] + Z95 * log_sd_error * np.array([-1, 1])
-    extremes = tuple(search([best[0], end], bounds=[bounds[0], (end, end)]).x for end in ends)
-    return NormalBirths(name, stages, best, root, dispersion, extremes)
+        raise unfitted
+    df = tally.cells - (1 if borrowed else 2)
+    misfit = pearson(tally, stage_shares(stages, days, *best)[0]) / df if df > 0 else 0.0
+    dispersion = max(misfit, borrowed[2] if borrowed else 1.0, 1.0)
+    if not (borrowed or tight):
+        return NormalBirths(name, stages, best, square_root(dispersion * np.linalg.inv(hessian)), misfit, dispersion)
+    mean_se = np.sqrt(dispersion / hessian[0, 0])
+    if borrowed:
+        # An error in the borrowed SD moves the fitted mean too.
+        log_sd_error = borrowed[1] / borrowed[0]
+        root = np.array([[mean_se, -hessian[0, 1] / hessian[0, 0] * log_sd_error], [0, log_sd_error]])
+        extremes = tuple(with_sd(best[1] + z * log_sd_error, best[0]) for z in (-Z95, Z95))
+        return NormalBirths(name, stages, best, root, misfit, dispersion, extremes)
+    # The upper 95% limit of the SD, by profile likelihood.
+    widest, most = best, cost(best)[0] + dispersion * Z95**2 / (2 * staged)
+    while cost(widest)[0] < most:
+        if widest[1] > bounds[1, 1]:
+            raise unfitted
+        widest = with_sd(widest[1] + 0.15, widest[0])
+    root = np.column_stack([[mean_se, 0], (widest - best) / Z95])
+    return NormalBirths(name, stages, best, root, misfit, dispersion, widest=widest)

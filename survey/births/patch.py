@@ -3,24 +3,32 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
+from ..errors import FitError
 from ..findings import Finding, limit, warning
 from ..values.design import Methods
-from ..values.stages import Staging
+from ..values.stages import Stages, Staging, Tally
+from .averaged import AveragedBirths, average
 from .curve import BirthCurve
 from .normal import NormalBirths, fit_normal
-from .smooth import SmoothBirths, fit_smooth
+from .posterior import Posterior, fit_posterior
+from .smooth import fit_smooth
+from .uncertain import UncertainCurve, other_stage_lengths
+
+POOR_FIT = 3.0  # χ²/df
 
 
 @dataclass(frozen=True)
 class PatchBirths:
-    """The curves fitted to the staging of `patch`, which is None for all patches together."""
+    """The curves fitted to the staging of `patch`, which is None for all patches together.
+
+    The first of `curves` gives Q. Where that is not the normal curve, the normal curve follows it.
+    """
 
     patch: str | None
     staging: Staging
     normal: NormalBirths
-    smooth: SmoothBirths | None
+    curves: tuple[UncertainCurve, ...]
+    posterior: Posterior | None
 
     @property
     def name(self) -> str:
@@ -28,26 +36,48 @@ class PatchBirths:
         return self.normal.name
 
     @property
-    def used(self) -> BirthCurve:
+    def used(self) -> UncertainCurve:
         """The curve that gives Q."""
-        return self.smooth or self.normal
+        return self.curves[0]
 
-    @property
-    def curves(self) -> tuple[BirthCurve, ...]:
-        """The curve that is used, and beside a smooth one the normal curve that it started from."""
-        return (self.smooth, self.normal) if self.smooth else (self.normal,)
+
+def fit_curves(name: str, stages: Stages, tally: Tally, methods: Methods) -> tuple[BirthCurve, NormalBirths]:
+    """Fit the curve that was asked for, and the normal one, which may be the same. Each has only its own errors."""
+    normal = fit_normal(name, stages, tally, methods.borrowed_spread)
+    if methods.births == "averaged":
+        return average(name, fit_posterior(stages, tally, methods.borrowed_spread), normal.borrows_sd), normal
+    return fit_smooth(normal, tally) if methods.births == "gam" else normal, normal
 
 
 def fit_patch(staging: Staging, patch: str | None, methods: Methods) -> PatchBirths:
     """Fit the birth curve to one patch's stage counts, or with None to those of all patches."""
-    tally = staging.tally(patch)
-    normal = fit_normal(patch or "all patches", staging.stages, tally, methods.borrowed_spread)
-    return PatchBirths(patch, staging, normal, fit_smooth(normal, tally) if methods.births == "gam" else None)
+    name, stages, tally = patch or "all patches", staging.stages, staging.tally(patch)
+    used, normal = fit_curves(name, stages, tally, methods)
+    posterior = used.posterior if isinstance(used, AveragedBirths) else None
+    if not posterior and methods.births_variance != "fitted-curve":
+        posterior = fit_posterior(stages, tally, methods.borrowed_spread)
+    try:
+        refits = [fit_curves(name, other, tally, methods) for other in other_stage_lengths(stages, methods.stage_cv)]
+    except FitError as error:
+        raise FitError(
+            f"The birth curve of {name} could not be fitted with all the stage lengths that a CV of "
+            f"{methods.stage_cv:g} allows, so the share on the ice has no SE."
+        ) from error
+    curves = tuple(
+        UncertainCurve(
+            name,
+            curve,
+            None if isinstance(curve, AveragedBirths) else posterior,
+            tuple(refit[index] for refit in refits),
+        )
+        for index, curve in enumerate((used,) if used is normal else (used, normal))
+    )
+    return PatchBirths(patch, staging, normal, curves, posterior)
 
 
 def curve_findings(births: PatchBirths, methods: Methods) -> Iterator[Finding]:
     """Say what a patch's curve rests on, and where it is in doubt."""
-    dispersion = births.normal.dispersion
+    where = f"staging of {births.name}"
     if methods.borrowed_spread:
         sd, se, _ = methods.borrowed_spread
         yield limit(
@@ -56,12 +86,14 @@ def curve_findings(births: PatchBirths, methods: Methods) -> Iterator[Finding]:
             "The SE carries that figure's own error, but not how the spread differs between years.",
             "staging",
         )
-    elif dispersion > 3 and not births.smooth:
+    if misfit := _misfit(births, methods):
+        yield limit("births-misfit", misfit, where)
+    if methods.births == "normal" and births.normal.widest is not None:
         yield limit(
-            "births-misfit",
-            f"The normal birth curve fits the staging of {births.name} badly (χ²/df = {dispersion:.0f}). The SE of "
-            f"the share on the ice is widened {np.sqrt(dispersion):.1f} times for that; births = gam assumes no shape.",
-            f"staging of {births.name}",
+            "births-tight",
+            f"The staging of {births.name} gives only an upper limit for the SD of birth dates, "
+            f"{births.normal.sd.upper:.1f} days. The share on the ice is much the same for any SD up to that.",
+            where,
         )
     days = births.staging.tally(births.patch).days
     if (late := 1 - births.used.born(days[-1:])[0]) > 0.05:
@@ -69,5 +101,32 @@ def curve_findings(births: PatchBirths, methods: Methods) -> Iterator[Finding]:
             "staging-span",
             f"{late:.0%} of the births in {births.name} are put after the last staging day: that part of the share "
             "on the ice is extrapolation.",
-            f"staging of {births.name}",
+            where,
         )
+
+
+def _misfit(births: PatchBirths, methods: Methods) -> str | None:
+    normal, posterior = births.normal, births.posterior
+    if methods.births == "averaged" and posterior and posterior.dispersion > POOR_FIT:
+        return (
+            f"No birth curve fits the staging of {births.name} well, even with an error for each day. The counts are "
+            f"given {posterior.dispersion:.0f} times less weight for that. Check the stages and their lengths."
+        )
+    if (
+        methods.births == "gam"
+        or normal.dispersion <= POOR_FIT
+        or (methods.births == "averaged" and not normal.borrows_sd)
+    ):
+        return None
+    poor = (
+        f"The normal birth curve fits the staging of {births.name} badly (χ²/df = {normal.misfit:.0f})."
+        if normal.misfit > POOR_FIT
+        else f"The birth curve that lent its spread fitted its own staging badly (χ²/df = {normal.dispersion:.0f})."
+    )
+    allowed = (
+        "allows for other shapes, and for each day's own error"
+        if posterior
+        else f"is widened {normal.dispersion**0.5:.1f} times for that"
+    )
+    advice = "; births = averaged or gam lets the shape move the estimate too" * (not normal.borrows_sd)
+    return f"{poor} The SE of the share on the ice {allowed}{advice}."

@@ -44,6 +44,12 @@ def fit_season(strata: Sequence[Stratum], staging: Staging | None, methods: Meth
     corrections = [
         _from_curves(s, mixtures[s.name], births, methods) if s.name in mixtures else _without_curves(s) for s in strata
     ]
+    for stratum, (on_ice, _) in zip(strata, corrections, strict=True):
+        if not on_ice.se < on_ice.value:
+            raise FitError(
+                f"The share on the ice for '{stratum.name}' is {on_ice.value:.2f} with an SE of {on_ice.se:.2f}, which "
+                "is no usable estimate. It needs more staging days, nearer to the photos."
+            )
     return Season(
         on_ice=tuple(on_ice for on_ice, _ in corrections),
         patches=tuple((births[patch], day) for patch, day in first_days.items()),
@@ -103,6 +109,13 @@ def _from_curves(
             f"By the birth curve only {on_ice.value:.1%} of the pups were on the ice for '{stratum.name}', too few "
             "to correct from. Check the dates of the photos and of the staging."
         )
+    for patch in mixture.shares if methods.births == "normal" else ():
+        if births[patch].normal.hangs_on_spread(mixture.day):
+            raise FitError(
+                f"The stage counts of {births[patch].name} do not fix the spread of births, and the share on the ice "
+                f"for '{stratum.name}' depends on it. Borrow the spread with births_from or birth_sd, or use births = "
+                "averaged."
+            )
     findings = [*mixture.findings, *(f for patch in mixture.shares for f in curve_findings(births[patch], methods))]
     if on_ice.value < FEW_ON_ICE:
         findings.append(

@@ -12,7 +12,7 @@ from scipy.special import softmax, xlogy
 from ..values.arrays import Floats
 from ..values.estimate import Estimate, Linear, log_normal, normal, square_root
 from ..values.stages import Stages, Tally
-from .ages import occupancy
+from .ages import chance_in_stage
 from .curve import TINY
 from .normal import NormalBirths
 
@@ -25,10 +25,7 @@ TAIL_SD = 5.0  # how far, on the log scale, the curve may stray from a normal on
 
 def _in_stage(stages: Stages, days: Floats, births: Floats) -> Floats:
     """Give the chance that a pup born in each bin is in each stage on each day, as [day, stage, bin]."""
-    edges, shares = occupancy(stages)
-    time_in_stage = np.vstack([np.zeros(shares.shape[1]), np.cumsum(shares, axis=0) * edges[1]])
-    age = days[:, None] - np.append(births - BIN / 2, births[-1] + BIN / 2)
-    return np.stack([-np.diff(np.interp(age, edges, column)) / BIN for column in time_in_stage.T], axis=1)
+    return chance_in_stage(stages, days, np.append(births - BIN / 2, births[-1] + BIN / 2))
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import replace
 from itertools import combinations
 
 from ..births.normal import fit_normal
+from ..births.patch import POOR_FIT
 from ..errors import FitError, SurveyError
 from ..values.design import Methods
 from ..values.stages import StageCount, Staging
 from .doubt import CARRIES, Suspect
 
-POOR_FIT = 3.0  # χ²/df
 MOST_ROWS = 40
 
 
@@ -21,6 +21,8 @@ def suspect_staging(staging: Staging, day: float, methods: Methods) -> Iterator[
         try:
             curve = fit_normal("", staging.stages, replace(staging, days=tuple(rows)).tally(), methods.borrowed_spread)
         except (SurveyError, FitError):
+            return None
+        if curve.hangs_on_spread(day):
             return None
         return curve.dispersion, curve.on_ice(day).value, min(curve.on_ice(day + shift).value for shift in (-1.5, 1.5))
 

@@ -101,7 +101,9 @@ class Methods:
     intercept: Literal["auto", "keep", "drop"] = "auto"
     reader_variance: Literal["constant", "count", "bootstrap"] = "constant"
     reference_reader: str | None = None
-    births: Literal["normal", "gam"] = "normal"
+    births: Literal["normal", "averaged", "gam"] = "normal"
+    births_variance: Literal["auto", "fitted-curve"] = "auto"
+    stage_cv: float = 0.0
     borrowed_spread: tuple[float, float, float] | None = None
     patches: Literal["pooled", "apart"] = "pooled"
     patch_shares: Mapping[str, float] = field(default_factory=dict)
@@ -121,6 +123,10 @@ class Methods:
             )
         if self.borrowed_spread and self.births == "gam":
             raise SurveyError("A borrowed spread of births goes with the normal curve, and not with 'gam'.")
+        if self.births == "averaged" and self.births_variance == "fitted-curve":
+            raise SurveyError("The variance 'fitted-curve' goes with one birth curve, and not with 'averaged'.")
+        if not 0 <= self.stage_cv <= 0.5:
+            raise SurveyError(f"The CV of the stage lengths must be from 0 to 0.5, not {self.stage_cv:g}.")
         if self.earth_radius is not None and not 6.3e6 <= self.earth_radius <= 6.45e6:
             raise SurveyError(f"An earth radius of {self.earth_radius / 1000:g} km is not from 6,300 to 6,450 km.")
 

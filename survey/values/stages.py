@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import SurveyError
 from .arrays import Floats
 
+LENGTH_RANGE = (0.1, 60.0)  # days
 Merges = tuple[tuple[int, ...], ...]
 
 
@@ -22,7 +23,10 @@ class Stages:
     def __post_init__(self) -> None:
         if len(self.names) < 2 or len(self.names) != len(self.mean_days):
             raise SurveyError("Staging needs at least two stages, and one mean length for each.")
-        if not all(0.1 <= days <= 60 for days in self.mean_days) or not 1 <= self.shape <= 1000:
+        if (
+            not all(LENGTH_RANGE[0] <= days <= LENGTH_RANGE[1] for days in self.mean_days)
+            or not 1 <= self.shape <= 1000
+        ):
             raise SurveyError("Stage lengths must be from 0.1 to 60 days, and their gamma shape from 1 to 1,000.")
 
 

@@ -79,5 +79,5 @@ def test_any_number_of_stages_recovers_the_births(count):
     if count > 2:
         staging = replace(staging, days=(replace(staging.days[0], merged=((0, 1, 2),)), *staging.days[1:]))
     (fit,) = corrected(staging, 86.5).births
-    assert abs(fit.mean_day.estimate - 80.5) < 3 * fit.mean_day.se < 0.4
-    assert abs(fit.sd_days.estimate - 1.5) < 3 * fit.sd_days.se < 0.4
+    assert abs(fit.mean_day.estimate - 80.5) < 3 * fit.mean_day.se < 0.7
+    assert abs(fit.sd_days.estimate - 1.5) < 3 * fit.sd_days.se < 0.7

@@ -73,6 +73,8 @@ NEEDS: dict[str, tuple[Need, ...]] = {
             "staging",
             lambda run: run.staging,
         ),
+        Need("births_variance stage_cv", "staging", lambda run: run.staging),
+        Need("births_variance", "births = normal or gam", lambda run: run.births != "averaged"),
         Need("patch_shares", "patches = apart", lambda run: run.patches == "apart"),
         Need("seed", "reader_variance = bootstrap", lambda run: run.reader_variance == "bootstrap" or run.reviewed),
         *_COUNTS,

@@ -154,7 +154,10 @@ class SurveyOptions(CountOptions):
     staging
         A table of pups by stage and date.
     births
-        A normal birth curve, or a spline that assumes no shape (gam).
+        A normal birth curve, an average over curves of many shapes (averaged), or a spline that assumes no shape (gam).
+    births_variance
+        By default Q's SE allows for other shapes and for each staging day's own error. fitted-curve leaves them to the
+        one curve's fit, which is too narrow.
     births_from
         Another year's results.json, whose spread of births is borrowed. One staging day is then enough.
     birth_sd
@@ -167,6 +170,8 @@ class SurveyOptions(CountOptions):
         The mean length of each stage in days (2.4,4.42,11.39), in place of the species' own.
     stage_shape
         The gamma shape of the stage lengths, in place of the species' own.
+    stage_cv
+        The CV of each stage's mean length (0.1), carried into the SE. By default the lengths are taken as exact.
     year
         The year of the survey, where no date is given.
     """
@@ -175,13 +180,15 @@ class SurveyOptions(CountOptions):
     variance: Annotated[Literal["serial", "second-difference", "third-difference", "random"], GEOMETRY] = "serial"
     basis: Annotated[Numbers, SURFACE] = "30,60,120"
     staging: Annotated[Source | None, BIRTHS] = None
-    births: Annotated[Literal["normal", "gam"], BIRTHS] = "normal"
+    births: Annotated[Literal["normal", "averaged", "gam"], BIRTHS] = "normal"
+    births_variance: Annotated[Literal["auto", "fitted-curve"], BIRTHS] = "auto"
     births_from: Annotated[ResultsSource | None, BIRTHS] = None
     birth_sd: Annotated[Numbers | None, BIRTHS] = None
     patches: Annotated[Literal["pooled", "apart"], BIRTHS] = "pooled"
     patch_shares: Annotated[dict[str, float], BIRTHS] = field(default_factory=dict)
     stage_days: Annotated[Numbers | None, BIRTHS] = None
     stage_shape: Annotated[float | None, BIRTHS] = None
+    stage_cv: Annotated[float, BIRTHS] = 0.0
     year: Annotated[int | None, WHOLE, BIRTHS] = None
 
 

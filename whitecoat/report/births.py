@@ -49,13 +49,7 @@ def describe_births(report: Report, result: SurveyResult) -> None:
             for f in fits
         ),
         note=f"The share on the ice is for {when(fits[0].day)}. A χ²/df well above 1 means that the counts vary more "
-        "than random samples would."
-        + "".join(
-            f"\nThe gam for {f.patch} puts that down to each day's sample being older or younger than the patch, "
-            f"by an SD of {f.day_noise:.2f} days; the deviance/df left is {f.misfit_after_day_noise:.1f}."
-            for f in fits
-            if f.day_noise
-        ),
+        "than random samples would." + "".join(_day_noise(fit) for fit in fits if fit.used),
         shown="terminal",
     )
     report.table(
@@ -107,6 +101,52 @@ def describe_births(report: Report, result: SurveyResult) -> None:
             for point in f.curve
         ),
         shown="files",
+    )
+
+
+def _day_noise(fit: Any) -> str:
+    if curves := fit.all_curves:
+        shapes = ", ".join(f"{shape} {weight:.0%}" for shape, weight in curves.shapes.items())
+        return (
+            f"\nThe SE for {fit.patch} weighs curves of every shape ({shapes}). Each day's sample is older or younger "
+            f"than the patch by an SD of about {curves.day_noise:.2f} days; the deviance/df left is "
+            f"{curves.dispersion:.1f}."
+        )
+    if not fit.day_noise:
+        return ""
+    return (
+        f"\nThe gam for {fit.patch} puts that down to each day's sample being older or younger than the patch, "
+        f"by an SD of {fit.day_noise:.2f} days; the deviance/df left is {fit.misfit_after_day_noise:.1f}."
+    )
+
+
+def births_method(result: SurveyResult) -> str:
+    """Say how the share on the ice and its variance were estimated."""
+    first, methods = result.births[0], result.methods
+    stages = ", ".join(f"{name} {days:g}" for name, days in zip(first.stages, first.stage_days, strict=True))
+    curve = {
+        "normal": "A normal birth curve",
+        "averaged": "An average of normal, skewed and two-peaked birth curves",
+        "gam": "A penalised spline for the birth rate",
+    }[methods.births] + " with a borrowed SD" * bool(methods.borrowed_spread)
+    lengths = (
+        f"each with an independent error of CV {methods.stage_cv:g} that is carried into the variance"
+        if methods.stage_cv
+        else "taken as exact"
+    )
+    # The fit says how its variance was found, since stored results may be older than the setting.
+    if first.all_curves:
+        variance = (
+            "comes from its distance to all the normal, skewed and two-peaked curves that the counts allow, with each "
+            "day's sample older or younger than the patch"
+        )
+    elif methods.births == "gam":
+        variance = "allows for each day's sample being older or younger than the patch"
+    else:
+        variance = "was multiplied by χ²/df where that exceeds 1"
+    return (
+        f"{curve} was fitted to the stage counts, with patches {methods.patches}. Stage lengths were gamma with shape "
+        f"{first.stage_shape:g} and means of {stages} days, {lengths}. The variance of the share on the ice {variance}."
     )
 
 

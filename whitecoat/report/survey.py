@@ -8,7 +8,7 @@ from ..records import Sources
 from ..survey import Photos, SurveyResult, photo_outlines
 from ..writers.geopackage import photo_layer, transect_layer, write_layers
 from . import survey_figures as draw
-from .births import describe_births
+from .births import births_method, describe_births
 from .blocks import COUNT, Report, interval_columns
 from .density import describe_surfaces
 
@@ -274,25 +274,7 @@ def _methods(result: SurveyResult) -> list[str]:
             f"with the intercept {intercept} (eq. 1). Reading variance follows eq. 2 and 5{variance}."
         )
     if result.births:
-        first = result.births[0]
-        stages = ", ".join(f"{name} {days:g}" for name, days in zip(first.stages, first.stage_days, strict=True))
-        curve, variance = (
-            (
-                "A penalised spline for the birth rate",
-                "allows for each day's sample being older or younger than the patch",
-            )
-            if methods.births == "gam"
-            else (
-                f"A normal birth curve{' with a borrowed SD' * bool(methods.borrowed_spread)}",
-                "was multiplied by χ²/df where that exceeds 1",
-            )
-        )
-        paragraphs.append(
-            f"{curve} was fitted to the stage counts, with patches {methods.patches}. Stage "
-            "lengths were gamma with shape "
-            f"{first.stage_shape:g} and means of {stages} days, taken as exact. The variance of the "
-            f"share on the ice {variance}."
-        )
+        paragraphs.append(births_method(result))
     elif "births" in result.steps:
         paragraphs.append("The share of pups on the ice was given, with its SE, and not estimated here.")
     paragraphs.append("Variances were combined by the delta method (eq. 6-7), and the interval is log-normal.")
