@@ -14,6 +14,7 @@ from .curve import BirthCurve, pearson
 from .normal import NormalBirths
 from .patch import PatchBirths, fit_curves
 from .smooth import SmoothBirths
+from .stage_gam import Departure, StageGam, departures
 from .uncertain import UncertainCurve
 
 
@@ -57,7 +58,8 @@ class BirthFit:
     take them to be. `sensitivity` is Q when the stages are made shorter or longer.
     A smooth or averaged curve also has `day_noise`, the SD in days of one day's sample from the patch, and the
     deviance/df that is left once each day has its offset. With `all_curves`, the SE of Q comes from curves of every
-    shape, and `on_ice_se_fitted_curve` is what this curve's fit alone gives.
+    shape, and `on_ice_se_fitted_curve` is what this curve's fit alone gives. A smooth curve holds the patch's
+    `stage_gams`, and each curve has its `departures` from their bands.
     """
 
     patch: str
@@ -80,6 +82,8 @@ class BirthFit:
     curve: tuple[CurvePoint, ...]
     all_curves: AllCurves | None = None
     on_ice_se_fitted_curve: float | None = None
+    stage_gams: tuple[StageGam, ...] = ()
+    departures: tuple[Departure, ...] = ()
 
 
 def describe_births(births: PatchBirths, day: float, methods: Methods) -> Iterator[BirthFit]:
@@ -139,6 +143,8 @@ def _tabulate(births: PatchBirths, curve: UncertainCurve, day: float, sensitivit
         else None,
         on_ice_se_fitted_curve=None if isinstance(fitted, AveragedBirths) else own_se,
         all_curves=AllCurves(posterior.shapes, posterior.day_noise, posterior.dispersion) if posterior else None,
+        stage_gams=births.stage_gams if curve is births.used else (),
+        departures=tuple(departures(curve, stages, births.stage_gams)),
         stages=stages.names,
         stage_days=stages.mean_days,
         stage_shape=stages.shape,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..errors import FitError
 from ..findings import Finding, limit, warning
@@ -11,7 +12,8 @@ from .averaged import AveragedBirths, average
 from .curve import BirthCurve
 from .normal import NormalBirths, fit_normal
 from .posterior import Posterior, fit_posterior
-from .smooth import fit_smooth
+from .smooth import SmoothBirths, fit_smooth
+from .stage_gam import FEWEST_DAYS, StageGam, departures, fit_stage_gams
 from .uncertain import UncertainCurve, other_stage_lengths
 
 POOR_FIT = 3.0  # χ²/df
@@ -39,6 +41,12 @@ class PatchBirths:
     def used(self) -> UncertainCurve:
         """The curve that gives Q."""
         return self.curves[0]
+
+    @cached_property
+    def stage_gams(self) -> tuple[StageGam, ...]:
+        """The GAMs of the stage counts, which go with a smooth curve."""
+        smooth = isinstance(self.used.fitted, SmoothBirths)
+        return fit_stage_gams(self.staging.stages, self.staging.tally(self.patch)) if smooth else ()
 
 
 def fit_curves(name: str, stages: Stages, tally: Tally, methods: Methods) -> tuple[BirthCurve, NormalBirths]:
@@ -96,6 +104,8 @@ def curve_findings(births: PatchBirths, methods: Methods) -> Iterator[Finding]:
             where,
         )
     days = births.staging.tally(births.patch).days
+    if methods.births == "gam":
+        yield from _band_findings(births, days[0], where)
     if (late := 1 - births.used.born(days[-1:])[0]) > 0.05:
         yield warning(
             "staging-span",
@@ -103,6 +113,23 @@ def curve_findings(births: PatchBirths, methods: Methods) -> Iterator[Finding]:
             "on the ice is extrapolation.",
             where,
         )
+
+
+def _band_findings(births: PatchBirths, start: float, where: str) -> Iterator[Finding]:
+    if not births.stage_gams:
+        text = (
+            f"No GAM of the stage counts is shown for {births.name}: it needs {FEWEST_DAYS} days on which a stage is "
+            "told from the next."
+        )
+        yield limit("no-stage-gam", text, where)
+    elif runs := list(departures(births.used, births.staging.stages, births.stage_gams)):
+        places = "; ".join(
+            f"too {'many' if run.gap > 0 else 'few'} pups past {run.stage} from {run.first_day - start:.1f} to "
+            f"{run.last_day - start:.1f} days after the first staging"
+            for run in runs
+        )
+        text = f"The birth curve of {births.name} leaves the band of the stage counts' GAM, with {places}."
+        yield limit("births-misfit", f"{text} Check those days, and the stage lengths.", where)
 
 
 def _misfit(births: PatchBirths, methods: Methods) -> str | None:

@@ -17,17 +17,16 @@ from ..values.estimate import Z95
 from ..values.stages import Stages, Tally
 from .ages import chance_in_stage, mean_birth_guess
 from .curve import SD_RANGE
-from .shapes import FAMILIES, Family
+from .shapes import FAMILIES, USUAL_SD, Family
 from .weighing import MOST_PUPS, weigh
 
-USUAL_SD = (2.0, 0.6)  # the prior of the SD of birth dates: its median in days, and the SD of its log
 BINS = 64
 # For each pass: the curves of each family, the mean days, and the pups that a day counts as at most.
 PASSES = (((12, 32, 80), 36, 80), ((12, 32, 80), 24, 300), ((16, 64, 160), 28, MOST_PUPS))
 TAIL = 1e-3  # of the mean day's posterior, left out on each side by the next pass
 WIDER = 1.4  # a proposal's variance over the posterior's
 STRAINED = 0.75  # the day noise, in days, above which it may be standing in for a misfit of another kind
-HELD = 0.96  # the share of the posterior that a 95% interval must hold at least
+HELD = 0.97  # the share of the posterior that a 95% interval must hold; the margin is for the priors
 
 
 @dataclass(frozen=True)
@@ -65,13 +64,12 @@ class Posterior:
     def errors_of(self, estimate: float, day: float, least_se: float = 0.0) -> Floats:
         """Give the effects of an estimate of Q: its weighted distance from each curve's Q.
 
-        Their norm is the root mean square error. It is stretched where a long tail would fall outside the interval
-        of Q or of 1/Q. The curves are the same on every day, so two days' effects carry their covariance.
+        Their norm is the root mean square error. It is stretched where a long tail would fall outside the interval.
+        The curves are the same on every day, so two days' effects carry their covariance.
         """
         each = self.on_ice(day)
         effects = (np.sqrt(self.weights) * (each - estimate)).ravel()
-        in_logs = estimate * np.abs(np.log((each + 1e-12) / (estimate + 1e-12)))
-        reach = quantile(np.maximum(np.abs(each - estimate), in_logs), self.weights, HELD)
+        reach = quantile(np.abs(each - estimate), self.weights, HELD)
         return effects * max(max(reach / Z95, least_se) / max(float(np.linalg.norm(effects)), 1e-300), 1.0)
 
 
@@ -100,12 +98,16 @@ def _sample(
     stages: Stages, tally: Tally, borrowed: tuple[float, float, float] | None, dispersion: float | None
 ) -> tuple[Posterior, float]:
     """Give the posterior at one dispersion, and the evidence for that dispersion."""
-    usual, width = (borrowed[0], borrowed[1] / borrowed[0]) if borrowed else USUAL_SD
+    usual = borrowed[0] if borrowed else USUAL_SD
+    widths = [borrowed[1] / usual if borrowed else family.log_sd_spread for family in FAMILIES]
     span = mean_birth_guess(stages, tally) + np.array([-1, 1]) * (3 * usual + sum(stages.mean_days) / 3)
     proposals = [_Proposal(family, np.zeros(family.scores + 1), np.eye(family.scores + 1)) for family in FAMILIES]
     for counts, steps, most_pups in PASSES:
         scores, log_priors = zip(*map(_Proposal.draw, proposals, counts), strict=True)
-        sds = [np.clip(usual * np.exp(width * drawn[:, :1]), *SD_RANGE) for drawn in scores]
+        sds = [
+            np.clip(usual * np.exp(width * drawn[:, :1]), *SD_RANGE)
+            for width, drawn in zip(widths, scores, strict=True)
+        ]
         edges = _bin_edges(np.concatenate(sds))
         born = [f.born(edges / sd, *drawn.T[1:, :, None]) for f, sd, drawn in zip(FAMILIES, sds, scores, strict=True)]
         births, means = np.diff(np.concatenate(born)).clip(1e-15), np.linspace(span[0], span[1], steps)

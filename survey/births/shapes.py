@@ -11,6 +11,7 @@ from scipy.special import ndtr
 
 from ..values.arrays import Floats
 
+USUAL_SD = 2.0  # the median SD of birth dates, in days
 SKEWNESS = (-1.0, 2.2)  # births are likelier to trail off than to creep in
 LATER_PEAK = (0.1, 0.6)  # its share of the births
 BETWEEN_PEAKS = (0.55, 0.95)  # the share of the variance that lies between the peaks
@@ -21,13 +22,15 @@ WIDTH_RATIO = 0.3  # the SD of the log of one peak's width over the other's
 class Family:
     """`born` gives the share born by standardised dates [curve, date], from a column of each of its `scores`.
 
-    `in_estimate` is a factor on the family's weight in the averaged estimate, but not in any error.
+    `log_sd_spread` is the prior SD of the log of the births' SD. `in_estimate` is a factor on the family's weight in
+    the averaged estimate, but not in any error.
     """
 
     name: str
     prior: float
     scores: int
     born: Callable[..., Floats]
+    log_sd_spread: float = 0.6
     in_estimate: float = 1.0
 
 
@@ -53,5 +56,6 @@ def _two_peaked(z: Floats, size: Floats, gap: Floats, widths: Floats) -> Floats:
 FAMILIES = (
     Family("normal", 0.18, 0, ndtr),
     Family("skewed", 0.32, 1, _skewed),
-    Family("two-peaked", 0.5, 3, _two_peaked, in_estimate=0.02),
+    # Peaks are days apart and not weeks, or a second could always lie beyond the last staging day.
+    Family("two-peaked", 0.5, 3, _two_peaked, log_sd_spread=0.4, in_estimate=0.02),
 )

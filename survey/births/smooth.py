@@ -2,6 +2,7 @@
 
 The log of the birth rate is a spline in the date. Passing it through the stages gives a smooth progression of
 stage shares, which is fitted to the counts; so the smooth can only be one that some birth curve produces.
+pygam gives the B-spline basis. The penalty and the fit are written here, as pygam cannot fit through the stages.
 """
 
 from dataclasses import dataclass

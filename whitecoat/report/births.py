@@ -1,13 +1,15 @@
 """The births section of a survey's report."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from ..inputs.dates import moment_of
 from ..survey import SurveyResult
 from .blocks import COUNT, Report
-from .drawing import COLOURS, GREY, band, percent
+from .drawing import COLOURS, GREY, band, panels, percent
 
 
 def describe_births(report: Report, result: SurveyResult) -> None:
@@ -102,6 +104,55 @@ def describe_births(report: Report, result: SurveyResult) -> None:
         ),
         shown="files",
     )
+    if any(fit.stage_gams for fit in fits):
+        _describe_stage_gams(report, fits, year, when)
+
+
+def _describe_stage_gams(report: Report, fits: Sequence[Any], year: int, when: Callable[[float], str]) -> None:
+    gams = [(fit.patch, gam) for fit in fits for gam in fit.stage_gams]
+    report.figure(
+        "stage_gams",
+        "The share of the pups on the ice that are past each stage: the counts, a logistic GAM of them with its 95% "
+        "band, and what each birth curve expects. A curve is drawn thick where it leaves the band.",
+        partial(_draw_stage_gams, fits, gams, year),
+        0.4 + 2.5 * -(-len(gams) // _gam_columns(gams)),
+    )
+    runs = [
+        [f.patch, f.method, run.stage, when(run.first_day), when(run.last_day), run.gap]
+        for f in fits
+        for run in f.departures
+    ]
+    if runs:
+        report.table(
+            "birth_departures",
+            "Where a birth curve leaves the GAM's band",
+            {"Patch": "", "Method": "", "Past stage": "", "From": "", "To": "", "Largest gap": "+.0%"},
+            runs,
+            note="The gap is the curve's share past the stage, less the GAM's.",
+            shown="terminal",
+        )
+    else:
+        report.text("Neither birth curve leaves the band of a GAM.")
+    report.table(
+        "stage_gam_curves",
+        "The GAM's share of pups past each stage, by date",
+        {
+            "Patch": "",
+            "Past stage": "",
+            "EDF": ".1f",
+            "Dispersion": ".1f",
+            "Date": "",
+            "Share": ".4f",
+            "Lower 95%": ".4f",
+            "Upper 95%": ".4f",
+        },
+        (
+            [patch, gam.stage, gam.edf, gam.dispersion, when(day), *shares]
+            for patch, gam in gams
+            for day, *shares in zip(gam.days, gam.share, gam.lower, gam.upper, strict=True)
+        ),
+        shown="files",
+    )
 
 
 def _day_noise(fit: Any) -> str:
@@ -147,6 +198,8 @@ def births_method(result: SurveyResult) -> str:
     return (
         f"{curve} was fitted to the stage counts, with patches {methods.patches}. Stage lengths were gamma with shape "
         f"{first.stage_shape:g} and means of {stages} days, {lengths}. The variance of the share on the ice {variance}."
+        + " The share of pups past each stage was also smoothed by a quasi-binomial GAM (pygam), as a check on the fit."
+        * any(fit.stage_gams for fit in result.births)
     )
 
 
@@ -215,6 +268,32 @@ def _draw(fits: Sequence[Any], patches: list[str], year: int, drawing: Any) -> N
         left.set_ylabel(f"Share staged, {patch[:20]}")
         right.set(ylabel="Share on the ice", ylim=(0, 1.03))
         for axes in (left, right):
-            axes.locator_params(axis="x", nbins=6, integer=True)
-            axes.xaxis.set_major_formatter(lambda day, _: f"{moment_of(day, year):%d %b}".lstrip("0"))
-            percent(axes.yaxis)
+            _shares_by_date(axes, year)
+
+
+def _shares_by_date(axes: Any, year: int, ticks: int = 6) -> None:
+    axes.locator_params(axis="x", nbins=ticks, integer=True)
+    axes.xaxis.set_major_formatter(lambda day, _: f"{moment_of(day, year):%d %b}".lstrip("0"))
+    percent(axes.yaxis)
+
+
+def _gam_columns(gams: Sequence[Any]) -> int:
+    return 2 if len(gams) <= 6 else 3
+
+
+def _draw_stage_gams(fits: Sequence[Any], gams: Sequence[tuple[str, Any]], year: int, drawing: Any) -> None:
+    for axes, (patch, gam) in zip(panels(drawing, len(gams), _gam_columns(gams), sharey=True), gams, strict=True):
+        axes.fill_between(gam.days, gam.lower, gam.upper, color=GREY, alpha=0.25, linewidth=0, label="95% band")
+        axes.plot(gam.days, gam.share, color="black", linewidth=1, label="GAM")
+        for order, fit in enumerate(fit for fit in fits if fit.patch == patch):
+            older = fit.stages.index(gam.stage) + 1
+            days, colour = np.array(gam.days), COLOURS[order]
+            past = np.interp(days, [p.day for p in fit.curve], [sum(p.stages[older:]) for p in fit.curve])
+            axes.plot(days, past, "--" if order else "-", color=colour, label=f"{fit.method} birth curve")
+            for run in (run for run in fit.departures if run.stage == gam.stage):
+                out = (days >= run.first_day) & (days <= run.last_day)
+                axes.plot(days[out], past[out], color=colour, linewidth=4.5, marker=".", solid_capstyle="round")
+        axes.plot(gam.staged, gam.observed, "o", color="black", markersize=4, label="counts")
+        axes.set(title=f"Past {gam.stage[:24]}, {patch[:20]}", ylim=(-0.03, 1.03))
+        _shares_by_date(axes, year, ticks=4)
+    drawing.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
