@@ -12,7 +12,7 @@ from .shapes import FAMILIES
 
 # Wide curves hide births that no staging day saw, and few days cannot rule them out. That belongs in the error,
 # but would pull the estimate of Q down. So the estimate weighs each curve by this power of its SD.
-SD_POWER = -1.5
+SD_POWER = -3.0
 
 
 @dataclass(frozen=True)

@@ -77,7 +77,7 @@ def test_q_from_the_normal_curve_and_the_curvature_of_its_likelihood(survey, day
     covariance = np.linalg.inv(-np.array(rise) / 2e-3)
     multinomial = delta_variance(lambda at: stage_shares(HOODED, np.array([day]), *at)[0].sum(), best, covariance)
     assert fit.on_ice_se_multinomial**2 == approx(multinomial, rel=1e-4)
-    assert fit.chi2 > fit.df and fit.on_ice.se**2 == approx(multinomial * fit.chi2 / fit.df, rel=1e-4)
+    assert fit.chi2 > fit.df and fit.on_ice_se_fitted_curve**2 == approx(multinomial * fit.chi2 / fit.df, rel=1e-4)
 
 
 def test_the_division_by_q(survey):
@@ -89,12 +89,13 @@ def test_the_division_by_q(survey):
 
 
 def test_the_birth_curve_over_strata_that_share_it(survey, strata, monkeypatch):
-    result = estimate_production(strata, survey.staging)
+    methods = Methods(births_variance="fitted-curve")
+    result = estimate_production(strata, survey.staging, methods)
     curve = fit_normal("all patches", HOODED, survey.staging.tally())
 
     def result_with(parameters):
         monkeypatch.setattr(patch, "fit_normal", lambda *_: replace(curve, parameters=parameters))
-        return estimate_production(strata, survey.staging)
+        return estimate_production(strata, survey.staging, methods)
 
     covariance = curve.root @ curve.root.T
     of_total = delta_variance(lambda at: result_with(at).pup_production.estimate, curve.parameters, covariance)

@@ -83,7 +83,8 @@ def test_births(west_ice, species, file, at_noon, at_midnight, mean, sd, misfit)
     assert result.on_ice.estimate == approx(at_noon, abs=5e-5)
     assert (fit.mean_day.estimate - 60.5, fit.sd_days.estimate) == approx((mean, sd), abs=1e-3)
     assert round(fit.chi2 / fit.df) == misfit
-    assert fit.on_ice.se == approx(fit.on_ice_se_multinomial * (fit.chi2 / fit.df) ** 0.5)
+    assert fit.on_ice_se_fitted_curve < fit.on_ice.se < (0.003 if species == "harp" else 0.2)
+    assert fit.on_ice_se_fitted_curve == approx(fit.on_ice_se_multinomial * (fit.chi2 / fit.df) ** 0.5)
     # Staging at 00:00 is the same as photos half a day later.
     later = whitecoat.estimate_pups(west_ice, date="2012-03-29 00:00", **settings)
     assert later.on_ice.estimate == approx(at_midnight, abs=5e-5)
