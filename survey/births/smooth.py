@@ -2,6 +2,7 @@
 
 The log of the birth rate is a spline in the date. Passing it through the stages gives a smooth progression of
 stage shares, which is fitted to the counts; so the smooth can only be one that some birth curve produces.
+pygam gives the B-spline basis. The penalty and the fit are written here, as pygam cannot fit through the stages.
 """
 
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from scipy.special import softmax, xlogy
 from ..values.arrays import Floats
 from ..values.estimate import Estimate, Linear, log_normal, normal, square_root
 from ..values.stages import Stages, Tally
-from .ages import occupancy
+from .ages import chance_in_stage
 from .curve import TINY
 from .normal import NormalBirths
 
@@ -25,10 +26,7 @@ TAIL_SD = 5.0  # how far, on the log scale, the curve may stray from a normal on
 
 def _in_stage(stages: Stages, days: Floats, births: Floats) -> Floats:
     """Give the chance that a pup born in each bin is in each stage on each day, as [day, stage, bin]."""
-    edges, shares = occupancy(stages)
-    time_in_stage = np.vstack([np.zeros(shares.shape[1]), np.cumsum(shares, axis=0) * edges[1]])
-    age = days[:, None] - np.append(births - BIN / 2, births[-1] + BIN / 2)
-    return np.stack([-np.diff(np.interp(age, edges, column)) / BIN for column in time_in_stage.T], axis=1)
+    return chance_in_stage(stages, days, np.append(births - BIN / 2, births[-1] + BIN / 2))
 
 
 @dataclass(frozen=True)

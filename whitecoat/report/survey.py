@@ -8,7 +8,7 @@ from ..records import Sources
 from ..survey import Photos, SurveyResult, photo_outlines
 from ..writers.geopackage import photo_layer, transect_layer, write_layers
 from . import survey_figures as draw
-from .births import describe_births
+from .births import births_method, describe_births
 from .blocks import COUNT, Report, interval_columns
 from .density import describe_surfaces, surface_methods
 from .design import describe_design, describe_repeats, design_methods
@@ -158,7 +158,8 @@ def _presets(report: Report, result: SurveyResult) -> None:
             {"Method": ""} | interval_columns() | {"Used": ""},
             ([name, *vars(pups).values(), name == used] for name, pups in rows.items()),
             note="The recommended method measures lines from edge to edge, lets reading error grow with the count, "
-            "takes the sampling variance from the clumping along the lines, and has a t interval.",
+            "takes the sampling variance from the clumping along the lines, averages any birth curve over many shapes, "
+            "and has a t interval.",
             shown="terminal",
         )
 
@@ -317,25 +318,7 @@ def _methods(result: SurveyResult) -> list[str]:
             f"with the intercept {intercept} (eq. 1). Reading variance follows eq. 2 and 5{variance}."
         )
     if result.births:
-        first = result.births[0]
-        stages = ", ".join(f"{name} {days:g}" for name, days in zip(first.stages, first.stage_days, strict=True))
-        curve, variance = (
-            (
-                "A penalised spline for the birth rate",
-                "allows for each day's sample being older or younger than the patch",
-            )
-            if methods.births == "gam"
-            else (
-                f"A normal birth curve{' with a borrowed SD' * bool(methods.borrowed_spread)}",
-                "was multiplied by χ²/df where that exceeds 1",
-            )
-        )
-        paragraphs.append(
-            f"{curve} was fitted to the stage counts, with patches {methods.patches}. Stage "
-            "lengths were gamma with shape "
-            f"{first.stage_shape:g} and means of {stages} days, taken as exact. The variance of the "
-            f"share on the ice {variance}."
-        )
+        paragraphs.append(births_method(result))
     elif "births" in result.steps:
         paragraphs.append("The share of pups on the ice was given, with its SE, and not estimated here.")
     by_t = ", with Student's t for the number of lines that carry the pups" * (methods.interval == "t")
