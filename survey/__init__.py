@@ -10,7 +10,7 @@ from .quality.registration import register_frames
 from .quality.review import ReaderQuality, review_readings
 from .results import SurveyDesign, SurveyResult
 from .simulation.scenario import Scenario
-from .simulation.studies import births_trial, survey_trial
+from .simulation.studies import births_trial, day_with_share, survey_trial
 from .simulation.surveys import simulate_survey
 from .suspects import Suspect, suspect_readings, suspect_values
 from .values.counts import Photos, Readings, Transects

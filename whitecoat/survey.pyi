@@ -9,6 +9,7 @@ from survey import Suspect as Suspect
 from survey import WithFindings as WithFindings
 from survey import births_trial as births_trial
 from survey import check_survey as check_survey
+from survey import day_with_share as day_with_share
 from survey import photo_outlines as photo_outlines
 from survey import register_frames as register_frames
 from survey import survey_design as survey_design

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ..errors import FitError
 from ..findings import Finding, limit, warning
@@ -17,6 +17,8 @@ from .stage_gam import FEWEST_DAYS, StageGam, departures, fit_stage_gams
 from .uncertain import UncertainCurve, other_stage_lengths
 
 POOR_FIT = 3.0  # χ²/df
+# Each preset, and each estimator of a study, fits the same staging.
+_fit_normal, _fit_posterior = lru_cache(16)(fit_normal), lru_cache(16)(fit_posterior)
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,9 @@ class PatchBirths:
 
 def fit_curves(name: str, stages: Stages, tally: Tally, methods: Methods) -> tuple[BirthCurve, NormalBirths]:
     """Fit the curve that was asked for, and the normal one, which may be the same. Each has only its own errors."""
-    normal = fit_normal(name, stages, tally, methods.borrowed_spread)
+    normal = _fit_normal(name, stages, tally, methods.borrowed_spread)
     if methods.births == "averaged":
-        return average(name, fit_posterior(stages, tally, methods.borrowed_spread), normal.borrows_sd), normal
+        return average(name, _fit_posterior(stages, tally, methods.borrowed_spread), normal.borrows_sd), normal
     return fit_smooth(normal, tally) if methods.births == "gam" else normal, normal
 
 
@@ -63,7 +65,7 @@ def fit_patch(staging: Staging, patch: str | None, methods: Methods) -> PatchBir
     used, normal = fit_curves(name, stages, tally, methods)
     posterior = used.posterior if isinstance(used, AveragedBirths) else None
     if not posterior and methods.births_variance != "fitted-curve":
-        posterior = fit_posterior(stages, tally, methods.borrowed_spread)
+        posterior = _fit_posterior(stages, tally, methods.borrowed_spread)
     try:
         refits = [fit_curves(name, other, tally, methods) for other in other_stage_lengths(stages, methods.stage_cv)]
     except FitError as error:

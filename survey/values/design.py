@@ -108,6 +108,7 @@ PRESETS: dict[str, dict[str, Any]] = {
         "variance": "along-line",
         "interval": "t",
         "births": "averaged",
+        "births_variance": "auto",
     },
 }
 
@@ -153,6 +154,8 @@ class Methods:
         return replace(self, preset=name, **published | PRESETS.get(name, {}))
 
     def __post_init__(self) -> None:
+        if self.borrowed_spread:
+            object.__setattr__(self, "borrowed_spread", tuple(self.borrowed_spread))
         for name, hint in _METHOD_HINTS.items():
             if get_origin(hint) is Literal and getattr(self, name) not in get_args(hint):
                 raise SurveyError(f"'{name}' must be one of {', '.join(get_args(hint))}.")

@@ -44,7 +44,7 @@ class StageCount:
     merged: tuple[tuple[int, ...], ...] = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tally:
     """Stage counts as they are fitted: one sample for each day and each way of merging stages on it.
 
@@ -54,6 +54,16 @@ class Tally:
     days: Floats
     counts: Floats
     merged: tuple[Merges, ...]
+
+    @property
+    def _content(self) -> tuple[bytes, bytes, tuple[Merges, ...]]:
+        return self.days.tobytes(), self.counts.tobytes(), self.merged
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Tally) and self._content == other._content
 
     @cached_property
     def classes(self) -> Floats:

@@ -80,7 +80,11 @@ NEEDS: dict[str, tuple[Need, ...]] = {
         ),
         Need("repeat_weights", "a patch with repeats", lambda run: run.has_repeats),
         Need("births_variance stage_cv", "staging", lambda run: run.staging),
-        Need("births_variance", "births = normal or gam", lambda run: run.births != "averaged"),
+        Need(
+            "births_variance",
+            "births = normal or gam",
+            lambda run: (run.births or Methods().with_preset(run.preset).births) != "averaged",
+        ),
         Need("patch_shares", "patches = apart", lambda run: run.patches == "apart"),
         Need("seed", "reader_variance = bootstrap", lambda run: run.reader_variance == "bootstrap" or run.reviewed),
         *_COUNTS,
@@ -131,8 +135,9 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     ),
     "simulate": (
         Need("spacing share_read rereads", "a past survey", lambda run: run.past),
-        Need("study species pattern surface_runs", "a study with no past survey", lambda run: not run.past),
-        Need("pattern surface_runs", "study = coverage", lambda run: run.study == "coverage"),
+        Need("study species pattern lines cases surface_runs", "a study with no past survey", lambda run: not run.past),
+        Need("pattern lines cases surface_runs", "study = coverage", lambda run: run.study == "coverage"),
+        Need("pattern lines surface_runs", "the cases of ice", lambda run: "ice" in (listed(run.cases) or ["ice"])),
         Need("workers", "a run with no cluster", lambda run: not run.cluster),
     ),
     "trials": (

@@ -38,6 +38,7 @@ def performance(cases: Sequence[str], results: Sequence[list[Any]]) -> tuple[Per
                 sd=sd,
                 mean_se=float(good[:, 1].mean()),
                 rmse=float(np.sqrt(np.mean(error**2))),
+                width=float(np.median(good[:, 3] - good[:, 2])),
                 coverage=float(((good[:, 2] <= 1) & (good[:, 3] >= 1)).sum() / len(rows)),
             )
         summaries.append(summary)

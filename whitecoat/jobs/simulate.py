@@ -6,32 +6,24 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, refuse_unknown
 from ..failures import about
 from ..inputs import catalog
 from ..inputs.intake import Intake
-from ..inputs.species import Species
+from ..inputs.units import whole_numbers
 from ..options import SimulateOptions, SimulateSettings, listed
 from ..records import Simulation
 from ..results import SimulateResults, finish
-from ..survey import Methods, Scenario, births_trial
+from ..survey import Scenario, births_trial
 from .applicability import applicable
 from .calling import takes
 from .parallel import batches, run_tasks
 from .performance import fly, performance
 from .planning import plan_survey
 from .simulated import CAMERA
+from .study_cases import LINES, PATTERNS, SURFACES, Case, flight_cases, ice_cases, season_cases
 
-PATTERNS = ("clustered", "smooth", "patchy")
-IMPROVED = Methods(length="edges", variance="third-difference", reader_variance="count", intercept="drop")
-ESTIMATORS = {
-    "published": Methods(),
-    "random": Methods(variance="random"),
-    "second-difference": Methods(variance="second-difference"),
-    "third-difference": Methods(variance="third-difference"),
-    "improved": IMPROVED,
-}
-SURFACE = {"density surface": Methods(method="gam")}
+GROUPS = ("ice", "seasons", "flights")
 # A season with the timing and spread of the 2012 hooded seals, staged every other day, and flown on three days.
 SEASON: dict[str, Any] = {
     "birth_day": 84.9,
@@ -63,11 +55,7 @@ def simulate(given: SimulateSettings, intake: Intake) -> SimulateResults:
         if settings.past:
             study = plan_survey(settings, intake, folder)
         else:
-            study = (
-                _births(settings, catalog.species(settings.species, intake), folder)
-                if settings.study == "births"
-                else _coverage(settings, catalog.species(settings.species, intake), folder)
-            )
+            study = (_births if settings.study == "births" else _coverage)(settings, intake, folder)
     intake.simulated = True
     return finish(SimulateResults, study, intake, replace(given, workers=None, cluster=None, resume=None))
 
@@ -78,30 +66,49 @@ def _stage(scenario: Scenario, seeds: Sequence[int]) -> list[Any]:
     ]
 
 
-def _coverage(settings: SimulateOptions, species: Species, folder: Path | None) -> Simulation:
-    patterns, runs = listed(settings.pattern) or PATTERNS, settings.runs or 1000
-    if unknown := set(patterns) - set(PATTERNS):
-        raise InputError(f"pattern: '{unknown.pop()}' is not one of {', '.join(PATTERNS)}.")
-    base: Any = Scenario(stages=species.timing(), camera=catalog.camera(CAMERA))
+def _cases(settings: SimulateOptions, intake: Intake) -> tuple[list[Case], list[Case]]:
+    """Give the cases of ice, and the others."""
+    refuse_unknown(listed(settings.pattern), PATTERNS, "pattern: there is no pattern")
+    refuse_unknown(listed(settings.cases), GROUPS, "cases: there are no cases")
+    groups = listed(settings.cases) or (GROUPS[:1] if settings.pattern or settings.lines else GROUPS)
+    lines: tuple[int, ...] = LINES[:1] if settings.pattern else LINES
+    lines = whole_numbers(",".join(listed(settings.lines)), "lines", intake) if settings.lines else lines
+    if not all(3 <= count <= 200 for count in lines):
+        raise InputError("lines: give from 3 to 200.")
+    species = catalog.species(settings.species, intake)
+    base, staged = Scenario(stages=species.timing(), camera=catalog.camera(CAMERA)), {species.name: species.timing()}
+    if settings.species == SimulateOptions.species:
+        staged = {name: catalog.stages(name) for name in catalog.facts("species")}
+    made = ice_cases(base, listed(settings.pattern) or PATTERNS, lines), season_cases(base, staged), flight_cases(base)
+    ice, seasons, flights = (list(cases) if group in groups else [] for group, cases in zip(GROUPS, made, strict=True))
+    return ice, seasons + flights
+
+
+def _coverage(settings: SimulateOptions, intake: Intake, folder: Path | None) -> Simulation:
+    (ice, others), runs = _cases(settings, intake), settings.runs or 1000
     surface_runs = runs // 5 if settings.surface_runs is None else max(settings.surface_runs, 0)
+    studies = []
+    for case in ice:
+        # The negative binomial is slow, and is tried only with the most lines.
+        surfaces = SURFACES if case.name in PATTERNS else dict(list(SURFACES.items())[:1])
+        studies += [(case, case.estimators, runs), (case, surfaces, surface_runs)]
     tasks = [
-        (replace(base, pattern=pattern), estimators, seeds)
-        for pattern in patterns
-        for estimators, count in ((ESTIMATORS, runs), (SURFACE, surface_runs))
+        (case.name, (case.scenario, estimators, seeds))
+        for case, estimators, count in (*studies, *((case, case.estimators, runs) for case in others))
         for seeds in batches(count, settings.seed)
     ]
-    rows = performance([task[0].pattern for task in tasks], run_tasks(fly, tasks, settings, "Flying surveys", folder))
+    found = run_tasks(fly, [task for _, task in tasks], settings, "Flying surveys", folder)
     return Simulation(
         study="coverage",
-        performance=rows,
-        description=f"Each run places {base.pups:,} pups anew, and flies, reads, checks and "
-        "stages a survey like that of 2012, from a random start. "
-        "'published' is the default; the next three change only its variance; 'improved' has length = edges, "
-        "variance = third-difference, reader_variance = count and intercept = drop.",
+        performance=performance([name for name, _ in tasks], found),
+        description="Each run places the pups anew, and flies, reads, checks and stages a survey like that of 2012, "
+        "from a random start, on 27 lines unless the case says otherwise. 'published' and 'recommended' are the "
+        "presets. Each other estimator changes a few settings of one of them, as the manual lists.",
     )
 
 
-def _births(settings: SimulateOptions, species: Species, folder: Path | None) -> Simulation:
+def _births(settings: SimulateOptions, intake: Intake, folder: Path | None) -> Simulation:
+    species = catalog.species(settings.species, intake)
     base: Any = Scenario(stages=species.timing(), camera=catalog.camera(CAMERA), **SEASON)
     seasons = [
         replace(base, births=shape, staging_noise=noise)

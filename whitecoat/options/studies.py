@@ -45,13 +45,17 @@ class SimulateOptions(WorkerOptions):
     Parameters
     ----------
     study
-        Test the estimators of pup production (coverage), or the two birth curves (births).
+        Test the estimators of pup production (coverage), or the birth curves (births).
     runs
         Runs of each case. By default 1,000 for coverage and 200 otherwise.
     surface_runs
         Runs of the density surface. By default a fifth of the runs.
     pattern
-        The patches to try: clustered (like 2012's), smooth or patchy. By default all.
+        The ice to try: clustered (like 2012's), smooth, patchy, bands-along or bands-across. By default all.
+    lines
+        The numbers of lines to fly over it. By default 27, 10 and 5; or 27 alone with a pattern.
+    cases
+        Try kinds of ice, seasons, or flights with repeats and drift. By default all; or ice with a pattern or lines.
     species
         harp, hooded or a .toml file.
     past
@@ -68,6 +72,8 @@ class SimulateOptions(WorkerOptions):
     runs: Annotated[int | None, WHOLE] = None
     surface_runs: Annotated[int | None, WHOLE] = None
     pattern: Many = ()
+    lines: Many = ()
+    cases: Many = ()
     species: File = "harp"
     past: ResultsSource | None = None
     spacing: Many = ()

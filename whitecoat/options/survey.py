@@ -225,7 +225,7 @@ class SurveyOptions(CountOptions):
     staging: Annotated[Source | None, BIRTHS] = None
     empty_stages: Annotated[Literal["zero", "merged"] | None, BIRTHS] = None
     births: Annotated[Literal["normal", "averaged", "gam"] | None, BIRTHS] = None
-    births_variance: Annotated[Literal["auto", "fitted-curve"], BIRTHS] = "auto"
+    births_variance: Annotated[Literal["auto", "fitted-curve"] | None, BIRTHS] = None
     births_from: Annotated[ResultsSource | None, BIRTHS] = None
     birth_sd: Annotated[Numbers | None, BIRTHS] = None
     patches: Annotated[Literal["pooled", "apart"], BIRTHS] = "pooled"

@@ -20,6 +20,7 @@ class Performance:
     mean_se: float | None = None
     rmse: float | None = None
     coverage: float = 0.0
+    width: float | None = None  # the interval's median
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ import numpy as np
 from ..inputs.units import LENGTHS
 from ..records import Simulation, Sources
 from .blocks import COUNT, Report
-from .drawing import GREY, percent
+from .drawing import COLOURS, GREY, percent
 
 MILE = LENGTHS["nm"]
 TITLES = {
@@ -55,6 +55,7 @@ def describe_simulation(report: Report, study: Simulation, _: Sources) -> None:
             "Mean SE": ".1%",
             "RMSE": ".1%",
             "Coverage": ".1%",
+            "Width": ".1%",
         }
         rows = (list(vars(row).values()) for row in study.performance)
         report.table(
@@ -68,7 +69,7 @@ def describe_simulation(report: Report, study: Simulation, _: Sources) -> None:
             "performance",
             "Each estimator's error, and the coverage of its 95% interval. The grey band is 93 to 97%.",
             partial(_performance, study.performance),
-            4.0,
+            max(4.0, 1.2 + 0.3 * len({row.case for row in study.performance})),
         )
     report.methods.append(
         "Pups are placed, born, photographed, read and staged one by one, and each survey is then "
@@ -96,12 +97,18 @@ def _performance(rows: Any, drawing: Any) -> None:
     for index, estimator in enumerate(estimators):
         mine = [row for row in rows if row.estimator == estimator and row.rmse is not None]
         places = [cases.index(row.case) + 0.7 * (index + 0.5) / len(estimators) - 0.35 for row in mine]
-        left.plot([row.rmse for row in mine], places, "o", label=estimator)
-        right.plot([row.coverage for row in mine], places, "o")
+        look = {
+            "color": COLOURS[index % len(COLOURS)],
+            "markersize": 4,
+            "fillstyle": "none" if index >= len(COLOURS) else "full",
+        }
+        left.plot([row.rmse for row in mine], places, "o", label=estimator, **look)
+        right.plot([row.coverage for row in mine], places, "o", **look)
     right.axvspan(0.93, 0.97, color=GREY, alpha=0.2, linewidth=0)
     left.set_yticks(range(len(cases)), cases)
     left.set(xlabel="Root mean square error", xlim=(0, None), ylim=(len(cases) - 0.5, -0.5))
     right.set_xlabel("Coverage")
     for axes in (left, right):
+        axes.hlines(np.arange(len(cases)) + 0.5, 0, 1, GREY, linewidths=0.3, transform=axes.get_yaxis_transform())
         percent(axes.xaxis)
-    drawing.legend(loc="outside lower center", ncols=len(estimators), columnspacing=0.8, handletextpad=0.1)
+    drawing.legend(loc="outside lower center", ncols=min(len(estimators), 4), columnspacing=0.8, handletextpad=0.1)
