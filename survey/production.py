@@ -198,8 +198,8 @@ def _steps(fit: ProductionFit, methods: Methods) -> dict[str, Estimate]:
         "overlap": methods.overlap and (has_outlines or any((layout.union < layout.area).any() for layout in layouts)),
         "drift": any(part.scaling.motion for part in fit.parts),
     }
-    steps = {step: _widened(fit, [part.part.steps[step] for part in fit.parts]) for step in applies if applies[step]}
-    running = [part.part.steps["drift"] for part in fit.parts]
+    steps = {step: _widened(fit, [part.part.step(step) for part in fit.parts]) for step in applies if applies[step]}
+    running = [part.part.step("drift") for part in fit.parts]
     for name in dict.fromkeys(name for part in fit.parts for name in part.stratum.factors):
         factors = (part.stratum.factors.get(name, (1.0, 0.0))[0] for part in fit.parts)
         running = [pups * factor for pups, factor in zip(running, factors, strict=True)]

@@ -1,7 +1,8 @@
 """Scaling one stratum's counts up to its pups, one correction at a time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -26,11 +27,11 @@ NUDGE = 0.01 * KNOT
 class Scaled:
     """A stratum's pups, or a weighted part of them.
 
-    `steps` are the pups on the ice after each correction, with their sampling error alone. `pups_on_ice` has the
+    `step` gives the pups on the ice after a correction, with their sampling error alone. `pups_on_ice` has the
     given factors and every other error too. `strips` hold the corrected counts, which `scale` turns into production.
     """
 
-    steps: dict[str, Linear]
+    step: Callable[[str], Linear]
     pups_on_ice: Linear
     production: Linear
     strips: Strips
@@ -72,35 +73,36 @@ class Scaling:
     def scaled(self, weight: Floats, before_drift: Floats | None = None) -> Scaled:
         """Add the rows up, each with a weight. Rows may have had another before the drift was allowed for."""
         flown, before = self.flown, weight if before_drift is None else before_drift
-        strips = {
-            "raw": strips_of(flown, flown.area, flown.count, before),
-            "reader": strips_of(flown, flown.area, self.corrected, before),
-            "overlap": strips_of(flown, flown.union, self.corrected, before),
-            "drift": strips_of(self.layout, flown.union, self.corrected, weight),
+        last = strips_of(self.layout, flown.union, self.corrected, weight)
+        earlier = {
+            "raw": (flown.area, flown.count),
+            "reader": (flown.area, self.corrected),
+            "overlap": (flown.union, self.corrected),
         }
-        name = self.stratum.name
-        steps = {
-            step: Linear.independent(pups_on_ice(found), sampling_variance(found, self.variance), "sampling", name)
-            for step, found in strips.items()
-        }  # eq. 3-4
-        by_transects = steps["drift"].value
+
+        @cache
+        def step(name: str) -> Linear:
+            strips = strips_of(flown, *earlier[name], before) if name in earlier else last
+            if self.surface:
+                # The surface is fitted to whole, raw counts; each correction scales it as it scales the transects.
+                total = Linear.independent(self.surface.total.estimate, self.surface.total.se**2, "sampling", own)
+                return total * (pups_on_ice(strips) / flown.raw_pups.sum())
+            return Linear.independent(pups_on_ice(strips), sampling_variance(strips, self.variance), "sampling", own)
+
+        own, by_transects = self.stratum.name, pups_on_ice(last)  # eq. 3
         if by_transects < 0 and weight.min() == 1:
             raise SurveyError(
                 "The reader regression's negative intercept takes the estimate below zero: drop the intercept."
             )
         errors = self._reading_error(weight) + self._drift_error(weight, by_transects)
-        if self.surface:
-            # The surface is fitted to whole, raw counts; each correction then scales it as it scales the transects.
-            total = Linear.independent(self.surface.total.estimate, self.surface.total.se**2, "sampling", name)
-            steps = {step: total * (found.value / flown.raw_pups.sum()) for step, found in steps.items()}
-            errors *= total.value / flown.raw_pups.sum()
-        pups, scale = steps["drift"] + errors, 1 / self.on_ice.value
+        errors *= self.surface.total.estimate / flown.raw_pups.sum() if self.surface else 1.0
+        pups, scale = step("drift") + errors, 1 / self.on_ice.value
         for factor, (value, se) in self.stratum.factors.items():
             # One figure given for several strata is one error that they share.
             pups /= Linear(1.0) / Linear.independent(value, se**2, "factors", f"{factor} given as {value}, {se}")
             scale *= value
         production = pups / self.on_ice  # eq. 6-7
-        return Scaled(steps=steps, pups_on_ice=pups, production=production, strips=strips["drift"], scale=scale)
+        return Scaled(step=step, pups_on_ice=pups, production=production, strips=last, scale=scale)
 
     def _reading_error(self, weight: Floats) -> Linear:
         weights, counts = self.layout.photo_weights * weight, self.stratum.counts

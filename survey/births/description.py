@@ -90,14 +90,15 @@ def describe_births(births: PatchBirths, day: float, methods: Methods) -> Iterat
     """Describe each of a patch's curves, with Q on one day."""
     refits = _with_other_stage_lengths(births, methods)
     for index, curve in enumerate(births.curves):
-        sensitivity = {change: refit[index].on_ice(day).value if refit else None for change, refit in refits.items()}
+        others = {change: refit[index] if refit else None for change, refit in refits.items()}
+        sensitivity = {change: other.on_ice(day).value if other else None for change, other in others.items()}
         yield _tabulate(births, curve, day, sensitivity)
 
 
-def _with_other_stage_lengths(births: PatchBirths, methods: Methods) -> dict[str, tuple[BirthCurve, ...] | None]:
+def _with_other_stage_lengths(births: PatchBirths, methods: Methods) -> dict[str, tuple[BirthCurve | None, ...] | None]:
     """Fit again with shorter and longer stages. None is a failed fit."""
     stages, tally = births.staging.stages, births.staging.tally(births.patch)
-    refits: dict[str, tuple[BirthCurve, ...] | None] = {}
+    refits: dict[str, tuple[BirthCurve | None, ...] | None] = {}
     for which, first in (("all stages", 0), ("last stage", len(stages.names) - 1)):
         for change in (-0.2, 0.2):
             lengths = tuple(length * (1 + change * (k >= first)) for k, length in enumerate(stages.mean_days))

@@ -144,13 +144,12 @@ def fit_normal(
     free = slice(1 if borrowed or tight else 2)
     unfitted = FitError(
         f"The birth curve of {name} could not be fitted: the stage counts do not fix the timing and the "
-        "spread of births. Check their dates, or give the share on the ice outright."
+        "spread of births. Check their dates, try births = averaged, or give the share on the ice outright."
     )
     on_bound = (np.abs(bounds - best[:, None]) < 1e-3)[free].any()
-    one_stage = tally.classes[counts > 0].all(axis=0).any()
     if (
         on_bound
-        or one_stage
+        or tally.has_one_stage
         or np.linalg.eigvalsh(hessian[free, free]).min() < 1e-3
         or np.abs(cost(best)[1][free]).max() > 1e-4
     ):

@@ -25,19 +25,20 @@ _fit_normal, _fit_posterior = lru_cache(16)(fit_normal), lru_cache(16)(fit_poste
 class PatchBirths:
     """The curves fitted to the staging of `patch`, which is None for all patches together.
 
-    The first of `curves` gives Q. Where that is not the normal curve, the normal curve follows it.
+    The first of `curves` gives Q. Where that is not the normal curve, the normal curve follows it if it could
+    be fitted.
     """
 
     patch: str | None
     staging: Staging
-    normal: NormalBirths
+    normal: NormalBirths | None
     curves: tuple[UncertainCurve, ...]
     posterior: Posterior | None
 
     @property
     def name(self) -> str:
         """What the results call the patch."""
-        return self.normal.name
+        return self.used.name
 
     @property
     def used(self) -> UncertainCurve:
@@ -51,11 +52,17 @@ class PatchBirths:
         return fit_stage_gams(self.staging.stages, self.staging.tally(self.patch)) if smooth else ()
 
 
-def fit_curves(name: str, stages: Stages, tally: Tally, methods: Methods) -> tuple[BirthCurve, NormalBirths]:
+def fit_curves(name: str, stages: Stages, tally: Tally, methods: Methods) -> tuple[BirthCurve, NormalBirths | None]:
     """Fit the curve that was asked for, and the normal one, which may be the same. Each has only its own errors."""
-    normal = _fit_normal(name, stages, tally, methods.borrowed_spread)
+    borrowed = methods.borrowed_spread
+    try:
+        normal = _fit_normal(name, stages, tally, borrowed)
+    except FitError:
+        if methods.births != "averaged" or tally.has_one_stage:
+            raise
+        return average(name, _fit_posterior(stages, tally, borrowed), bool(borrowed)), None
     if methods.births == "averaged":
-        return average(name, _fit_posterior(stages, tally, methods.borrowed_spread), normal.borrows_sd), normal
+        return average(name, _fit_posterior(stages, tally, borrowed), bool(borrowed)), normal
     return fit_smooth(normal, tally) if methods.births == "gam" else normal, normal
 
 
@@ -78,9 +85,9 @@ def fit_patch(staging: Staging, patch: str | None, methods: Methods) -> PatchBir
             name,
             curve,
             None if isinstance(curve, AveragedBirths) else posterior,
-            tuple(refit[index] for refit in refits),
+            tuple(filter(None, (refit[index] for refit in refits))),
         )
-        for index, curve in enumerate((used,) if used is normal else (used, normal))
+        for index, curve in enumerate((used,) if not normal or used is normal else (used, normal))
     )
     return PatchBirths(patch, staging, normal, curves, posterior)
 
@@ -98,7 +105,7 @@ def curve_findings(births: PatchBirths, methods: Methods) -> Iterator[Finding]:
         )
     if misfit := _misfit(births, methods):
         yield limit("births-misfit", misfit, where)
-    if methods.births == "normal" and births.normal.widest is not None:
+    if methods.births == "normal" and births.normal and births.normal.widest is not None:
         yield limit(
             "births-tight",
             f"The staging of {births.name} gives only an upper limit for the SD of birth dates, "
@@ -143,6 +150,7 @@ def _misfit(births: PatchBirths, methods: Methods) -> str | None:
         )
     if (
         methods.births == "gam"
+        or not normal
         or normal.dispersion <= POOR_FIT
         or (methods.births == "averaged" and not normal.borrows_sd)
     ):

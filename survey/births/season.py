@@ -110,7 +110,7 @@ def _from_curves(
             "to correct from. Check the dates of the photos and of the staging."
         )
     for patch in mixture.shares if methods.births == "normal" else ():
-        if births[patch].normal.hangs_on_spread(mixture.day):
+        if (normal := births[patch].normal) and normal.hangs_on_spread(mixture.day):
             raise FitError(
                 f"The stage counts of {births[patch].name} do not fix the spread of births, and the share on the ice "
                 f"for '{stratum.name}' depends on it. Borrow the spread with births_from or birth_sd, or use births = "

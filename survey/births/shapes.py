@@ -54,8 +54,8 @@ def _two_peaked(z: Floats, size: Floats, gap: Floats, widths: Floats) -> Floats:
 
 
 FAMILIES = (
-    Family("normal", 0.18, 0, ndtr),
-    Family("skewed", 0.32, 1, _skewed),
+    Family("normal", 0.32, 0, ndtr),
+    Family("skewed", 0.58, 1, _skewed),
     # Peaks are days apart and not weeks, or a second could always lie beyond the last staging day.
-    Family("two-peaked", 0.5, 3, _two_peaked, log_sd_spread=0.4, in_estimate=0.02),
+    Family("two-peaked", 0.1, 3, _two_peaked, log_sd_spread=0.4, in_estimate=0.18),
 )

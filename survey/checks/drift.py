@@ -137,8 +137,8 @@ def _timed_lines(part: StratumFit) -> Iterator[Finding]:
         names = listing(flown.name[sorted(strays)])
         text = f"A time on transect {names} is hours from the others, and moves the line with the ice. Check it."
         yield warning("time-outlier", text, f"transect {names}")
-    steps = part.scaling.whole.steps
-    if abs(change := steps["drift"].value / (steps["overlap"].value or np.nan) - 1) > 0.3:
+    step = part.scaling.whole.step
+    if abs(change := step("drift").value / (step("overlap").value or np.nan) - 1) > 0.3:
         text = f"The drift changes '{part.stratum.name}' by {change:+.0%}. Check the times, and the drift's speed."
         yield warning("drift-doubtful", text, "drift")
     if layout.lines.spacing.max() > PATCH_GAP / 1.5 * flown.lines.spacing.max():

@@ -38,6 +38,8 @@ class Track:
     def rhythm(self) -> Floats | None:
         """The usual step after each photo but the last, if it changes along the line."""
         x, found = self.points.real, np.full(len(self.rows) - 1, np.nan)
+        if len(x) < 2 or np.diff(x).max() < OTHER_RHYTHM * np.diff(x).min():
+            return None
         for exposures in (2, 1):  # two photos of every three give steps that are alike only in pairs
             lag = exposures * self.cameras
             if len(x) >= lag + RUN * lag:
@@ -101,14 +103,16 @@ def make_track(rows: Indices, points: Floats, fallback: complex, across: Floats,
 def _with_cameras(track: Track, across: Floats, camera: Labels) -> Track:
     """Count the frames abreast, by the cameras' names or else by how far the frames lie to the side."""
     width = float(np.median(across))
-    if (camera[1:] != camera[:-1]).sum() > len(camera) / 4:  # they take turns, and one did not replace another
+    if (
+        camera.any() and (camera[1:] != camera[:-1]).sum() > len(camera) / 4
+    ):  # they take turns, and one did not replace another
         names, lane = np.unique(camera, return_inverse=True)
         sides = [np.median(track.points.imag[lane == k]) for k in range(len(names))]
         if np.ptp(sides) > width / 4:
             return replace(track, cameras=len(names))
         aside = (lane - (len(names) - 1) / 2) * across
         return Track(track.rows, track.points + 1j * aside, track.axis, len(names), one_fix=True)
-    if len(camera) < 8:
+    if len(camera) < 8 or np.ptp(track.points.imag) < width / 2:
         return track
     # Each pair of neighbours is set against its line, so that a curve or a wander does not pass for a second camera.
     swing = np.median(np.abs(np.diff(sliding_window_view(track.points.imag, 4), 2)).max(axis=1))

@@ -75,6 +75,11 @@ class Tally:
         """The counts that are free to vary, given each sample's size."""
         return int(self.classes.any(axis=2).sum()) - len(self.days)
 
+    @property
+    def has_one_stage(self) -> bool:
+        """Whether all pups that were staged could be of one stage, which tells nothing of when they were born."""
+        return bool(self.classes[self.counts > 0].all(axis=0).any())
+
     def by_class(self, by_stage: Floats) -> Floats:
         """Add up values given as [..., sample, stage] over each class."""
         return np.einsum("sck,...sk->...sc", self.classes, by_stage) if any(self.merged) else by_stage

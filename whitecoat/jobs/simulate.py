@@ -102,8 +102,9 @@ def _coverage(settings: SimulateOptions, intake: Intake, folder: Path | None) ->
         study="coverage",
         performance=performance([name for name, _ in tasks], found),
         description="Each run places the pups anew, and flies, reads, checks and stages a survey like that of 2012, "
-        "from a random start, on 27 lines unless the case says otherwise. 'published' and 'recommended' are the "
-        "presets. Each other estimator changes a few settings of one of them, as the manual lists.",
+        "from a random start, on 27 lines unless the case says otherwise; seasons have 10. 'published' and "
+        "'recommended' are the presets. Each other estimator changes a few settings of one of them, as the manual "
+        "lists.",
     )
 
 

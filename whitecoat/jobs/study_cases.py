@@ -29,15 +29,7 @@ SURFACES = {
 IN_SEASONS = PRESETS | {"fitted-curve SE": Methods(births_variance="fitted-curve")}
 IN_REPEATS = PRESETS | {"inverse variance": replace(RECOMMENDED, repeat_weights="inverse-variance")}
 # The share on the ice (None at its peak), whether the photos are after that peak, and the days of staging.
-TIMINGS = (
-    (0.6, False, 2),
-    (0.6, False, 6),
-    (0.6, True, 4),
-    (0.8, False, 5),
-    (0.8, True, 3),
-    (None, False, 2),
-    (None, False, 6),
-)
+TIMINGS = ((0.6, False, 2), (0.6, True, 4), (0.8, False, 6), (0.8, True, 3), (None, False, 2))
 
 
 @dataclass(frozen=True)
@@ -59,13 +51,19 @@ def ice_cases(base: Scenario, patterns: Sequence[Any], lines: Sequence[int]) -> 
 
 
 def season_cases(base: Scenario, species: dict[str, Stages]) -> Iterator[Case]:
-    """Stage from one SD before the mean birth to a day past two SDs after it. Smooth ice lets Q's error show."""
+    """Stage from half an SD before the mean birth to a day past two SDs after. Smooth ice lets Q's error show."""
     shapes: Any = ("normal", "skewed")
     for (name, stages), shape, (share, late, days) in product(species.items(), shapes, TIMINGS):
         sd = 2.0 if share else 1.2  # only a short season has nearly all hooded pups on the ice at once
-        staging = tuple(np.linspace(base.birth_day - sd, base.birth_day + 2 * sd + 1, days).tolist())
+        staging = tuple(np.linspace(base.birth_day - sd / 2, base.birth_day + 2 * sd + 1, days).tolist())
         season = replace(
-            base, stages=stages, pattern="smooth", pups=30_000, births=shape, birth_sd=sd, staging_days=staging
+            base,
+            stages=stages,
+            pattern="smooth",
+            spacing=base.extent[1] / LINES[1],
+            births=shape,
+            birth_sd=sd,
+            staging_days=staging,
         )
         day, on_ice = day_with_share(season, share, late)
         when = "late" if late else "early" if share else "peak"
@@ -73,17 +71,17 @@ def season_cases(base: Scenario, species: dict[str, Stages]) -> Iterator[Case]:
 
 
 def flight_cases(base: Scenario) -> Iterator[Case]:
-    """Repeat all or half of a patch, and let it drift against the advance of the lines or with it."""
+    """Thin a patch out, repeat all or half of it, and let it drift against the advance of the lines or with it."""
     few, against, onward = {"spacing": base.extent[1] / 10}, (0.8 * KNOT, 200.0), (0.8 * KNOT, 20.0)
     changes: dict[str, dict[str, Any]] = {
-        "flown twice": {"repeated": 1.0},
+        "a third of the pups, smooth": {"pups": base.pups // 3, "pattern": "smooth"},
         "flown twice, patchy, 10 lines": {"repeated": 1.0, "pattern": "patchy", **few},
         "half flown twice": {"repeated": 0.5},
         "half flown twice, smooth": {"repeated": 0.5, "pattern": "smooth"},
         "drift against, no beacon": {"drift": against, "pattern": "smooth"},
         "drift against": {"drift": against, "beacons": 2, "pattern": "smooth"},
         "drift with": {"drift": onward, "beacons": 2, "pattern": "smooth"},
-        "drift against, half flown twice": {"drift": against, "beacons": 2, "repeated": 0.5},
+        "drift against, half flown twice, 10 lines": {"drift": against, "beacons": 2, "repeated": 0.5, **few},
     }
     for name, change in changes.items():
-        yield Case(name, replace(base, **change), IN_REPEATS if "repeated" in change else PRESETS)
+        yield Case(name, replace(base, **change), IN_REPEATS if name.startswith("flown twice") else PRESETS)
