@@ -94,7 +94,7 @@ def test_the_birth_curve_over_strata_that_share_it(survey, strata, monkeypatch):
     curve = fit_normal("all patches", HOODED, survey.staging.tally())
 
     def result_with(parameters):
-        monkeypatch.setattr(patch, "fit_normal", lambda *_: replace(curve, parameters=parameters))
+        monkeypatch.setattr(patch, "_fit_normal", lambda *_: replace(curve, parameters=parameters))
         return estimate_production(strata, survey.staging, methods)
 
     covariance = curve.root @ curve.root.T

@@ -8,7 +8,8 @@ from pytest import approx
 
 import whitecoat
 from helpers import HOODED, scenario
-from whitecoat.jobs.simulate import ESTIMATORS, SEASON
+from whitecoat.jobs.simulate import SEASON
+from whitecoat.jobs.study_cases import ON_ICE
 from whitecoat.survey import (
     Methods,
     births_trial,
@@ -18,13 +19,14 @@ from whitecoat.survey import (
     survey_trial,
 )
 from whitecoat.survey.density import model
+from whitecoat.survey.simulation.studies import BIRTH_CURVES
 from whitecoat.survey.simulation.surveys import simulate_staging
 
 SMALL = scenario(stages=HOODED, pups=20_000, pattern="smooth", photo_step=900.0, **SEASON)
 
 
 def test_a_survey_trial_gives_what_a_user_would_get():
-    estimators = ESTIMATORS | {
+    estimators = ON_ICE | {
         "borrowed": Methods(borrowed_spread=(3.0, 0.3, 1.0)),
         "surface": Methods(method="gam", basis=(20,)),
     }
@@ -38,15 +40,17 @@ def test_a_survey_trial_gives_what_a_user_would_get():
 def test_a_births_trial_gives_what_a_user_would_get():
     stratum, staging = simulate_survey(SMALL).stratum, simulate_staging(SMALL, np.random.default_rng(3))
     assert [(method, q) for method, _, q in births_trial(SMALL, [stratum.day], [3])] == [
-        (method, estimate_production([stratum], staging, Methods(births=method)).strata[0].on_ice)
-        for method in ("normal", "gam")
+        (method, estimate_production([stratum], staging, methods).strata[0].on_ice)
+        for method, methods in BIRTH_CURVES.items()
     ]
 
 
 def test_failed_fits_are_counted_for_each_curve_and_estimator():
     too_late = replace(SMALL, stages=replace(HOODED, mean_days=(1, 1, 30)), staging_days=(100.0, 101.0))
-    assert [(method, q) for method, _, q in births_trial(too_late, [88.5], [1])] == [("normal", None), ("gam", None)]
-    assert survey_trial(too_late, ESTIMATORS, seed=1) == dict.fromkeys(ESTIMATORS)
+    assert [(method, q) for method, _, q in births_trial(too_late, [88.5], [1])] == [
+        (name, None) for name in BIRTH_CURVES
+    ]
+    assert survey_trial(too_late, ON_ICE, seed=1) == dict.fromkeys(ON_ICE)
 
 
 def test_the_review_gives_what_a_user_would_get():

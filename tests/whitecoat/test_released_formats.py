@@ -23,6 +23,10 @@ KINDS = ("run", "survey", "assess", "readers", "marks", "images", "compare", "si
 RELEASED = json.loads(STORED.with_name("names.json").read_text(encoding="utf-8"))
 # A searched catch is only as exact as the search's stopping rule.
 TOLERANCES = {"figures": 1e-6, "searched": 1e-4}
+# The figures that docs/upgrading.md lists as corrected: by the SE of Q, the repeats' weights, or the intercept.
+CORRECTED = re.compile(
+    r"/(estimate_pups/variance/2|photos/[123]|strata/\d|review_readers/corrections/2|simulate/.+/1|simulate/(?!improved).+/0)"
+)
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +74,35 @@ def test_a_program_for_the_first_release_gives_its_stored_figures(tmp_path):
     for part, tolerance in TOLERANCES.items():
         now, then = leaves(printed[part]), leaves(kept[part])
         wanted = {path: approx(old, rel=tolerance) if isinstance(old, float) else old for path, old in then.items()}
+        wanted |= {
+            path: approx(old, rel=0.05, abs=300 * ("variance" in path))
+            for path, old in then.items()
+            if CORRECTED.fullmatch(path)
+        }
         assert {path: now.get(path, "missing") for path in then} == wanted
+
+
+def test_named_settings_give_the_figures_from_before_the_corrections(project):
+    then = json.loads(STORED.with_name("program.json").read_text(encoding="utf-8"))["figures"]
+    flown, photos = {"spacing": "3nm", "camera": "ultracam-xp", "intercept": "significant"}, project / "photos.csv"
+    staged = whitecoat.estimate_pups(
+        photos, date="2025-03-28", staging=project / "staging.csv", births_variance="fitted-curve", **flown
+    )
+    assert staged.variance.births == approx(then["estimate_pups"]["variance"][2], rel=1e-6)
+    flights = [{"counts": photos, "repeat": name, "on_ice": q} for name, q in (("1", "0.95,0.02"), ("2", "0.99,0.01"))]
+    both = whitecoat.estimate_pups(strata=flights, repeat_weights="inverse-variance", **flown).pup_production
+    assert [both.estimate, both.se, both.lower, both.upper] == approx(then["strata"], rel=1e-6)
+    reviewed = whitecoat.review_readers(photos, **flown).corrections[2]
+    assert reviewed.estimate == approx(then["review_readers"]["corrections"][2], rel=1e-6)
+
+
+def test_a_stored_survey_is_described_by_the_methods_that_made_it(stored):
+    methods = whitecoat.load_results(stored / "run.json").survey.methods
+    assert (methods.repeat_weights, methods.intercept, methods.births_variance) == (
+        "inverse-variance",
+        "auto",
+        "fitted-curve",
+    )
 
 
 @pytest.mark.parametrize("name", RELEASED["names"])

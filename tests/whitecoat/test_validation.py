@@ -19,7 +19,7 @@ def figures_in(path):
 
 def test_without_data_it_says_what_it_needs(cli):
     found = json.loads(cli("validate", "--json").out)
-    assert {row["group"] for row in found["figures"]} == {"published-tables", "roff-bowen", "pbr"}
+    assert {row["group"] for row in found["figures"]} == {"published-tables", "greenland-2018", "roff-bowen", "pbr"}
     assert "fetch greenland-sea" in found["skipped"]["greenland-survey"] and "--slow" in found["skipped"]["leaper"]
 
 

@@ -307,7 +307,8 @@ def _methods(result: SurveyResult) -> list[str]:
             "bootstrap": ", with each line's covariance from resampling the checked photos",
         }[methods.reader_variance]
         intercept = {
-            "auto": "kept where significant at 5% and borne out by checked empty photos",
+            # A result that was stored with no presets is from before that condition.
+            "auto": "kept where significant at 5%" + " and borne out by checked empty photos" * bool(result.presets),
             "significant": "kept where significant at 5%",
             "keep": "kept",
             "drop": "dropped",
