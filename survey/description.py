@@ -8,6 +8,7 @@ from .estimator import ProductionFit, StratumFit
 from .geometry.drift import Motion
 from .repeats.bands import sample_points
 from .results import Band, DriftUsed, StratumResult, TransectResult
+from .sampling.variance import method_used
 from .values.drift import KNOT
 from .values.estimate import share
 
@@ -37,7 +38,7 @@ def stratum_result(part: StratumFit, fit: ProductionFit) -> StratumResult:
             if other.sharing.flight in met and other.sharing.shared_with(part.sharing.flight).any()
         ),
         ratio_area=stratum.area,
-        variance=scaling.variance,
+        variance=method_used(whole.strips, scaling.variance),
         drift=_drift_used(scaling.motion) if scaling.motion else None,
         reader_slope=stratum.reader_slope,
         factors=dict(stratum.factors),

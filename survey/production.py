@@ -150,7 +150,7 @@ def _interval_findings(fit: ProductionFit) -> Iterator[Finding]:
 
 def _fit_findings(fit: ProductionFit, other_intercept: float | None) -> Iterator[Finding]:
     total = fit.total
-    if total.value and not total.variance("sampling"):
+    if total.value and total.variance("sampling") < (1e-9 * total.value) ** 2:
         yield warning(
             "no-variance",
             "The sampling variance is zero: the strips cover the whole area, or all transects are alike.",

@@ -12,11 +12,13 @@ from .averaged import AveragedBirths, average
 from .curve import BirthCurve
 from .normal import NormalBirths, fit_normal
 from .posterior import Posterior, fit_posterior
+from .shapes import USUAL_SD
 from .smooth import SmoothBirths, fit_smooth
 from .stage_gam import FEWEST_DAYS, StageGam, departures, fit_stage_gams
 from .uncertain import UncertainCurve, other_stage_lengths
 
 POOR_FIT = 3.0  # χ²/df
+LONG_SEASON = 7.0  # an SD of birth dates, in days
 # Each preset, and each estimator of a study, fits the same staging.
 _fit_normal, _fit_posterior = lru_cache(16)(fit_normal), lru_cache(16)(fit_posterior)
 
@@ -60,10 +62,16 @@ def fit_curves(name: str, stages: Stages, tally: Tally, methods: Methods) -> tup
     except FitError:
         if methods.births != "averaged" or tally.has_one_stage:
             raise
-        return average(name, _fit_posterior(stages, tally, borrowed), bool(borrowed)), None
+        return average(name, _all_curves(stages, tally, methods, None), bool(borrowed)), None
     if methods.births == "averaged":
-        return average(name, _fit_posterior(stages, tally, borrowed), bool(borrowed)), normal
+        return average(name, _all_curves(stages, tally, methods, normal), bool(borrowed)), normal
     return fit_smooth(normal, tally) if methods.births == "gam" else normal, normal
+
+
+def _all_curves(stages: Stages, tally: Tally, methods: Methods, normal: NormalBirths | None) -> Posterior:
+    """The prior of the SD is that of ice seals, unless the staging plainly shows a season of weeks."""
+    usual = normal.sd.estimate if normal and normal.sd.lower > LONG_SEASON else USUAL_SD
+    return _fit_posterior(stages, tally, methods.borrowed_spread, usual)
 
 
 def fit_patch(staging: Staging, patch: str | None, methods: Methods) -> PatchBirths:
@@ -72,7 +80,7 @@ def fit_patch(staging: Staging, patch: str | None, methods: Methods) -> PatchBir
     used, normal = fit_curves(name, stages, tally, methods)
     posterior = used.posterior if isinstance(used, AveragedBirths) else None
     if not posterior and methods.births_variance != "fitted-curve":
-        posterior = _fit_posterior(stages, tally, methods.borrowed_spread)
+        posterior = _all_curves(stages, tally, methods, normal)
     try:
         refits = [fit_curves(name, other, tally, methods) for other in other_stage_lengths(stages, methods.stage_cv)]
     except FitError as error:

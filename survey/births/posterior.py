@@ -81,12 +81,14 @@ def quantile(values: Floats, weights: Floats, level: float) -> float:
     return float(np.interp(level * weights.sum(), np.cumsum(weights[order]) - weights[order] / 2, values[order]))
 
 
-def fit_posterior(stages: Stages, tally: Tally, borrowed: tuple[float, float, float] | None = None) -> Posterior:
-    """Weigh curves of every shape, spread and timing. A borrowed SD and its SE take the place of the SD's prior."""
-    best, most = _sample(stages, tally, borrowed, None)
+def fit_posterior(
+    stages: Stages, tally: Tally, borrowed: tuple[float, float, float] | None = None, usual: float = USUAL_SD
+) -> Posterior:
+    """Weigh curves of every shape, spread and timing. The SD's prior is about the `usual`, or is a borrowed one."""
+    best, most = _sample(stages, tally, borrowed, usual, None)
     # The first dispersion lets each day take any offset. Where large ones are needed, noisier counts may fit better.
     for dispersion in best.dispersion * 2.5 ** np.arange(1, 8) if best.day_noise > STRAINED else ():
-        other, evidence = _sample(stages, tally, borrowed, float(dispersion))
+        other, evidence = _sample(stages, tally, borrowed, usual, float(dispersion))
         if evidence > most:
             best, most = other, evidence
         elif evidence < most - 2:
@@ -95,10 +97,10 @@ def fit_posterior(stages: Stages, tally: Tally, borrowed: tuple[float, float, fl
 
 
 def _sample(
-    stages: Stages, tally: Tally, borrowed: tuple[float, float, float] | None, dispersion: float | None
+    stages: Stages, tally: Tally, borrowed: tuple[float, float, float] | None, usual: float, dispersion: float | None
 ) -> tuple[Posterior, float]:
     """Give the posterior at one dispersion, and the evidence for that dispersion."""
-    usual = borrowed[0] if borrowed else USUAL_SD
+    usual = borrowed[0] if borrowed else usual
     widths = [borrowed[1] / usual if borrowed else family.log_sd_spread for family in FAMILIES]
     span = mean_birth_guess(stages, tally) + np.array([-1, 1]) * (3 * usual + sum(stages.mean_days) / 3)
     proposals = [_Proposal(family, np.zeros(family.scores + 1), np.eye(family.scores + 1)) for family in FAMILIES]

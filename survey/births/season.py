@@ -1,7 +1,8 @@
 """From a season's staging to the birth correction of each stratum."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 from ..errors import FitError, SurveyError
 from ..findings import Finding, limit, warning
@@ -9,10 +10,11 @@ from ..values.arrays import listing
 from ..values.design import Methods, Stratum
 from ..values.estimate import Linear, weighted_sum
 from ..values.stages import Staging
-from .patch import PatchBirths, curve_findings, fit_patch
+from .patch import PatchBirths, curve_findings, fit_curves, fit_patch
 
 LEAST_ON_ICE = 0.05
 FEW_ON_ICE = 0.6
+PATCHES_DIFFER = 0.05
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,8 @@ def _from_curves(
                 "averaged."
             )
     findings = [*mixture.findings, *(f for patch in mixture.shares for f in curve_findings(births[patch], methods))]
+    if None in mixture.shares:
+        findings += _patches_that_differ(births[None], mixture.day, methods)
     if on_ice.value < FEW_ON_ICE:
         findings.append(
             warning(
@@ -127,3 +131,21 @@ def _from_curves(
             )
         )
     return on_ice, findings
+
+
+def _patches_that_differ(pooled: PatchBirths, day: float, methods: Methods) -> Iterator[Finding]:
+    """One curve through patches that were born days apart is wider than either, and gives too low a share."""
+    staging, shares = pooled.staging, {}
+    for patch in staging.patches if len(staging.patches) > 1 else ():
+        with suppress(FitError, SurveyError):
+            own = fit_curves(patch, staging.stages, staging.tally(patch), replace(methods, births="normal"))[0]
+            shares[patch] = own.on_ice(day).value
+    used = pooled.used.on_ice(day).value
+    if any(abs(share / used - 1) > PATCHES_DIFFER for share in shares.values()):
+        each = listing(f"{share:.2f} for patch '{patch}'" for patch, share in shares.items())
+        yield warning(
+            "patches-differ",
+            f"The staged patches are pooled, which gives a share on the ice of {used:.2f}. Fitted alone it is {each}. "
+            "If they were born at different times, set patches to 'apart'.",
+            "staging",
+        )

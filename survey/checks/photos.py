@@ -116,9 +116,9 @@ def _heights(photos: Photos, layout: Layout) -> Iterator[Finding]:
 
 def _line_ends(layout: Layout) -> Iterator[Finding]:
     busy = {}
-    for name, track in zip(layout.name, layout.tracks, strict=True):
-        count = np.nan_to_num(layout.count[track.rows])
-        at_end = max(count[:END_PHOTOS].sum(), count[-END_PHOTOS:].sum())
+    for name, track, joints in zip(layout.name, layout.tracks, layout.joints, strict=True):
+        count = np.nan_to_num(layout.count[track.rows])[:: 1 if (track.axis / layout.axis).real > 0 else -1]
+        at_end = max(np.array([count[:END_PHOTOS].sum(), count[-END_PHOTOS:].sum()]) * (joints == 0))
         if at_end >= max(10, 0.1 * count.sum()):
             busy[name] = f"{name} ({at_end:.0f} pups)"
     if busy:

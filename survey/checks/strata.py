@@ -40,7 +40,10 @@ def _added_on_one_ground(fit: ProductionFit) -> Iterator[Finding]:
         if b.sharing.flight in a.sharing.others:
             continue
         one, other, layouts = a.stratum, b.stratum, (a.scaling.flown, b.scaling.flown)
-        if all(layout.plane for layout in layouts):
+        if a.scaling.surface and one.region is not None and other.region is not None:
+            shared = one.region.intersection(other.region).area / min(one.region.area, other.region.area)
+            sign = f"have regions that overlap by {shared:.0%}" * bool(shared > TWICE)
+        elif all(layout.plane for layout in layouts):
             twice = (_pups_within(*layouts) + _pups_within(*layouts[::-1])) / 2
             sign = f"have about {twice:,.0f} pups on the same ground" * bool(twice > TWICE * total)
         else:

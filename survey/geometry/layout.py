@@ -1,6 +1,7 @@
 """From photos or a transect table to strips in their order across the survey."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -68,6 +69,17 @@ class Layout:
     def reach(self) -> Floats:
         """Where each strip starts and ends along the lines."""
         return _reach(self.ends, self.axis, self.length)
+
+    @property
+    def joints(self) -> Floats:
+        """The step from each end of a strip of photos to a piece of its line that follows at once, or else zero."""
+        joints, reach = np.zeros((len(self.tracks), 2)), self.reach
+        order = np.lexsort((reach[:, 0], self.lines.of)) if self.tracks else ()
+        for a, b in pairwise(order):
+            step, usual = reach[b, 0] - reach[a, 1], min(self.tracks[a].step, self.tracks[b].step)
+            if self.lines.of[a] == self.lines.of[b] and 0 < step < 1.5 * usual:
+                joints[a, 1] = joints[b, 0] = step
+        return joints
 
     def totals(self, by_row: Floats) -> Floats:
         """Sum a value over the rows of each strip, leaving out photos that were not read."""
@@ -196,6 +208,8 @@ def _from_photos(photos: Photos, stratum: Stratum, methods: Methods) -> Layout:
         tracks=tracks,
         footprints=footprints,
     )
+    if methods.length == "centres":
+        layout = replace(layout, length=layout.length + layout.joints.sum(axis=1) / 2)
     plain = replace(layout, emphasis=np.ones(len(points)))
     return (
         layout if abs(layout.raw_pups.sum() - plain.raw_pups.sum()) > THINNING_MATTERS * plain.raw_pups.sum() else plain

@@ -174,7 +174,8 @@ def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderF
                 warning(
                     "reader-intercept",
                     f"The regression for {fit.reader} has an intercept of {fit.intercept.estimate:+.3f} pups, which "
-                    "is added to every photo, the empty ones too.",
+                    "is added to every photo, the empty ones too. That is right only if the checked empty photos were "
+                    "chosen at random.",
                     f"reader {fit.reader}",
                 )
             )

@@ -27,7 +27,7 @@ def along_line_variance(layout: Layout, pups: Floats, unsearched: float) -> floa
 
 
 def _profiles(layout: Layout, pups: Floats) -> tuple[list[Floats], float]:
-    """Give each track's pups by exposure that was read, and the distance between those where the pups are."""
+    """Give each line's pups by exposure that was read, and the distance between those where the pups are."""
     profiles, steps = [], []
     for track in layout.tracks:
         read = np.isfinite(layout.count[track.rows])
@@ -37,7 +37,15 @@ def _profiles(layout: Layout, pups: Floats) -> tuple[list[Floats], float]:
         middles = np.bincount(exposure, along) / np.bincount(exposure)
         steps.append(np.gradient(middles) if len(middles) > 1 else np.array([max(track.step, 1.0)]))
     sizes = np.abs(np.concatenate(profiles))
-    return profiles, float(np.concatenate(steps) @ sizes / sizes.sum()) if sizes.any() else 0.0
+    joined: dict[int, list[Floats]] = {}
+    for strip in np.argsort(layout.reach[:, 0]):  # pieces end to end are one profile; those abreast are not
+        line = layout.lines.of[strip] if layout.cover[strip] == 1 else -1 - strip
+        joined.setdefault(line, []).append(
+            profiles[strip][:: 1 if (layout.tracks[strip].axis / layout.axis).real > 0 else -1]
+        )
+    return list(map(np.concatenate, joined.values())), float(
+        np.concatenate(steps) @ sizes / sizes.sum()
+    ) if sizes.any() else 0.0
 
 
 def variance_from_products(products: Floats, step: float, spacing: float, unsearched: float) -> float:

@@ -12,7 +12,7 @@ from .strips import Strips
 # The order of the differences between neighbouring transects. Each order removes more of the patch's trend,
 # which a systematic survey does not suffer from; order 0 treats the transects as a random sample.
 ORDERS = {"random": 0, "serial": 1, "second-difference": 2, "third-difference": 3}
-FEWEST_FOR_HIGHER_ORDERS = 5
+FEWEST_FOR_THIRD, FEWEST_FOR_DIFFERENCES_ALONE = 5, 8  # lines
 LEAST_OF_DIFFERENCES = 0.5  # chosen by simulation, to cover on bands that lie along the lines
 
 
@@ -49,10 +49,22 @@ def _lines_per_difference(weight: Floats, order: int) -> Floats:
     return shares * (weight @ weight) / (shares.sum() or 1)
 
 
+def method_used(strips: Strips, method: str) -> str:
+    """Give the method that stands in for 'along-line' where there are no photos to show the clumping."""
+    if method != "along-line" or strips.along_line is not None:
+        return method
+    return "second-difference" if len(strips.pups) >= FEWEST_FOR_DIFFERENCES_ALONE else "serial"
+
+
 def _guarded_along_line(strips: Strips) -> float:
     """Bands of ice that lie along the lines hide their clumping, but show in the differences between the lines."""
-    has_enough = len(strips.pups) >= FEWEST_FOR_HIGHER_ORDERS
     if strips.along_line is None:
-        return sampling_variance(strips, "second-difference" if has_enough else "serial")
-    floor = sampling_variance(strips, "third-difference" if has_enough else "serial")
+        return max(sampling_variance(strips, method_used(strips, "along-line")), _counting_variance(strips))
+    floor = sampling_variance(strips, "third-difference" if len(strips.pups) >= FEWEST_FOR_THIRD else "serial")
     return max(strips.along_line, LEAST_OF_DIFFERENCES * floor)
+
+
+def _counting_variance(strips: Strips) -> float:
+    """Give the variance of pups scattered at random. Lines that happen to lie on a trend have no less."""
+    stands_for = strips.spacing * strips.length / strips.area
+    return float(np.sum(strips.weight**2 * stands_for * np.maximum(stands_for - 1, 0) * np.abs(strips.pups)))

@@ -8,9 +8,10 @@ from pytest import approx
 from scipy import stats
 
 import whitecoat
-from helpers import codes, finding, grid_photos, scenario
-from whitecoat.survey import Methods, Stratum, Transects, estimate_production, simulate_survey
+from helpers import HOODED, codes, finding, grid_photos, scenario
+from whitecoat.survey import Methods, Stages, Staging, Stratum, Transects, estimate_production, simulate_survey
 from whitecoat.survey.sampling.along_line import variance_from_products
+from whitecoat.survey.simulation.surveys import simulate_staging
 
 RECOMMENDED = Methods().with_preset("recommended")
 
@@ -89,3 +90,41 @@ def test_an_intercept_needs_checked_empty_photos_that_bear_it_out(on_empty, kept
     used, other = (ways[way].pup_production.estimate for way in (("keep", "drop") if kept else ("drop", "keep")))
     assert (ways["auto"].pup_production.estimate, ways["auto"].other_intercept) == approx((used, other))
     assert f"{other:,.0f}" in finding(ways["auto"], "reader-intercept" if kept else "intercept-dropped").text
+
+
+def test_a_table_that_lies_on_a_trend_keeps_its_counting_error():
+    counts = 100 * np.arange(1, 10)
+    assert estimate_production([strips(counts)], methods=RECOMMENDED).variance.sampling == approx(10 * 9 * counts.sum())
+
+
+def test_labelling_photos_in_touching_pieces_changes_neither_preset():
+    counts = np.random.default_rng(1).poisson(np.outer([1, 4, 9, 7, 3, 1], 1 + np.sin(np.arange(60) / 3)))
+    whole, cut = (
+        estimate_production(
+            [Stratum(counts=grid_photos(counts, transect=np.arange(360) // size), spacing=5000, footprint=(300, 400))]
+        )
+        for size in (60, 12)
+    )
+    for name, pups in whole.presets.items():
+        assert (cut.presets[name].estimate, cut.presets[name].se) == approx((pups.estimate, pups.se), rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_season_of_months_is_not_forced_into_the_prior_of_ice_seals(seed):
+    stages, days = Stages(("a", "b", "c"), (3, 12, 10), 10), tuple(np.linspace(55, 115, 6))
+    survey = simulate_survey(scenario(stages=stages, pups=9000, birth_sd=15, staging_days=days, survey_day=92), seed)
+    on_ice = estimate_production([survey.stratum], survey.staging, RECOMMENDED).on_ice
+    assert on_ice.lower < survey.on_ice < on_ice.upper and on_ice.se < 0.04
+
+
+def test_pooling_patches_that_were_born_days_apart_is_questioned():
+    def findings(later):
+        rng, patch = np.random.default_rng(1), scenario(stages=HOODED, staging_days=tuple(np.arange(79.5, 92, 2)))
+        rows = [
+            replace(row, patch=name)
+            for name, shift in (("A", 0), ("B", later))
+            for row in simulate_staging(replace(patch, birth_day=81.5 + shift, staging_noise=0), rng).days
+        ]
+        return codes(estimate_production([replace(strips([1, 9, 4]), day=86.5)], Staging(HOODED, tuple(rows))))
+
+    assert "patches-differ" in findings(4) - findings(0)

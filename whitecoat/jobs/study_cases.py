@@ -20,7 +20,6 @@ ON_ICE = {
     "third-difference": Methods(variance="third-difference"),
     "improved": Methods(length="edges", variance="third-difference", reader_variance="count", intercept="drop"),
     "recommended": RECOMMENDED,
-    "recommended, by transect": replace(RECOMMENDED, variance="second-difference"),
 }
 SURFACES = {
     "density surface": Methods(method="gam"),
@@ -45,9 +44,13 @@ def ice_cases(base: Scenario, patterns: Sequence[Any], lines: Sequence[int]) -> 
     """Fly each kind of ice with each number of lines. The usual number is left out of a case's name."""
     for count, pattern in product(lines, patterns):
         spacing = base.spacing if count == LINES[0] else base.extent[1] / count
-        yield Case(
-            pattern + f", {count} lines" * (count != LINES[0]), replace(base, pattern=pattern, spacing=spacing), ON_ICE
+        # The variance that the preset takes for a table of transects, which shows no clumping.
+        by_transect = replace(RECOMMENDED, variance="second-difference" if count >= 8 else "serial")
+        name, scenario = (
+            pattern + f", {count} lines" * (count != LINES[0]),
+            replace(base, pattern=pattern, spacing=spacing),
         )
+        yield Case(name, scenario, ON_ICE | {"recommended, by transect": by_transect})
 
 
 def season_cases(base: Scenario, species: dict[str, Stages]) -> Iterator[Case]:

@@ -153,7 +153,8 @@ def _read_entries(
             flown += read_flights(entry, rows, title, section.year, intake)
     if not intake.problems:
         intake.findings += [found for whole, parts in chosen.values() for found in left_out(whole, parts)]
-    if len(flown) > 1 and section.region:
+    flights = {part.stratum.repeat for part in flown if part.stratum.patch == flown[0].stratum.patch}
+    if len(flown) > len(flights) and section.region:
         raise InputError(
             "survey: each stratum needs a region of its own, or the one region would be counted several times."
         )
@@ -240,7 +241,8 @@ def _borrowed_spread(section: SurveySection, species: Species, intake: Intake) -
     if len(fits) != 1 or other.methods.borrowed_spread or other.species != species.name:
         raise InputError(
             f"{section.births_from}: to lend its spread, a survey must be of {species.name} seals and "
-            "have one fitted birth curve."
+            f"have one normal curve with a spread of its own. This is of {other.species} seals, and has "
+            f"{0 if other.methods.borrowed_spread else len(fits)}. Give the spread outright with birth_sd."
         )
     return fits[0].sd_days.estimate, fits[0].sd_days.se, max(fits[0].chi2 / max(fits[0].df, 1), 1.0)
 

@@ -202,7 +202,7 @@ class SurveyOptions(CountOptions):
     patches
         Fit one birth curve to all staged patches, or one to each.
     patch_shares
-        Each patch's share of the pups (--patch-shares.A 0.05), where patches are fitted apart but flown as one.
+        Each patch's share of the season's births (--patch-shares.A 0.05), where they are fitted apart but flown as one.
     stage_days
         The mean length of each stage in days (2.4,4.42,11.39), in place of the species' own.
     stage_shape

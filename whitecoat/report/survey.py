@@ -157,9 +157,14 @@ def _presets(report: Report, result: SurveyResult) -> None:
             "The published method beside the recommended one",
             {"Method": ""} | interval_columns() | {"Used": ""},
             ([name, *vars(pups).values(), name == used] for name, pups in rows.items()),
-            note="The recommended method measures lines from edge to edge, lets reading error grow with the count, "
-            "takes the sampling variance from the clumping along the lines, averages any birth curve over many shapes, "
-            "and has a t interval.",
+            note="With photos, the recommended method measures lines from edge to edge, lets reading error grow with "
+            "the count, and takes the sampling variance from the clumping along the lines. It averages any birth "
+            "curve over many shapes, and has a t interval."
+            + "".join(
+                f" The {name} method gave no result."
+                for name in ("published", "recommended")
+                if name not in result.presets
+            ),
             shown="terminal",
         )
 
@@ -287,9 +292,8 @@ def _methods(result: SurveyResult) -> list[str]:
     )
     if "along-line" in variance and not result.surfaces:
         estimator += (
-            " That comes from the clumping of the pups along the lines, and is at least half the third-difference "
-            "variance. A stratum with no photos to show the clumping takes second differences, or with under five "
-            "lines serial ones."
+            " The along-line variance comes from the clumping of the pups along the lines, and is at least half that "
+            "of third differences, or with under five lines of serial ones."
         )
     overlap = (
         "Ground under overlapping photos was counted once."
