@@ -73,18 +73,13 @@ def survey_map(result: SurveyResult, outlines: Sequence[Any], drawing: Any) -> N
     for key in sorted({max(float(f"{np.nanmax(count) * part:.1g}"), 1) for part in (0.03, 0.2, 0.7)}):
         axes.scatter([], [], s=key * size, color=BLUE, alpha=0.5, linewidths=0, label=f"{key:,.0f}")
     axes.legend(title="Pups counted", labelspacing=1.1, loc="lower right")
-    if len(placed) <= 60:
-        for row, line in zip(placed, ends, strict=True):
-            axes.annotate(
-                row.name[:12],
-                line[line[:, 0].argmin()],
-                xytext=(-6, 0),
-                textcoords="offset points",
-                ha="right",
-                va="center",
-                fontsize=7,
-                color=GREY,
-            )
+    room, labelled = np.ptp(ends.reshape(-1, 2), axis=0) * (0.25, 0.017), np.empty((0, 2))
+    for row, line in zip(placed, ends, strict=True) if len(placed) <= 60 else ():
+        west = line[line[:, 0].argmin()]
+        if not (np.abs(labelled - west) < room).all(axis=1).any():  # labels that would collide are left to the bars
+            labelled = np.vstack([labelled, west])
+            look = {"ha": "right", "va": "center", "fontsize": 7, "color": GREY}
+            axes.annotate(row.name[:12], west, xytext=(-6, 0), textcoords="offset points", **look)
     axes.margins(0.08, 0.025)
     as_map(axes, float(ends[:, :, 1].mean()))
     rows = result.transects
