@@ -12,6 +12,7 @@ from ..errors import listing
 from ..findings import note, warning
 from ..options import SurveyOptions
 from ..survey import StageCount, Staging
+from . import catalog
 from .dates import column_dates, day_of_year
 from .intake import Intake
 from .numbers import rough_values
@@ -153,7 +154,10 @@ def _account(table: Table, rows: list[list[Seen]], stage_of: dict[str, int], mea
 
 
 def _older(table: Table, species: Species, staged: Array) -> OlderPups | None:
-    counts = {name: np.nan_to_num(rough_values(table.cells[name])) for name, *_ in species.older if table.filled(name)}
+    # A user's file may list as unused a class that is known to be of older pups.
+    known = {names[0] for entry in catalog.facts("species").values() for names in entry.get("older", ())}
+    classes = [*species.older, *(names for names in species.unused if names[0].casefold() in known)]
+    counts = {name: np.nan_to_num(rough_values(table.cells[name])) for name, *_ in classes if table.filled(name)}
     older = sum(counts.values(), np.zeros(len(table)))
     if not older.any():
         return None
