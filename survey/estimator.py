@@ -14,7 +14,8 @@ from .density.surface import fit_surface
 from .errors import SurveyError
 from .findings import Finding, limit
 from .geometry.drift import motions, moved, row_times
-from .geometry.layout import Layout, lay_out
+from .geometry.laying_out import lay_out
+from .geometry.layout import Layout
 from .readers.regression import ReaderFit, fit_readers
 from .repeats.agreement import RepeatComparison, compare_repeats
 from .repeats.matching import Match, Sharing, match_flights

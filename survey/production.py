@@ -1,25 +1,22 @@
 """Pup production as users get it: the estimate, with its checks and the tables that show how it was reached."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import get_args
 
 from .births.description import describe_births
-from .checks import design_findings
+from .checks import design_findings, estimate_findings
 from .description import bands, stratum_result, transect_rows
 from .errors import FitError, SurveyError
 from .estimator import ProductionFit, fit_production, lay_out_strata
-from .findings import Finding, limit, warning
+from .findings import Finding
 from .readers.regression import distinct
 from .results import SurveyDesign, SurveyResult, Variance
-from .sampling.interval import multiplier, pooled_degrees
 from .sampling.variance import ORDERS, sampling_variance
 from .values.design import PRESETS, Methods, Stratum
-from .values.estimate import Estimate, Linear, Source, log_normal, share, weighted_sum
+from .values.estimate import Estimate, Linear, Source, share, weighted_sum
 from .values.stages import Staging
-
-FEW_DEGREES, SOME_DEGREES = 5, 9
 
 
 def estimate_production(
@@ -82,8 +79,7 @@ def estimate_production(
         bands=bands(fit) if len(strata) > 1 else (),
         findings=(
             *design_findings(fit, staging, methods),
-            *_fit_findings(fit, other_intercept),
-            *_interval_findings(fit),
+            *estimate_findings(fit, other_intercept),
         ),
     )
 
@@ -128,54 +124,6 @@ def _with_other_intercept(fit: ProductionFit) -> float | None:
         if codes & {"reader-intercept", "intercept-dropped"}:
             return fit.with_intercept("significant" if "intercept-dropped" in codes else "drop")
     return None
-
-
-def _interval_findings(fit: ProductionFit) -> Iterator[Finding]:
-    methods, total = fit.methods, fit.total
-    if methods.method == "transect" and methods.interval == "normal":
-        parts = [(part.part.production.variance("sampling"), len(part.scaling.layout.lines) - 1) for part in fit.parts]
-        df = pooled_degrees(sum(variance for variance, _ in parts), parts)
-        wider = log_normal(total.value, total.se, multiplier(pooled_degrees(total.variance(), parts)))
-        text = (
-            f"The sampling variance rests on few transects, with {df:.0f} degree{'s' * (df >= 1.5)} of freedom, so the "
-            f"published interval is too narrow. Student's t makes it {wider.lower:,.0f} to {wider.upper:,.0f}, and the "
-            "recommended preset allows for patchy ice too."
-        )
-        if df < SOME_DEGREES:
-            yield warning("few-transects", text) if df < FEW_DEGREES else limit("interval-narrow", text)
-    elif methods.method == "transect" and min(len(part.scaling.layout.lines) for part in fit.parts) < FEW_DEGREES:
-        text = "A stratum has too few transects for any interval to have been shown to cover. Fly five or more."
-        yield warning("few-transects", text)
-
-
-def _fit_findings(fit: ProductionFit, other_intercept: float | None) -> Iterator[Finding]:
-    total = fit.total
-    if total.value and total.variance("sampling") < (1e-9 * total.value) ** 2:
-        yield warning(
-            "no-variance",
-            "The sampling variance is zero: the strips cover the whole area, or all transects are alike.",
-        )
-    dropped = any(found.code == "intercept-dropped" for found in fit.reader_findings)
-    for found in fit.reader_findings:
-        if other_intercept is not None and found.code == ("intercept-dropped" if dropped else "reader-intercept"):
-            way = "With significant intercepts kept" if dropped else "With no intercept"
-            found = replace(
-                found, text=f"{found.text} {way}, the estimate is {other_intercept:,.0f} and not {total.value:,.0f}."
-            )
-        yield found
-    yield from fit.season.findings
-    for part in fit.parts:
-        yield from part.scaling.surface.findings if part.scaling.surface else ()
-    for pair in (pair for pair in fit.comparisons if not pair.agree):
-        where = "repeats {} and {}".format(*pair.repeats)
-        yield warning(
-            "repeats-disagree",
-            "Repeats '{}' and '{}' give {:,.0f} and {:,.0f} pups ".format(*pair.repeats, *pair.pups)
-            + f"on the ground that they share, which chance does not explain (p = {pair.p_value:.2g}). The SE is "
-            f"widened from {(total.variance() - pair.added_variance) ** 0.5:,.0f} to {total.se:,.0f} for that, but if "
-            "one of them missed pups, their mean is too low.",
-            where,
-        )
 
 
 def _widened(fit: ProductionFit, parts: Sequence[Linear]) -> Linear:

@@ -5,7 +5,7 @@ import numpy as np
 from ..errors import SurveyError
 from ..values.arrays import Floats
 from ..values.design import Methods, Stratum
-from .layout import lay_out
+from .laying_out import lay_out
 
 
 def photo_outlines(stratum: Stratum, methods: Methods | None = None) -> tuple[Floats, Floats, Floats]:

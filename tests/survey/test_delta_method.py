@@ -11,7 +11,7 @@ from whitecoat.survey import Methods, estimate_production, estimator, simulate_s
 from whitecoat.survey.births import patch
 from whitecoat.survey.births.normal import fit_normal, stage_shares
 from whitecoat.survey.density.model import fit_density
-from whitecoat.survey.geometry.layout import lay_out
+from whitecoat.survey.geometry.laying_out import lay_out
 
 STEP = 1e-5
 CLOSE = 1e-6

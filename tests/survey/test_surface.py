@@ -16,7 +16,7 @@ from whitecoat.report.density import surface_methods
 from whitecoat.survey import FitError, Methods, Photos, Readings, Stratum, estimate_production, simulate_survey
 from whitecoat.survey.density.quasi_poisson import fit_at_penalty
 from whitecoat.survey.density.surface import fit_surface
-from whitecoat.survey.geometry.layout import lay_out
+from whitecoat.survey.geometry.laying_out import lay_out
 
 FAMILIES = ("poisson", "negative-binomial")
 STEP, SPACING, PHOTO_AREA = 300.0, 5000.0, 200 * 300

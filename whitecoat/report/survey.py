@@ -8,10 +8,11 @@ from ..records import Sources
 from ..survey import Photos, SurveyResult, photo_outlines
 from ..writers.geopackage import photo_layer, transect_layer, write_layers
 from . import survey_figures as draw
-from .births import births_method, describe_births
+from .births import describe_births
 from .blocks import COUNT, Report, interval_columns
-from .density import describe_surfaces, surface_methods
-from .design import describe_design, describe_repeats, design_methods
+from .density import describe_surfaces
+from .design import describe_design, describe_repeats
+from .survey_methods import survey_methods
 
 STEPS = {
     "raw": "Raw counts",
@@ -55,8 +56,7 @@ def describe_survey(report: Report, result: SurveyResult, sources: Sources) -> N
     describe_surfaces(report, result)
     _readers(report, result)
     describe_births(report, result)
-    *methods, combined = _methods(result)
-    report.methods += [*methods, *design_methods(result), combined]
+    report.methods += survey_methods(result)
 
 
 def _estimate(report: Report, result: SurveyResult) -> None:
@@ -268,64 +268,3 @@ def _readers(report: Report, result: SurveyResult) -> None:
         partial(draw.reader_fits, shown),
         3.0 * -(-len(shown) // 3),
     )
-
-
-def _methods(result: SurveyResult) -> list[str]:
-    methods = result.methods
-    earth = (
-        f"a sphere of radius {methods.earth_radius / 1000:,.0f} km" if methods.earth_radius else "the WGS84 ellipsoid"
-    )
-    if "overlap" in result.steps or result.readers:
-        ends = "outer edges" if methods.length == "edges" else "centres"
-        length = (
-            f"Transects were measured on {earth}, between the {ends} of their end photos, "
-            f"{'less' if methods.remove_gaps else 'including'} any gaps."
-        )
-    else:
-        length = f"Lengths that the table does not give were measured on {earth}."
-    variance = " or ".join(dict.fromkeys(stratum.variance or methods.variance for stratum in result.strata))
-    estimator = (
-        surface_methods(result)
-        if result.surfaces
-        else "Pups on the ice were estimated from strip transects (Øigård et al. 2014, eq. 3), with the "
-        f"{variance} variance{' (eq. 4)' * (variance == 'serial')}."
-    )
-    if "along-line" in variance and not result.surfaces:
-        estimator += (
-            " The along-line variance comes from the clumping of the pups along the lines, and is at least half that "
-            "of third differences, or with under five lines of serial ones."
-        )
-    overlap = (
-        "Ground under overlapping photos was counted once."
-        if "overlap" in result.steps
-        else "No correction was made for overlap."
-    )
-    paragraphs = [
-        f"{estimator} {length} Searched areas follow "
-        f"{' and '.join(dict.fromkeys(s.area_from for s in result.strata))}. {overlap}"
-    ]
-    if result.readers:
-        variance = {
-            "constant": "",
-            "count": ", with each photo's variance in proportion to its count plus a half",
-            "bootstrap": ", with each line's covariance from resampling the checked photos",
-        }[methods.reader_variance]
-        intercept = {
-            # A result that was stored with no presets is from before that condition.
-            "auto": "kept where significant at 5%" + " and borne out by checked empty photos" * bool(result.presets),
-            "significant": "kept where significant at 5%",
-            "keep": "kept",
-            "drop": "dropped",
-        }[methods.intercept]
-        paragraphs.append(
-            "Counts were corrected by regression of the agreed count on the reader's own, "
-            f"{'for each reader' if methods.readers == 'each' else 'for all readers together'}, "
-            f"with the intercept {intercept} (eq. 1). Reading variance follows eq. 2 and 5{variance}."
-        )
-    if result.births:
-        paragraphs.append(births_method(result))
-    elif "births" in result.steps:
-        paragraphs.append("The share of pups on the ice was given, with its SE, and not estimated here.")
-    by_t = ", with Student's t for the number of lines that carry the pups" * (methods.interval == "t")
-    paragraphs.append(f"Variances were combined by the delta method (eq. 6-7), and the interval is log-normal{by_t}.")
-    return paragraphs
