@@ -6,7 +6,7 @@ import numpy as np
 
 from .estimator import ProductionFit, StratumFit
 from .geometry.drift import Motion
-from .repeats.bands import sample_points
+from .repeats.bands import along_points
 from .results import Band, DriftUsed, StratumResult, TransectResult
 from .sampling.variance import method_used
 from .values.drift import KNOT
@@ -31,7 +31,7 @@ def stratum_result(part: StratumFit, fit: ProductionFit) -> StratumResult:
         pups_on_ice=fit.estimate(whole.pups_on_ice),
         on_ice=share(scaling.on_ice.value, scaling.on_ice.se),
         pup_production=fit.estimate(whole.production),
-        added=(scaling.scaled(1 - part.sharing.repeated) if met else whole).production.value,
+        added=part.flown_once.production.value,
         averaged_with=tuple(
             other.stratum.name
             for other in fit.parts
@@ -103,7 +103,7 @@ def _bands(part: StratumFit) -> Iterator[Band]:
     if not layout.plane:
         return
     repeated, reach, edges = part.sharing.repeated >= 0.5, layout.reach, layout.lines.edges[layout.lines.of]
-    along = (sample_points(layout)[:, 0, 0] / layout.axis).real
+    along = along_points(layout)[:, 0]
     for strip in range(len(layout.name)):
         rows = np.flatnonzero(layout.strip == strip)
         rows = rows[np.argsort(along[rows])]

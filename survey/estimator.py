@@ -5,6 +5,7 @@ Users' results, the review of readers and the simulation studies all come from `
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -19,12 +20,12 @@ from .geometry.layout import Layout
 from .readers.regression import ReaderFit, fit_readers
 from .repeats.agreement import RepeatComparison, compare_repeats
 from .repeats.matching import Match, Sharing, match_flights
-from .sampling.interval import degrees_of_freedom, multiplier, pooled_degrees
+from .sampling.interval import degrees_of_freedom, pooled_degrees
 from .scaling import Scaled, Scaling
 from .values.arrays import Floats
 from .values.counts import Photos, pooled_readings
 from .values.design import Methods, Stratum
-from .values.estimate import Estimate, Linear, log_normal
+from .values.estimate import Estimate, Linear, log_normal, student_t
 from .values.stages import Staging
 
 
@@ -41,6 +42,11 @@ class StratumFit:
     def stratum(self) -> Stratum:
         """What was given."""
         return self.scaling.stratum
+
+    @cached_property
+    def flown_once(self) -> Scaled:
+        """Its pups on ground that no other flight covers."""
+        return self.scaling.scaled(1 - self.sharing.repeated) if self.sharing.others else self.scaling.whole
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +91,7 @@ class ProductionFit:
             for fit in self.parts
             if not fit.scaling.surface  # its SE is widened for its few lines already
         )
-        return log_normal(pups.value, pups.se, multiplier(pooled_degrees(pups.variance(), parts)))
+        return log_normal(pups.value, pups.se, student_t(pooled_degrees(pups.variance(), parts)))
 
     def with_intercept(self, setting: Literal["drop", "significant"]) -> float:
         """Give the pup production if the readers' intercepts were dealt with in another way."""
@@ -124,10 +130,10 @@ def fit_production(
     ]
     drifted = [bool(scaling.motion) for scaling in scalings]
     sharing, matches = match_flights(strata, [scaling.layout for scaling in scalings], drifted, methods.remove_gaps)
-    as_flown = (
-        match_flights(strata, layouts, [False] * len(strata), methods.remove_gaps)[0] if any(drifted) else sharing
-    )
-    weights, before_drift = _row_weights(scalings, sharing, methods), _row_weights(scalings, as_flown, methods)
+    weights = before_drift = _row_weights(scalings, sharing, methods)
+    if any(drifted):
+        as_flown = match_flights(strata, layouts, [False] * len(strata), methods.remove_gaps)[0]
+        before_drift = _row_weights(scalings, as_flown, methods)
     comparisons = (
         comparison
         for match in matches

@@ -9,6 +9,7 @@ import numpy as np
 from .density.surface import Surface
 from .errors import SurveyError
 from .geometry.drift import Motion, moved, row_times
+from .geometry.joining import has_spacing
 from .geometry.layout import Layout
 from .readers.correction import corrected_counts, reading_error
 from .readers.regression import ReaderFit
@@ -67,7 +68,7 @@ class Scaling:
     @property
     def variance(self) -> str:
         """The method of the sampling variance. Lines with no spacing are a random sample, as Jolly took them to be."""
-        is_random = self.stratum.area and not self.stratum.spacing and np.isnan(self.stratum.counts.spacing).any()
+        is_random = self.stratum.area and not has_spacing(self.stratum)
         return "random" if is_random and self.methods.variance in ("serial", "along-line") else self.methods.variance
 
     def scaled(self, weight: Floats, before_drift: Floats | None = None) -> Scaled:

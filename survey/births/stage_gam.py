@@ -11,10 +11,10 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit, xlogy
+from scipy.special import xlogy
 
 from ..values.arrays import Floats
-from ..values.estimate import Z95
+from ..values.estimate import Z95, student_t
 from ..values.stages import Stages, Tally
 from .curve import BirthCurve
 
@@ -102,7 +102,7 @@ def fit_stage_gams(stages: Stages, tally: Tally) -> tuple[StageGam, ...]:
         return ()
     penalties, deviances, dfs = zip(*(found.choose_penalty() for found in series.values()), strict=True)
     dispersions = np.maximum(np.divide(deviances, dfs), max(sum(deviances) / sum(dfs), 1.0)).tolist()
-    t_over_z = stdtrit(sum(dfs), 0.975) / Z95
+    t_over_z = student_t(sum(dfs)) / Z95
     gams = []
     for (name, found), penalty, dispersion in zip(series.items(), penalties, dispersions, strict=True):
         gam = found.fit(penalty, dispersion * t_over_z**2)

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ..estimator import ProductionFit
 from ..findings import Finding, limit, warning
-from ..sampling.interval import multiplier, pooled_degrees
-from ..values.estimate import log_normal
+from ..sampling.interval import pooled_degrees
+from ..values.estimate import log_normal, student_t
 
 FEW_DEGREES, SOME_DEGREES = 5, 9
 
@@ -51,7 +51,7 @@ def _interval_findings(fit: ProductionFit) -> Iterator[Finding]:
     if methods.method == "transect" and methods.interval == "normal":
         parts = [(part.part.production.variance("sampling"), len(part.scaling.layout.lines) - 1) for part in fit.parts]
         df = pooled_degrees(sum(variance for variance, _ in parts), parts)
-        wider = log_normal(total.value, total.se, multiplier(pooled_degrees(total.variance(), parts)))
+        wider = log_normal(total.value, total.se, student_t(pooled_degrees(total.variance(), parts)))
         text = (
             f"The sampling variance rests on few transects, with {df:.0f} degree{'s' * (df >= 1.5)} of freedom, so the "
             f"published interval is too narrow. Student's t makes it {wider.lower:,.0f} to {wider.upper:,.0f}, and the "

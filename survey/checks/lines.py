@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from ..findings import Finding, limit, note, warning
+from ..geometry.joining import has_spacing
 from ..geometry.layout import Layout, has_ends
 from ..geometry.lines import MISSING_LINE, space_lines
-from ..repeats.bands import carried, sample_points, strips_at
+from ..repeats.bands import along_points, carried, strips_at
 from ..values.arrays import Floats, Labels, groups, listing
 from ..values.counts import Transects
 from ..values.design import Methods, Stratum
@@ -19,7 +20,7 @@ SHORT_LINES, RAGGED_LINES = 0.03, 0.15
 
 def line_findings(stratum: Stratum, layout: Layout, others: Sequence[Layout]) -> Iterator[Finding]:
     """Check how the lines lie. The `others` are the survey's other strata."""
-    is_stated = bool(stratum.spacing or np.isfinite(stratum.counts.spacing).all())
+    is_stated = has_spacing(stratum)
     if stratum.area:
         yield from _stratum_area(stratum.area, layout, is_stated)
     if not layout.plane:
@@ -126,7 +127,7 @@ def _short_between_long(layout: Layout) -> Iterator[Finding]:
     start, end = np.full(len(lines) + 4, np.inf), np.full(len(lines) + 4, -np.inf)
     np.minimum.at(start, lines.of + 2, layout.reach[:, 0])
     np.maximum.at(end, lines.of + 2, layout.reach[:, 1])
-    along, line = (sample_points(layout)[:, :, 0] / layout.axis).real, lines.of[layout.strip][:, None] + 2
+    along, line = along_points(layout), lines.of[layout.strip][:, None] + 2
     steps, widest = np.pad(lines.steps * ~lines.parted, 2), np.max(lines.steps * ~lines.parted)
     lacking, among_wider = np.zeros((2, *along.shape))
     for side, near, far in ((-1, line - 1, line - 2), (1, line, line + 1)):

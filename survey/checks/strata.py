@@ -91,7 +91,7 @@ def _by_repeat(fit: ProductionFit, match: Match) -> dict[str, list[StratumFit]]:
 
 def _flown_once(parts: list[StratumFit]) -> tuple[float, float]:
     """Give a repeat's pups on ground of its own, and in all."""
-    once = sum(part.scaling.scaled(1 - part.sharing.repeated).pups_on_ice.value for part in parts)
+    once = sum(part.flown_once.pups_on_ice.value for part in parts)
     return once, sum(part.scaling.whole.pups_on_ice.value for part in parts)
 
 

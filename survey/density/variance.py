@@ -4,7 +4,7 @@ import numpy as np
 
 from ..geometry.layout import Layout
 from ..values.arrays import Floats
-from ..values.estimate import Z95
+from ..values.estimate import Z95, student_t
 from .bands import ACROSS_SHARES, across_bands
 from .ground import in_region
 from .model import DensityModel, Smooth
@@ -43,12 +43,10 @@ def squared_cv(pups: Floats, widths: Floats, unsearched: Floats) -> float:
 
     Each band has its `pups`, its width on the ground summed, and the share of it that no photo covers.
     """
-    from scipy.special import stdtrit
-
     crossed = widths > 0
     pups, widths, unsearched, lines = pups[crossed], widths[crossed], unsearched[crossed], int(crossed.sum())
     if lines < 2 or pups.sum() == 0:
         return 1.0  # nothing to measure it by
     scale = widths[:-1] * widths[1:] * (unsearched[:-1] + unsearched[1:]) / 2
     variance = lines / (2 * (lines - 1)) * scale @ np.diff(pups / widths) ** 2
-    return float(variance / pups.sum() ** 2 * (stdtrit(lines - 1, 0.975) / Z95) ** 2)
+    return float(variance / pups.sum() ** 2 * (student_t(lines - 1) / Z95) ** 2)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..readers.regression import FEWEST_CHECKED, student_t
+from ..readers.regression import FEWEST_CHECKED
 from ..values.arrays import Floats, Labels
-from ..values.estimate import Z95, Estimate, normal
+from ..values.estimate import Z95, Estimate, normal, student_t
 
 SHUFFLES = 999
 SETTLED = 0.01  # two readings agree when their totals are within this

@@ -9,7 +9,7 @@ from ..findings import Finding, limit, warning
 from ..values.arrays import Floats, groups, listing
 from ..values.counts import Readings
 from ..values.design import Methods
-from ..values.estimate import Estimate, normal
+from ..values.estimate import Estimate, normal, student_t
 
 POOLED = "all readers"
 UNNAMED = "(unnamed)"  # errors are shared by name, so this reader's line must not go by the pooled one's
@@ -112,13 +112,6 @@ def best_counts(readings: Readings, reference: str | None) -> Floats:
         )
     by_reference = (readings.reader != reference) & ((readings.checker == reference) | (readings.checker == ""))
     return np.where(np.isnan(readings.agreed) & by_reference, readings.check, readings.agreed)
-
-
-def student_t(df: float) -> float:
-    """Give the multiplier of a 95% interval."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(df, 0.975))
 
 
 def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderFit], list[Finding]]:

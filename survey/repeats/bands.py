@@ -12,16 +12,19 @@ def _evenly(count: int) -> Floats:
     return (np.arange(count) + 0.5) / count
 
 
+def along_points(layout: Layout) -> Floats:
+    """Spread places along each row's stretch of line, as [row, along]."""
+    if layout.tracks:
+        return (layout.photo_points / layout.axis).real[:, None]
+    reach = layout.reach[layout.strip]
+    return reach[:, :1] + np.diff(reach) * _evenly(ALONG)
+
+
 def sample_points(layout: Layout) -> Floats:
     """Spread points over each row's ground, as [row, along, across]."""
     edges = layout.lines.edges[layout.lines.of[layout.strip]]
     across = edges[:, :1] + np.diff(edges) * _evenly(ACROSS)
-    if layout.tracks:
-        along = (layout.photo_points / layout.axis).real[:, None]
-    else:
-        reach = layout.reach[layout.strip]
-        along = reach[:, :1] + np.diff(reach) * _evenly(ALONG)
-    return along[:, :, None] * layout.axis + across[:, None, :] * layout.normal
+    return along_points(layout)[:, :, None] * layout.axis + across[:, None, :] * layout.normal
 
 
 def carried(points: Floats, source: Layout, target: Layout) -> Floats:

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..values.estimate import Z95
 from .strips import Strips
 
 PER_CARRYING_LINE = 1.5  # chosen by simulation: with 2, very patchy ice on five lines barely covers
@@ -21,10 +20,3 @@ def pooled_degrees(total: float, parts: Iterable[tuple[float, float]]) -> float:
     """Give Satterthwaite's degrees of freedom of a variance, from (variance, df) of the parts that have few."""
     doubt = sum(variance**2 / df for variance, df in parts)
     return total**2 / doubt if doubt else np.inf
-
-
-def multiplier(df: float) -> float:
-    """Give the SEs to each side of a 95% interval."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(df, 0.975)) if df < 1e6 else Z95

@@ -30,6 +30,13 @@ class Estimate:
         return self.se / self.estimate if self.estimate else 0.0
 
 
+def student_t(df: float) -> float:
+    """Give the SEs to each side of a 95% interval."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(df, 0.975)) if df < 1e6 else Z95
+
+
 def normal(value: float, se: float, z: float = Z95) -> Estimate:
     """Give an estimate a symmetric interval."""
     return Estimate(float(value), float(se), float(value - z * se), float(value + z * se))

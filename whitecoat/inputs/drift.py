@@ -13,12 +13,13 @@ from ..options import TableOptions
 from ..survey import KNOT, Beacon, Drift
 from .counts import COLUMNS
 from .counts.places import row_positions
+from .dates import day_of_year
 from .intake import Intake
-from .projected import PROJECTED
+from .projected import PROJECTED, coordinate_system
 from .tables.reader import read_table
 from .tables.schema import Schema
 from .tables.table import Array, Table
-from .times import read_times, since_epoch
+from .times import EPOCH, read_times
 from .units import LENGTHS, quantity
 
 SPEEDS = {
@@ -54,7 +55,7 @@ def stated_drift(text: str) -> Drift:
 
 def read_beacons(path: Path, survey: datetime, year: int, options: TableOptions, intake: Intake) -> Drift:
     """Read each beacon's fixes."""
-    intake.crs = options.crs or ""
+    intake.crs = options.crs and coordinate_system(options.crs)
     known = _COLUMNS | ({name: PROJECTED[name] for name in ("x", "y")} if intake.crs else {})
     table = read_table(
         path, Schema("beacons", "table of beacons", known, (), lenient=("beacon",)), intake, options.columns
@@ -65,7 +66,7 @@ def read_beacons(path: Path, survey: datetime, year: int, options: TableOptions,
     lat, lon = row_positions(table, options.positions, options.longitudes, partial(_look_decimal, table))
     if clock == "time" and not table.filled("date") and not all(map(_has_date, table.cells["time"])):
         raise InputError(f"{table.source}: the fixes need their dates, in the times or in a column of their own.")
-    times = read_times(table, clock, survey)[0] - since_epoch(datetime(year, 1, 1)) + 1
+    times = read_times(table, clock, survey)[0] + day_of_year(EPOCH, year)
     names = table.labels("beacon", required=table.filled("beacon"))
     # A fix that was sent twice does no harm, but two places at one time are two beacons or a slip.
     fixes = dict(zip(zip(names, times, lat, lon, strict=True), range(len(table)), strict=True))

@@ -31,7 +31,7 @@ class Intake:
     hashes: dict[Path, str] = field(default_factory=dict)
     simulated: bool = False
     species: dict[str, Any] = field(default_factory=dict)  # those that were read from files, by name
-    crs: str = ""  # the setting of that name, for the table that is being read
+    crs: Any = None  # the coordinate system that the setting names, for the table that is being read
     accounts: list[Callable[[], Iterable[Finding]]] = field(default_factory=list)
     book_accounts: list[Callable[[], Iterable[Finding]]] = field(default_factory=list)
     accounted: set[str] = field(default_factory=set)

@@ -40,7 +40,7 @@ def in_degrees(table: Table, x_name: str, y_name: str) -> tuple[Array, Array]:
     """Read a pair of columns in the setting's coordinate system as latitude and longitude."""
     import pyproj
 
-    crs, before = coordinate_system(table.intake.crs), len(table.intake.problems)
+    crs, before = table.intake.crs, len(table.intake.problems)
     table.intake.accounted.add("crs")
     units = LENGTHS if crs.is_projected else None
     x, y = (

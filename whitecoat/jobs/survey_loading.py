@@ -19,7 +19,7 @@ from ..inputs.overlays import with_footprints, with_rereads
 from ..inputs.species import Species
 from ..inputs.staging import OlderPups, read_staging
 from ..inputs.tables.table import Table
-from ..inputs.times import since_epoch
+from ..inputs.times import EPOCH
 from ..inputs.units import number_list, quantity, whole_numbers
 from ..options import CountOptions, FlightOptions, StratumSection, SurveySection
 from ..results import read_results
@@ -169,7 +169,7 @@ def _on_the_calendar(flown: list[Flown], year: int | None, intake: Intake) -> li
     for part in flown:
         counts, entry, drift = part.stratum.counts, part.entry, part.stratum.drift
         if part.dated and year:
-            counts = replace(counts, time=counts.time - since_epoch(datetime(year, 1, 1)) + 1)
+            counts = replace(counts, time=counts.time + day_of_year(EPOCH, year))
         if entry.beacons:
             with intake.carrying_on(), about(path := intake.locate(entry.beacons)):
                 if not (part.date and year):

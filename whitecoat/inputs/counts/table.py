@@ -141,9 +141,7 @@ def _schema(own: tuple[str, ...], projected: bool) -> Schema:
 
 def read_counts_table(path: Path, species: Species, options: TableOptions, intake: Intake) -> Table:
     """Read a photo or transect table, leaving out the rows that are marked for removal."""
-    if options.crs:
-        coordinate_system(options.crs)
-    intake.crs = options.crs or ""
+    intake.crs = options.crs and coordinate_system(options.crs)
     table = read_table(path, _schema(species.prefixes, bool(options.crs)), intake, options.columns)
     table.require("count")
     marks = {cell: plain(cell) for name in ("comment", "exclude") if name in table for cell in set(table.column(name))}

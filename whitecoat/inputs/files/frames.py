@@ -51,7 +51,7 @@ def _with_stated_crs(frame: Any, intake: Intake) -> Any:
     if not intake.crs:
         return frame
     intake.accounted.add("crs")
-    return frame.set_crs(int(intake.crs) if intake.crs.isdecimal() else intake.crs, allow_override=True)
+    return frame.set_crs(intake.crs, allow_override=True)
 
 
 def _outlines(shapes: Any) -> dict[str, list[str]]:
