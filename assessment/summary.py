@@ -10,7 +10,7 @@ from .advice.rules import catch_plans
 from .advice.settings import Advice
 from .advice.status import ZONES, Status, stock_status
 from .advice.tables import Risk, TabledCatch, catch_table, risk_curve
-from .findings import Finding, WithFindings, limit
+from .findings import Finding, WithFindings, limit, warning
 from .ices.diagnostics import Diagnostics
 from .ipm.checks import IpmChecks
 from .ipm.fit import IpmFit
@@ -144,7 +144,12 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         risk=risk_curve(planner, options),
         catch_table=catch_table(planner, planner.advice.table) if planner.advice.table else (),
         assumptions=fit.assumptions,
-        findings=(*fit.findings, *(limit("stock-notice", text) for text in stock.notices), *_status_findings(status)),
+        findings=(
+            *fit.findings,
+            *(limit("stock-notice", text) for text in stock.notices),
+            *_status_findings(status),
+            *_rule_findings(planner.advice),
+        ),
         surface=fit.surface(harvests) if isinstance(fit, RoffBowenFit) else None,
         ipm=fit.check() if isinstance(fit, IpmFit) else None,
     )
@@ -172,3 +177,13 @@ def _status_findings(status: Status) -> list[Finding]:
             )
         )
     return findings
+
+
+def _rule_findings(advice: Advice) -> list[Finding]:
+    if "any-year" not in (advice.rebuild, *advice.table.get("rebuild", ())):
+        return []
+    text = (
+        "Rebuilding in any year is not Canada's rule, which asks that the stock be above N70 in the final year. "
+        "It can allow a larger catch."
+    )
+    return [warning("rule-not-canadas", text, "rebuild")]

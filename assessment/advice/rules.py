@@ -46,8 +46,8 @@ def potential_biological_removal(n_min: float, r_max: float = 0.12, recovery_fac
 
 
 def minimum_population(planner: Planner) -> float:
-    """Give Nmin, the 20th percentile of a log-normal with the present total's estimate and CV."""
-    cv = float(planner.spread.se(planner.size(planner.fit.history)[-1])) / planner.now
+    """Give Nmin, the 20th percentile of a log-normal with the present total's estimate, and its CV or one imposed."""
+    cv = planner.advice.pbr_cv or float(planner.spread.se(planner.size(planner.fit.history)[-1])) / planner.now
     return planner.now * math.exp(ndtri(0.2) * math.sqrt(math.log1p(cv**2)))
 
 
@@ -138,30 +138,41 @@ def pbr(planner: Planner) -> Iterator[Plan]:
         return Harvest.of(np.full(planner.horizon(), total), planner.pups_in_stock, all_removals=True)
 
     rate = r_max if isinstance(r_max, str) else f"{r_max:.3g}"
+    imposed = f" (from an imposed CV of {advice.pbr_cv:g})" if advice.pbr_cv else ""
     rule = (
-        f"PBR with Nmin {n_min:,.0f}, Rmax {rate} and recovery factor {advice.recovery_factor:g}: all "
+        f"PBR with Nmin {n_min:,.0f}{imposed}, Rmax {rate} and recovery factor {advice.recovery_factor:g}: all "
         "removals, ages as in the stock"
     )
     yield planner.plan("pbr", rule, find)
 
 
 def _canadian(planner: Planner, name: str, basis: str, reference: float, rebuild_years: int) -> Plan:
-    """Stay above 70% of a reference size in each of 15 years, or if under it, be back above it in time."""
-    probability, level = planner.advice.probability or 0.8, LEVELS["n70"] * reference
+    """Stay above 70% of a reference size for 15 years, or if under it, be back above it in the final year.
+
+    To stay above is judged on all years' outcomes together (Van de Walle et al. 2025).
+    """
+    advice, spread = planner.advice, planner.spread
+    probability, level = advice.probability or 0.8, LEVELS["n70"] * reference
     above = planner.now >= level
     years = planner.horizon(15 if above else rebuild_years)
-    any_year = planner.advice.rebuild == "any-year"
-    rebuilding = f"Reach 70% of {basis} in any of" if any_year else f"Rebuild to 70% of {basis} in"
-    goal = f"Stay above 70% of {basis} for" if above else rebuilding
+    any_year, pooled = advice.rebuild == "any-year", advice.stay_above == "pooled"
+    if above:
+        goal = f"Stay above 70% of {basis} {'over' if pooled else 'in each of'}"
+    else:
+        goal = f"Reach 70% of {basis} in any of" if any_year else f"Rebuild to 70% of {basis} in"
 
     def margin(run: Trajectory) -> Floats:
         sizes = planner.size(run)[1:]
         if not above:
             sizes = largest_row(sizes) if any_year else sizes[-1:]
-        return planner.spread.quantile(sizes, 1 - probability).min() - level
+        elif pooled:
+            return 1 - probability - spread.chance_under(sizes, level).mean()
+        return spread.quantile(sizes, 1 - probability).min() - level
 
     def find() -> Floats:
         planner.refuse_under_limit(reference, basis)
+        # A K far under Nmax would otherwise pass a collapsed stock as healthy.
+        planner.refuse_under_limit(planner.nmax)
         return planner.largest_catch(margin, years)
 
     return planner.plan(name, f"{goal} {years} years, with probability {probability:.0%}", find)

@@ -29,7 +29,9 @@ class Advice:
     scenario: str = ""
     n70_rule: N70Reading = "interval"
     rebuild: Literal["last-year", "any-year"] = "last-year"
+    stay_above: Literal["pooled", "every-year"] = "pooled"
     recovery_factor: float = 0.5
+    pbr_cv: float | None = None
     r_max: float | Literal["model"] = 0.12
     catches: dict[str, tuple[float, ...]] = field(default_factory=dict)
     target: float | None = None
@@ -50,6 +52,7 @@ class Advice:
             "pup_share": (0, 1),
             "future_fecundity": (0.01, 1),
             "recovery_factor": (0.01, 1),
+            "pbr_cv": (0.01, 2),
             "r_max": (0.001, 0.5),
             "target": (1, 1e10),
             "limit": (1, 1e10),

@@ -66,7 +66,7 @@ def data_gaps(stock: Stock) -> list[str]:
     """List how a stock falls short of data-rich.
 
     That takes three surveys over ten years or more, at most five years apart, with the last survey and the
-    last reproductive data at most five years old.
+    last reproductive data at most five years old. As in the working group, age is counted from the last catch year.
     """
     years = sorted({survey.year for survey in stock.surveys})
     run = years[-1:]
@@ -87,5 +87,5 @@ def data_gaps(stock: Stock) -> list[str]:
     return gaps + [
         f"the last {what} ({year}) is over five years old"
         for what, year in latest.items()
-        if stock.advice_year - year > 5
+        if stock.advice_year - 1 - year > 5
     ]

@@ -45,7 +45,8 @@ def test_each_catch_just_meets_its_rule(seed):
     assert runs["equilibrium"][-1].one_plus.estimate == approx(runs["equilibrium"][0].one_plus.estimate, rel=1e-4)
     assert percentile(runs["n70"][-1].total, (1 - probability) / 2) == approx(n70, rel=1e-4)
     assert result.option("n70-one-sided").chance_under["n70"] == approx(1 - probability, abs=1e-4)
-    assert min(percentile(year.total, 1 - probability) for year in runs["asms"][1:]) == approx(n70, rel=1e-4)
+    pooled = np.mean([stats.norm.sf(n70, year.total.estimate, year.total.se) for year in runs["asms"][1:]])
+    assert pooled == approx(probability, abs=1e-4)
     assert runs["replacement-yield"][1].one_plus.estimate == approx(
         runs["replacement-yield"][0].one_plus.estimate, rel=1e-5
     )
@@ -63,6 +64,27 @@ def test_pbr_uses_the_twentieth_percentile_of_a_log_normal():
     total = result.trajectory[-1].total
     n_min = stats.lognorm.ppf(0.2, np.sqrt(np.log(1 + (total.se / total.estimate) ** 2)), scale=total.estimate)
     assert result.option("pbr").total == approx(0.06 * n_min)
+
+
+def test_pbr_takes_an_imposed_cv():
+    result = advise(FIT, Advice(pbr_cv=0.3, recovery_factor=0.25))
+    n_min = stats.lognorm.ppf(0.2, np.sqrt(np.log(1.09)), scale=result.trajectory[-1].total.estimate)
+    assert result.option("pbr").total == approx(0.015 * n_min)
+    assert "imposed CV of 0.3" in result.option("pbr").rule
+
+
+@pytest.mark.parametrize(("year", "rich"), [(2020, True), (2019, False)])
+def test_a_samples_age_counts_from_the_last_catch_year(year, rich):
+    stock = replace(STOCK, fecundity=[*STOCK.fecundity[:-1], (year, 0.82, 0.03)])
+    assert stock.catches[-1].year == 2025
+    assert advise(fit_model(stock), Advice(rules=("pbr",))).status.data_rich is rich
+
+
+def test_rebuilding_in_any_year_is_said_not_to_be_canadas_rule():
+    def codes(**terms):
+        return {found.code for found in advise(FIT, Advice(rules=("asms",), **terms)).findings}
+
+    assert codes(rebuild="any-year") - codes() == {"rule-not-canadas"}
 
 
 def test_own_catches_year_by_year():
@@ -92,7 +114,8 @@ def test_a_rule_says_when_no_catch_meets_it_or_what_it_lacks():
 
 def test_revised_asms_refers_to_k():
     stock = replace(STOCK, priors={**STOCK.priors, "crowding_limit": (1.6e6, 1e5)})
-    result = advise(fit_model(stock, Ices(density_dependence=True)), Advice(rules=("revised-asms",), horizon=200))
+    terms = Advice(rules=("revised-asms",), horizon=200, stay_above="every-year")
+    result = advise(fit_model(stock, Ices(density_dependence=True)), terms)
     capacity = result.status.carrying_capacity.estimate
     assert result.option("none").projection[-1].total.estimate == approx(capacity, rel=0.01)
     assert min(percentile(year.total, 0.2) for year in result.option("revised-asms").projection[1:]) == approx(

@@ -71,6 +71,13 @@ def test_a_program_for_the_first_release_gives_its_stored_figures(tmp_path):
     done = subprocess.run([sys.executable, program], cwd=tmp_path, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     printed, kept = json.loads(done.stdout), json.loads(program.with_suffix(".json").read_text(encoding="utf-8"))
+    # To stay above N70 is now judged on all years pooled, which allows more. A named setting gives the earlier catch.
+    for part in ("rules", "advise"):
+        assert printed["searched"][part].pop("asms") > kept["searched"][part]["asms"]
+    terms = {"rules": "asms", "future_fecundity": "mean", "horizon": 8, "stay_above": "every-year"}
+    earlier = whitecoat.assess(tmp_path / "practice" / "stock", tmp_path / "pups.json", **terms).option("asms").total
+    assert earlier == approx(kept["searched"]["rules"].pop("asms"), rel=TOLERANCES["searched"])
+    del kept["searched"]["advise"]["asms"]
     for part, tolerance in TOLERANCES.items():
         now, then = leaves(printed[part]), leaves(kept[part])
         wanted = {path: approx(old, rel=tolerance) if isinstance(old, float) else old for path, old in then.items()}

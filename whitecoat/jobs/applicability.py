@@ -120,8 +120,10 @@ NEEDS: dict[str, tuple[Need, ...]] = {
         Need("target reduce_years limit", "the rule reduce", lambda run: _uses_rule(run, "reduce")),
         Need("reduce_years limit", "a target", lambda run: run.target or run.catch_table),
         Need("n70_rule", "the rule ices", lambda run: _uses_rule(run, "ices") or run.diagnostics),
-        Need("recovery_factor r_max", "the rule ices or pbr", lambda run: _uses_rule(run, "ices", "pbr")),
-        Need("rebuild", "the rule asms or revised-asms", lambda run: _uses_rule(run, "asms", "revised-asms")),
+        Need("recovery_factor r_max pbr_cv", "the rule ices or pbr", lambda run: _uses_rule(run, "ices", "pbr")),
+        Need(
+            "rebuild stay_above", "the rule asms or revised-asms", lambda run: _uses_rule(run, "asms", "revised-asms")
+        ),
         Need(
             "probability",
             "a rule that asks for one",

@@ -53,7 +53,11 @@ class AssessOptions(ColumnOptions, Scrutiny):
     n70_rule
         Which reading of the N70 rule is named n70. The others are listed beside it.
     rebuild
-        Whether a stock that rebuilds under an ASMS rule must be above N70 in the last year, or reach it in any.
+        A stock that rebuilds under an ASMS rule must be above N70 in the last year. any-year is not Canada's rule.
+    stay_above
+        Whether an ASMS rule judges staying above N70 on all years pooled, as Canada does, or in every year.
+    pbr_cv
+        A CV to impose on the abundance in PBR, such as 0.3. By default the model's own.
     recovery_factor
         PBR's recovery factor.
     r_max
@@ -111,7 +115,9 @@ class AssessOptions(ColumnOptions, Scrutiny):
     future_fecundity: Annotated[Numbers, ADVICE] = "last"
     n70_rule: Annotated[Literal["interval", "one-sided", "ratio", "one-plus-ratio"], RULES] = "interval"
     rebuild: Annotated[Literal["last-year", "any-year"], RULES] = "last-year"
+    stay_above: Annotated[Literal["pooled", "every-year"], RULES] = "pooled"
     recovery_factor: Annotated[float, RULES] = 0.5
+    pbr_cv: Annotated[float | None, RULES] = None
     r_max: Annotated[Numbers, RULES] = "0.12"
     catch: Annotated[Many, ADVICE] = ()
     target: Annotated[Animals | None, RULES] = None
