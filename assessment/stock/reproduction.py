@@ -11,6 +11,8 @@ from .history import Stock
 
 ENOUGH_SAMPLED = 40
 SPANS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.5, 3.0)
+FURTHEST_RUN = 5  # years past the samples for which LocFit's curve is followed
+LARGEST_LOGIT_SE = 4.0  # beyond this a rate's interval spans nearly all of 0 to 1
 
 
 def interpolation(years: Floats, known_years: Floats) -> Floats:
@@ -27,7 +29,10 @@ def maturity_by_year(stock: Stock, years: Floats, ages: int) -> Floats:
 
 @dataclass(frozen=True)
 class PregnancyRates:
-    """Pregnancy as [year, sampled age]. A sample of 40 or more stands as it is; the smooth fills the rest."""
+    """Pregnancy as [year, sampled age]. A sample of 40 or more stands as it is; the smooth fills the rest.
+
+    `steadied` are the ages whose samples could not fix LocFit's curve, where that was asked for.
+    """
 
     ages: Floats
     sampled: Floats
@@ -35,6 +40,7 @@ class PregnancyRates:
     logit: Floats
     logit_se: Floats
     spans: tuple[float, ...]
+    steadied: tuple[int, ...] = ()
 
     @property
     def is_observed(self) -> Mask:
@@ -51,24 +57,56 @@ class PregnancyRates:
         return (np.minimum(np.arange(1, ages + 1), self.ages[-1]) == self.ages[:, None]).astype(float)
 
 
-def pregnancy_rates(stock: Stock, years: Floats) -> PregnancyRates:
-    """Smooth each age's samples by local logistic regression, its span chosen by AIC (Hammill et al. 2016)."""
+def pregnancy_rates(
+    stock: Stock, years: Floats, given_spans: tuple[float, ...] = (), as_locfit: bool = False
+) -> PregnancyRates:
+    """Smooth each age's samples by local logistic regression (Hammill et al. 2016).
+
+    The spans are chosen by AIC, unless one is given for each age, or one for all. Our curve is steadied by a
+    faint ridge, and held flat outside the sampled years. `as_locfit` drops the ridge and runs on past the samples.
+    """
     rows = np.array([row for row in stock.pregnancy if row.sampled], float).reshape(-1, 4)
     ages = np.unique(rows[:, 1]).astype(int)
     if not len(ages) or (np.diff(ages) != 1).any():
         raise StockError("This model needs pregnancy samples, for a run of ages with none missing.")
+    if len(given_spans) not in (0, 1, len(ages)):
+        raise StockError(
+            f"The model setting spans has {len(given_spans)} values, but the pregnancy samples have {len(ages)} ages, "
+            f"{ages[0]} to {ages[-1]}. Give one for each age, one for all, or aic."
+        )
     sampled, observed, logit, logit_se = np.zeros((4, len(years), len(ages)))
-    spans = []
+    spans, steadied = [], []
     for column, age in enumerate(ages):
         when, _, size, pregnant = rows[rows[:, 1] == age].T
-        spans.append(min(SPANS, key=lambda span: _aic(when, size, pregnant, span)))
+        if given_spans:
+            spans.append(given_spans[column % len(given_spans)])
+        else:
+            spans.append(min(SPANS, key=lambda span: _aic(when, size, pregnant, span)))
         # The curve is held flat outside the sampled years, where a local slope would run away.
         logit[:, column], logit_se[:, column], _ = _local_logistic(
             np.clip(years, when[0], when[-1]), when, size, pregnant, spans[-1]
         )
+        if as_locfit:
+            if plain := _locfit_curve(years, when, size, pregnant, spans[-1]):
+                logit[:, column], logit_se[:, column] = plain
+            else:
+                steadied.append(int(age))
         same_year = years[:, None] == when
         sampled[:, column], observed[:, column] = same_year @ size, same_year @ (pregnant / size)
-    return PregnancyRates(ages, sampled, observed, logit, logit_se, tuple(spans))
+    return PregnancyRates(ages, sampled, observed, logit, logit_se, tuple(spans), tuple(steadied))
+
+
+def _locfit_curve(
+    years: Floats, when: Floats, size: Floats, pregnant: Floats, span: float
+) -> tuple[Floats, Floats] | None:
+    """Give LocFit's logits and their SEs (Loader 1999), or None where the samples do not fix them."""
+    nearest = min(int(span * len(when) + 1e-9), len(when))
+    if nearest < 6:
+        return None
+    distance = when - np.clip(years, when[0] - FURTHEST_RUN, when[-1] + FURTHEST_RUN)[:, None]
+    width = np.sort(np.abs(distance))[:, [nearest - 1]] * max(span, 1)
+    logit, se, _ = _weighted_quadratic(distance / width, size, pregnant, 1e-8)
+    return (logit, se) if (se < LARGEST_LOGIT_SE).all() and (np.abs(logit) < 30).all() else None
 
 
 def _aic(when: Floats, size: Floats, pregnant: Floats, span: float) -> float:
@@ -80,15 +118,21 @@ def _aic(when: Floats, size: Floats, pregnant: Floats, span: float) -> float:
 def _local_logistic(
     at: Floats, when: Floats, size: Floats, pregnant: Floats, span: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Fit a tricube-weighted quadratic logit around each year, as LocFit does; give its level, SE and influence."""
+    """Fit our steadied curve around each year; give its level, SE and influence."""
     distance = when - at[:, None]
     nearest = min(max(round(span * len(when)), 6), len(when))
     width = np.sort(np.abs(distance))[:, [nearest - 1]] * max(span, 1) + 0.5
-    weight = np.clip(1 - np.abs(distance / width) ** 3, 0, None) ** 3
-    design = (distance / width)[:, :, None] ** np.arange(3)
-    # A faint ridge keeps the curve finite where no female nearby, or every one, was pregnant.
-    ridge = 0.05 * np.eye(3)
-    line = np.zeros((len(at), 3))
+    # The ridge keeps the curve finite where no female nearby, or every one, was pregnant.
+    return _weighted_quadratic(distance / width, size, pregnant, 0.05)
+
+
+def _weighted_quadratic(
+    distance: Floats, size: Floats, pregnant: Floats, penalty: float
+) -> tuple[Floats, Floats, Floats]:
+    """Fit a tricube-weighted quadratic logit to each row of `distance` [year, sample], which is in bandwidths."""
+    weight = np.clip(1 - np.abs(distance) ** 3, 0, None) ** 3
+    design, ridge = distance[:, :, None] ** np.arange(3), penalty * np.eye(3)
+    line = np.zeros((len(distance), 3))
     for _ in range(25):
         rate = expit(np.einsum("yok,yk->yo", design, line))
         information = weight * size * rate * (1 - rate)
