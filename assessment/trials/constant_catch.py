@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..errors import StockError
+from ..findings import Finding, limit
 from ..numerics.arrays import Floats, Mask, Members, value_of
 from ..numerics.solver import least_squares
 from ..stock.history import AERIAL, Stock
@@ -18,7 +20,10 @@ EXTINCT = 1e-3  # of Nmax
 
 @dataclass(frozen=True, kw_only=True)
 class TrialDesign:
-    """What all scenarios share. The bundled trials/leaper-matthews.toml holds and explains the published design."""
+    """What all scenarios share. The bundled trials/leaper-matthews.toml holds and explains the published design.
+
+    `true_gamma` holds the true stocks' γ, which is otherwise estimated within the model's limits.
+    """
 
     model: Leslie
     change_from: int
@@ -27,6 +32,28 @@ class TrialDesign:
     pup_share: float
     varying_source: str
     varying_catch: tuple[float, float]
+    true_gamma: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.true_gamma is not None and not 1 <= self.true_gamma <= 5:
+            raise StockError(f"The true gamma must be from 1 to 5, not {self.true_gamma:g}.")
+
+    @property
+    def true_model(self) -> Leslie:
+        """The model to which the true stocks are fitted."""
+        return self.model if self.true_gamma is None else replace(self.model, gamma=(self.true_gamma,) * 2)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """What a result must say of this design."""
+        if self.true_gamma is None:
+            return ()
+        text = (
+            f"The true γ is held at {self.true_gamma:g}. Leaper & Matthews estimated it, and their means lie at 2.86 "
+            "to 2.96. Holding it near 3 was chosen after seeing their results, so agreement with them is no "
+            "independent check."
+        )
+        return (limit("gamma-held", text, "true_gamma"),)
 
 
 @dataclass(frozen=True)
@@ -95,7 +122,7 @@ def _fit(
     free = 2 if lower[2] == upper[2] else 3
     kills, values, converged = (
         kills[:, : years.max() - history.model.start_year],
-        starts.copy(),
+        np.clip(starts, lower[:, None], upper[:, None]),
         np.zeros(starts.shape[1], bool),
     )
     for first in range(0, starts.shape[1], BATCH):
@@ -119,7 +146,7 @@ def open_loop(
     rng, start, true_stock = np.random.default_rng(seed), design.model.start_year, scenario.true_stock(stock)
     assumed = replace(design.model, gamma=(sum(design.model.gamma) / 2,) * 2)
     true_history, history = (
-        History(true_stock, design.model, design.last_year),
+        History(true_stock, design.true_model, design.last_year),
         History(stock, assumed, design.last_year),
     )
     varying = rng.uniform(*design.varying_catch, (design.last_year - stock.advice_year, runs))
