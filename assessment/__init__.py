@@ -3,7 +3,7 @@
 from . import age_samples, trials
 from .advice.rules import potential_biological_removal
 from .advice.settings import Advice
-from .dfo2016.dynamics import Dfo2016
+from .dfo2016.settings import Dfo2016
 from .errors import FitError, StockError
 from .findings import Finding
 from .ices.diagnostics import Diagnostics, diagnose

@@ -1,7 +1,7 @@
 """The population models, behind one function."""
 
-from .dfo2016.dynamics import Dfo2016
 from .dfo2016.fit import Dfo2016Fit
+from .dfo2016.settings import Dfo2016
 from .ices.estimation import fit_ices
 from .ices.likelihood import Ices
 from .ipm.fit import IpmFit

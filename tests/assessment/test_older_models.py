@@ -11,14 +11,14 @@ from scipy import optimize, stats
 import whitecoat
 from helpers import model_and_stock
 from whitecoat.assessment import Advice, advise, age_samples, fit_model
-from whitecoat.assessment.dfo2016.fit import Objective
+from whitecoat.assessment.dfo2016.objective import Objective
 from whitecoat.assessment.dfo2016.resampling import resample_rates
 from whitecoat.assessment.roff_bowen.dynamics import _through_the_year
 from whitecoat.assessment.stock.removals import Removals
 from whitecoat.assessment.stock.reproduction import _local_logistic, pregnancy_rates
 
 DFO, STOCK_2016 = model_and_stock("dfo2016", "northwest-atlantic-2016")
-OBJECTIVE = Objective(STOCK_2016, DFO)
+OBJECTIVE = Objective(STOCK_2016, replace(DFO, reading="text", first_pups="initial"))
 
 
 def test_the_2016_dynamics_agree_with_a_plain_version():

@@ -12,7 +12,7 @@ from helpers import model_and_stock
 from whitecoat.assessment import Advice, Ices, advise, fit_model, simulate_stock
 from whitecoat.assessment.advice.planner import Planner
 from whitecoat.assessment.advice.rules import catch_plans
-from whitecoat.assessment.dfo2016.fit import Objective
+from whitecoat.assessment.dfo2016.objective import Objective
 from whitecoat.assessment.ices.fit import IcesFit
 from whitecoat.assessment.numerics.arrays import STEP
 from whitecoat.assessment.numerics.solver import least_squares
