@@ -63,7 +63,7 @@ def test_k_is_the_mean_of_the_settled_stock_where_the_model_has_one():
 )
 def test_data_rich_takes_three_surveys_over_ten_years_and_nothing_over_five_years_old(surveys, sampled, gaps):
     stock = Stock(
-        catches=[(year, 1, 1) for year in range(1990, 2020)],
+        catches=[(year, 1, 1) for year in range(1990, 2021)],  # age is counted from the last catch
         surveys=[(year, 100, 10) for year in surveys],
         fecundity=[(year, 0.8) for year in sampled],
     )
