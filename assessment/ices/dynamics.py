@@ -29,12 +29,23 @@ def stable_start(parameters: dict[str, Members], ages: int) -> tuple[Members, Me
     return stable_numbers(size, s1, ages), size * (1 - s1) / s0
 
 
-def run(parameters: dict[str, Members], numbers: Members, first_pups: Members | None, given: Conditions) -> Trajectory:
-    """Step through the years. The first year's pups follow from eq. 12 too, unless they are given."""
+def run(
+    parameters: dict[str, Members],
+    numbers: Members,
+    first_pups: Members | None,
+    given: Conditions,
+    kept: list[Members] | None = None,
+) -> Trajectory:
+    """Step through the years. The first year's pups follow from eq. 12 too, unless they are given.
+
+    Each year's numbers at age are added to `kept`. `state_space/adjoint.py` retraces these steps: change both together.
+    """
     s0, s1 = np.exp(-parameters["m0"]), np.exp(-parameters["m1plus"])
     years = len(given.maturity)
     pups, one_plus, shortfall = blank_series(3, years, like=numbers)
     for y in range(years):
+        if kept is not None:
+            kept.append(numbers)
         one_plus[y] = numbers.sum(axis=0)
         pups[y] = given.fecundity[y] / 2 * (given.maturity[y] @ numbers)  # eq. 12
         if y == 0 and first_pups is not None:

@@ -13,10 +13,12 @@ from ..stock.history import Stock
 from ..stock.ice import ice_survival
 from ..stock.removals import Removals
 from ..stock.reproduction import birth_schedule
-from ..stock.surveys import survey_arrays
+from ..stock.surveys import survey_arrays, surveys_named
 from .dynamics import AGES, Conditions, run, stable_start
 
 CORE = ("initial_population", "m0", "m1plus")
+NO_PRIOR = np.inf  # as a prior's SD
+LEAST_SCALE, MOST_SCALE = 0.25, 50.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +28,7 @@ class Ices:
     survey_error: Literal["normal", "lognormal"] = "normal"
     extra_variance: bool = False
     survey_bias: tuple[str, ...] = ()
+    survey_scale: tuple[str, ...] = ()
     uncertain_fecundity: bool = False
     density_dependence: bool = False
 
@@ -59,7 +62,12 @@ class Likelihood:
         )
         survey_years, self.observed, self.se = survey_arrays(stock.surveys)
         self.survey_rows = survey_years - years[0]
-        self.parameters = _parameters(stock, model)
+        self.scaled = surveys_named(stock.surveys, model.survey_scale)[:, None]
+        self.estimate(_parameters(stock, model))
+
+    def estimate(self, parameters: dict[str, Parameter]) -> None:
+        """Set the parameters that are estimated."""
+        self.parameters = parameters
         self.mean, self.sd, self.lower, self.upper = np.array(list(self.parameters.values())).T
 
     def named(self, values: Members) -> dict[str, Members]:
@@ -91,8 +99,10 @@ class Likelihood:
         self, values: Members, expected: Members, observed: Floats, se: Floats
     ) -> tuple[Members, Members]:
         """Give standardised residuals (eq. 13, with SD = CV × estimate), and how far each SD was widened."""
-        cv = se / observed
-        wide_cv = np.sqrt(cv**2 + self.named(values)["extra_cv"] ** 2) if self.model.extra_variance else cv
+        parameters, cv = self.named(values), se / observed
+        wide_cv = cv * np.where(self.scaled, parameters["survey_scale"], 1) if self.model.survey_scale else cv
+        if self.model.extra_variance:
+            wide_cv = np.sqrt(wide_cv**2 + parameters["extra_cv"] ** 2)
         if self.model.survey_error == "normal":
             return (observed - expected) / (wide_cv * observed), wide_cv / cv
         sd = np.sqrt(np.log(1 + wide_cv**2))
@@ -100,12 +110,19 @@ class Likelihood:
 
     def residuals(self, values: Members, observed: Floats | None = None, se: Floats | None = None) -> Members:
         """Give [surveys, priors (eq. 14), other terms] by member. The last is a penalty for catches not supplied."""
-        trajectory = self.trajectory(values)
+        return self.misfit(values, self.trajectory(values), observed, se)
+
+    def misfit(
+        self, values: Members, trajectory: Trajectory, observed: Floats | None = None, se: Floats | None = None
+    ) -> Members:
+        """Give the residuals of a trajectory that has already been run."""
         observed, se = (self.observed, self.se) if observed is None or se is None else (observed, se)
         surveys, widening = self.survey_residuals(values, self.expected(values, trajectory), observed, se)
-        terms = [surveys, (values - self.mean[:, None]) / self.sd[:, None]]
-        if self.model.extra_variance:
-            terms.append(np.sqrt(2 * np.log(widening).sum(axis=0, keepdims=True) + 1e-12))  # the densities' log SD
+        terms = [surveys, (values - self.mean[:, None]) * (1 / self.sd[:, None])]
+        if self.model.extra_variance or self.model.survey_scale:
+            # The densities' log SD, with a constant that keeps it positive where a scale narrows them.
+            constant = 1e-12 + self.scaled.sum() * (0.1 - 2 * np.log(LEAST_SCALE))
+            terms.append(np.sqrt(2 * np.log(widening).sum(axis=0, keepdims=True) + constant))
         return np.vstack([*terms, SHORTFALL_WEIGHT * trajectory.shortfall.sum(axis=0)])
 
 
@@ -128,6 +145,8 @@ def _parameters(stock: Stock, model: Ices) -> dict[str, Parameter]:
                 f"A bias factor needs surveys of the method '{group}', and others that are taken as unbiased."
             )
         found[f"bias_{group}"] = Parameter(*prior("bias"), 0.05, 20.0)
+    if model.survey_scale:
+        found["survey_scale"] = Parameter(1.0, NO_PRIOR, LEAST_SCALE, MOST_SCALE)
     if model.uncertain_fecundity:
         if not any(row.sd for row in stock.fecundity):
             raise StockError("Uncertain fecundity needs a fecundity table with SDs.")

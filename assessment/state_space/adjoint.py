@@ -1,0 +1,61 @@
+"""The ICES dynamics retraced from the last year to the first, which gives the slope in every year's fecundity at once.
+
+Every step is analytic, so a complex step through it gives second derivatives.
+"""
+
+import numpy as np
+
+from ..ices.dynamics import CROWDING_POWER, Conditions
+from ..numerics.arrays import Members, is_under, positive_part
+from ..population.cohorts import LEAST_LEFT, TINY, Trajectory
+
+
+def fecundity_slopes(
+    parameters: dict[str, Members],
+    given: Conditions,
+    course: Trajectory,
+    numbers: list[Members],
+    by_pups: Members,
+    by_shortfall: Members,
+    first_row: int,
+) -> Members:
+    """Give an objective's slope in each year's fecundity from a row on, as [year, member].
+
+    `course` and `numbers` are what `run` made. `by_pups` [year, member] and `by_shortfall` [member] are the objective's
+    own slopes in the pups and in any year's shortfall.
+    """
+    s0, s1 = np.exp(-parameters["m0"]), np.exp(-parameters["m1plus"])
+    pups, one_plus, years = course.pups, course.one_plus, len(course.pups)
+    # The last year has no hunt.
+    pup_catch, older_catch = (np.append(c[: years - 1], 0)[:, None] for c in (given.pup_catch, given.one_plus_catch))
+    ice = given.ice_survival[:years, None]
+    pups_left, left_by_pups = _left(pup_catch, pups * ice)
+    left_by_pups = left_by_pups * ice
+    older_left, left_by_older = _left(older_catch, one_plus)
+    survival = s1 * older_left / (one_plus + TINY)
+    survival_by_older = (s1 * left_by_older - survival) / (one_plus + TINY)
+    recruits_by_pups, recruits_by_older = s0 * left_by_pups, np.zeros_like(pups)
+    if "crowding_limit" in parameters:
+        crowding = ((pups + one_plus) / parameters["crowding_limit"]) ** CROWDING_POWER
+        room_by_total = np.where(is_under(crowding, np.ones(1)), -CROWDING_POWER * crowding / (pups + one_plus), 0)
+        recruits_by_older = s0 * pups_left * room_by_total
+        recruits_by_pups = recruits_by_pups * positive_part(1 - crowding) + recruits_by_older
+    by_pups = by_pups + by_shortfall * (_left(pup_catch, pups)[1] - 1) / (pup_catch + TINY)
+    by_older = by_shortfall * (left_by_older - 1) / (older_catch + TINY)
+
+    slopes, by_numbers = np.zeros_like(pups), np.zeros_like(numbers[0])
+    older = np.minimum(np.arange(1, len(by_numbers) + 1), len(by_numbers) - 1)
+    for y in range(years - 1, first_row - 1, -1):
+        by_recruits, by_survivors = by_numbers[0], by_numbers[older]
+        by_births = (by_pups[y] + by_recruits * recruits_by_pups[y]) / 2
+        slopes[y] = by_births * (given.maturity[y] @ numbers[y])
+        by_all = by_older[y] + by_recruits * recruits_by_older[y]
+        by_all = by_all + survival_by_older[y] * (by_survivors * numbers[y]).sum(axis=0)
+        by_numbers = by_survivors * survival[y] + by_all + given.maturity[y, :, None] * (by_births * given.fecundity[y])
+    return slopes
+
+
+def _left(catch: Members, animals: Members) -> tuple[Members, Members]:
+    """Give what `take` leaves, and its slope in the animals."""
+    short = is_under(animals - catch, LEAST_LEFT * animals)
+    return np.where(short, LEAST_LEFT * animals, animals - catch), np.where(short, LEAST_LEFT, 1.0)
