@@ -1,0 +1,104 @@
+"""Finding the state-space model's best fit, and drawing a true stock from it."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from ..errors import FitError
+from ..ices.estimation import starting_points
+from ..numerics.arrays import STEP, Floats, slope_of
+from ..numerics.laplace import Laplace
+from ..numerics.solver import least_squares
+from ..numerics.uncertainty import DeltaMethod, Draws
+from ..population.fitted import Convergence, Fit
+from ..population.optimum import GRADIENT_LIMIT, SAME_OPTIMUM, check_catches, optimum_findings
+from ..stock.history import Stock
+from .cautions import cautions
+from .fit import StateSpaceFit
+from .likelihood import FUTURE_YEARS, JointLikelihood
+from .settings import StateSpace
+
+# The joint density says nothing sound about these, since it is highest where the u need not vary.
+PROCESS = ("autocorrelation", "innovation_sd")
+ERROR_SIZES = ("survey_scale", "extra_cv")
+SAME_MODE = 0.05  # the joint fits that start the search are rough
+
+
+def fit_state_space(stock: Stock, model: StateSpace, near: Fit | None = None) -> StateSpaceFit:
+    """Find the mode of the parameters' marginal posterior from several starts, or first from a fit `near` it."""
+    likelihood = JointLikelihood(stock, model)
+    if isinstance(near, StateSpaceFit):
+        known = near.likelihood.named(near.spread.centre(near.values))
+        with suppress(FitError):
+            return _from_starts(likelihood, np.array([[known.get(n, p.mean)] for n, p in likelihood.parameters.items()]))
+    return _from_starts(likelihood, starting_points(likelihood))
+
+
+def _holding(likelihood: JointLikelihood, names: tuple[str, ...], values: Floats) -> tuple[Floats, Floats]:
+    """Give bounds that hold some parameters at their values."""
+    held, values = np.isin(list(likelihood.parameters), names), np.clip(values, likelihood.lower, likelihood.upper)
+    return np.where(held, values, likelihood.lower), np.where(held, values, likelihood.upper)
+
+
+def _from_starts(likelihood: JointLikelihood, starts: Floats) -> StateSpaceFit:
+    size, names = likelihood.size, list(likelihood.parameters)
+    bounds = _holding(likelihood, PROCESS, starts[:, 0])
+    joint = least_squares(lambda values, _: likelihood.residuals(values), starts, *bounds, 1e-2, most_steps=80)
+    laplace = Laplace(likelihood.terms, likelihood.lower[:size], likelihood.upper[:size])
+    found, failures, agreeing = [], [], []
+    waiting = np.argsort(joint.cost)
+    while len(waiting) and not (found and joint.cost[waiting[0]] > joint.cost.min() + 3):
+        alike = joint.cost[waiting] <= joint.cost[waiting[0]] + SAME_MODE
+        start, waiting = joint.parameters[:, waiting[0]], waiting[~alike]
+        try:
+            found.append(laplace.minimise(start, GRADIENT_LIMIT))
+            agreeing.append(int(alike.sum()))
+        except FitError as error:
+            failures.append(error)
+    best = min(found, key=lambda one: one.objective, default=None)
+    with np.errstate(all="ignore"):
+        check_catches(likelihood.trajectory((best.values if best else joint.parameters[:, joint.cost.argmin()])[:, None]))
+    if best is None:
+        raise failures[0]
+    convergence = Convergence(
+        method="Laplace approximation and delta method",
+        objective=best.objective,
+        largest_gradient=best.largest_gradient,
+        hessian_positive_definite=True,
+        on_bound=tuple(names[index] for index in best.on_bound),
+        starts=starts.shape[1],
+        starts_agreeing=sum(
+            count for count, one in zip(agreeing, found, strict=True) if one.objective < best.objective + SAME_OPTIMUM
+        ),
+    )
+    # Each future u is a further axis, independent of all that was fitted.
+    axes = np.eye(len(names) + FUTURE_YEARS)
+    axes[: len(names), : len(names)] = slope_of(DeltaMethod.members(best.values, best.covariance))
+    members = np.pad(best.values, (0, FUTURE_YEARS))[:, None] + 1j * STEP * axes
+    fit = StateSpaceFit(likelihood, members, DeltaMethod(), convergence)
+    fit.findings = (*optimum_findings(convergence), *cautions(fit))
+    return fit
+
+
+def draw_truth(fit: StateSpaceFit, rng: np.random.Generator) -> StateSpaceFit:
+    """Draw one stock that the data and priors allow, with a future of its own.
+
+    The process and the sizes of errors are drawn about their estimates. The rest is refitted after every datum, prior
+    mean and past u has been moved by its own error, which keeps the draw on the likelihood's curved ridge.
+    """
+    likelihood, best = fit.likelihood, fit.spread.centre(fit.values)
+    moved = len(likelihood.samples) + len(likelihood.observed) + len(best)
+    for _ in range(20):
+        drawn = best + fit.spread.deviations(fit.values) @ rng.normal(size=fit.values.shape[1])
+        noise = rng.normal(size=(moved, 1))
+        noise = np.pad(noise, ((0, len(likelihood.residuals(best[:, None])) - moved), (0, 0)))
+        solution = least_squares(
+            lambda values, _, noise=noise: likelihood.residuals(values) + noise,  # type: ignore[misc]
+            best[:, None],
+            *_holding(likelihood, (*PROCESS, *ERROR_SIZES), drawn),
+            tolerance=1e-2,
+        )
+        if solution.converged[0] and not likelihood.trajectory(solution.parameters).shortfall.any():
+            members = np.vstack([solution.parameters, rng.normal(size=(FUTURE_YEARS, 1))])
+            return StateSpaceFit(likelihood, members, Draws(), fit.convergence)
+    raise FitError("No true stock could be drawn from the state-space model.")

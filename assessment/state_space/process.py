@@ -1,0 +1,79 @@
+"""Fecundity through time, as a result: the hidden process, and the observations beside it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from ..numerics.arrays import Members
+from ..numerics.uncertainty import Estimate
+from ..population.fitted import Future
+from .fit import StateSpaceFit
+from .observations import Driver
+
+
+@dataclass(frozen=True)
+class YearFecundity:
+    """One year's fecundity. Its interval is made on the logit scale, so it lies between 0 and 1."""
+
+    year: int
+    fecundity: Estimate
+    projected: bool
+
+
+@dataclass(frozen=True)
+class FecundityFit:
+    """An observed fecundity beside the process.
+
+    The process bends towards each observation, so the `residual` is divided by the SD that is left to it. It is then
+    standard normal, and about the same as the distance from a fit without that observation.
+    """
+
+    year: int
+    rate: float
+    sd: float
+    expected: float
+    residual: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class FecundityProcess:
+    """The state-space model's fecundity, which is steady through `start_year`."""
+
+    start_year: int
+    years: tuple[YearFecundity, ...]
+    observed: tuple[FecundityFit, ...]
+    covariates: tuple[Driver, ...] = ()
+
+
+def fecundity_fits(fit: StateSpaceFit) -> tuple[FecundityFit, ...]:
+    """Set each observed fecundity beside the process."""
+    likelihood, spread = fit.likelihood, fit.spread
+    misfit = likelihood.fecundity_residuals(fit.fecundity)
+    residuals = spread.centre(misfit) / np.sqrt(np.maximum(1 - spread.se(misfit) ** 2, 0.02))
+    expected = spread.centre(fit.fecundity[likelihood.sample_rows])
+    return tuple(
+        FecundityFit(row.year, float(row.rate), float(row.sd), mean, residual)
+        for row, mean, residual in zip(likelihood.samples, expected.tolist(), residuals.tolist(), strict=True)
+    )
+
+
+def fecundity_process(fit: StateSpaceFit, years: int, future: Future) -> FecundityProcess:
+    """Give fecundity over the stock's history and some years ahead."""
+    rates = np.vstack([fit.fecundity[: fit.advice_row], fit.fecundity_ahead(years, future)])
+    return FecundityProcess(
+        start_year=fit.likelihood.start_year,
+        years=tuple(
+            YearFecundity(year, estimate, year > fit.stock.advice_year)
+            for year, estimate in enumerate(_shares(fit, rates), fit.history.first_year)
+        ),
+        observed=fecundity_fits(fit),
+        covariates=fit.likelihood.drivers,
+    )
+
+
+def _shares(fit: StateSpaceFit, rates: Members) -> list[Estimate]:
+    centre, se = fit.spread.centre(rates), fit.spread.se(rates)
+    logit = np.log(rates / (1 + 1e-15 - rates))
+    lower, upper = (expit(fit.spread.quantile(logit, tail)) for tail in (0.025, 0.975))
+    return [Estimate(*row) for row in np.array([centre, se, lower, upper]).T.tolist()]
