@@ -9,6 +9,8 @@ from .ipm.settings import Ipm
 from .population.fitted import Fit
 from .roff_bowen.dynamics import RoffBowen
 from .roff_bowen.fit import RoffBowenFit
+from .state_space.estimation import fit_state_space
+from .state_space.settings import StateSpace
 from .stock.history import Stock
 
 
@@ -48,6 +50,8 @@ def fit_model(stock: Stock, model: Ices | Dfo2016 | RoffBowen | Ipm | None = Non
             return Dfo2016Fit(stock, model)
         case RoffBowen():
             return RoffBowenFit(stock, model)
+        case StateSpace():
+            return fit_state_space(stock, model)
         case Ipm():
             return IpmFit(stock, model)
     return fit_ices(stock, model or Ices())

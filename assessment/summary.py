@@ -17,6 +17,8 @@ from .ipm.fit import IpmFit
 from .numerics.uncertainty import Estimate
 from .population.fitted import Convergence, Fit
 from .roff_bowen.fit import LikelihoodSurface, RoffBowenFit
+from .state_space.fit import StateSpaceFit
+from .state_space.process import FecundityProcess, fecundity_process
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Assessment(WithFindings):
     diagnostics: Diagnostics | None = None
     surface: LikelihoodSurface | None = None
     ipm: IpmChecks | None = None
+    fecundity: FecundityProcess | None = None
     assumptions: tuple[str, ...]
 
     def option(self, name: str) -> CatchOption:
@@ -152,6 +155,7 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         ),
         surface=fit.surface(harvests) if isinstance(fit, RoffBowenFit) else None,
         ipm=fit.check() if isinstance(fit, IpmFit) else None,
+        fecundity=fecundity_process(fit, planner.horizon(), planner.future) if isinstance(fit, StateSpaceFit) else None,
     )
 
 

@@ -266,7 +266,7 @@ def compare(
     stock
         As for assess.
     models
-        Any of ices, dfo2016, roff-bowen and ipm.
+        Any of ices, state-space, dfo2016, roff-bowen and ipm.
     """
     from .jobs.compare import compare
 

@@ -74,6 +74,13 @@ def cautions(fit: IcesFit) -> Iterator[Finding]:
                 f"mean of {prior.mean:,.7g}. Check that prior, and the units of the surveys and catches.",
                 f"priors, {name}",
             )
+    if model.survey_scale and (scale := float(fit.spread.centre(fit.parameters["survey_scale"]))) < 1:
+        yield warning(
+            "survey-scale-small",
+            f"survey_scale is {scale:.2f}, so {fit.likelihood.scaled.sum()} surveys weigh more than their own SEs "
+            "allow. A few can agree by chance, and the SEs and the advice are then too sure: leave the setting out.",
+            "survey_scale",
+        )
     if not model.uncertain_fecundity:
         yield limit(
             "fecundity-exact",

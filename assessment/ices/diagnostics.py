@@ -26,10 +26,10 @@ QUICK = ("residuals", "profile", "retro", "leave-out", "sensitivity", "new-surve
 
 @dataclass(frozen=True)
 class Marginal:
-    """One parameter's posterior, its histogram, and its normal prior as (mean, SD)."""
+    """One parameter's posterior, its histogram, and its normal prior as (mean, SD) if it has one."""
 
     posterior: Estimate
-    prior: tuple[float, float]
+    prior: tuple[float, float] | None
     edges: tuple[float, ...]
     density: tuple[float, ...]
 
@@ -106,7 +106,7 @@ def diagnose(
     >>> [profile.parameter for profile in found.profile]
     ['initial_population', 'm0', 'm1plus']
     """
-    if not isinstance(fit, IcesFit) or not isinstance(fit.spread, DeltaMethod):
+    if not isinstance(fit, IcesFit) or fit.model != "ices" or not isinstance(fit.spread, DeltaMethod):
         raise StockError("These diagnostics are for the best fit of the ICES model.")
     if not 1 <= peels <= 50:
         raise StockError("The peels must be from 1 to 50.")
@@ -141,7 +141,7 @@ def _posterior(fit: IcesFit, advice: Advice, seed: int) -> Posterior:
         prior = fit.likelihood.parameters[name]
         marginals[name] = Marginal(
             draws.spread.estimate(values),
-            (float(prior.mean), float(prior.sd)),
+            (float(prior.mean), float(prior.sd)) if np.isfinite(prior.sd) else None,
             tuple(edges.tolist()),
             tuple(density.tolist()),
         )

@@ -11,7 +11,7 @@ from ..population.cohorts import Trajectory, generation_time
 from ..population.fitted import Convergence, Fit, Future
 from ..stock.removals import BACKGROUND_YEARS, Harvest
 from .dynamics import Conditions, run, stable_start
-from .likelihood import Likelihood
+from .likelihood import NO_PRIOR, Likelihood
 
 
 class IcesFit(Fit):
@@ -94,12 +94,15 @@ class IcesFit(Fit):
 
 def _assumptions(likelihood: Likelihood) -> tuple[str, ...]:
     model, stock = likelihood.model, likelihood.stock
-    priors = "; ".join(f"{name} {p.mean:,.7g} (SD {p.sd:,.7g})" for name, p in likelihood.parameters.items())
+    stated = {name: prior for name, prior in likelihood.parameters.items() if prior.sd != NO_PRIOR}
+    priors = "; ".join(f"{name} {p.mean:,.7g} (SD {p.sd:,.7g})" for name, p in stated.items())
     holds = {
         f"The priors were: {priors}.": True,
         f"Survey errors were {model.survey_error}.": True,
         "An estimated CV was added to each survey's own.": model.extra_variance,
         f"A bias factor was estimated for the surveys of {', '.join(model.survey_bias)}.": model.survey_bias,
+        f"The SEs of the surveys of {', '.join(model.survey_scale)} were multiplied by survey_scale, which had no "
+        "prior.": model.survey_scale,
         "Fecundity and maturity were taken as exact, so the SEs "
         "leave their uncertainty out.": not model.uncertain_fecundity,
         "Pregnancy samples of 40 or more were used as they are, and the rest smoothed.": not stock.fecundity,

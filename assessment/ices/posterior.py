@@ -120,12 +120,13 @@ def sample_posterior(fit: Fit, seed: int = 1, ess: int = 4000) -> Fit:
     >>> print(min(posterior.convergence.ess.values()) >= 200)
     True
     """
-    if not isinstance(fit, IcesFit) or isinstance(fit.spread, Draws):
+    if not isinstance(fit, IcesFit) or fit.model != "ices" or isinstance(fit.spread, Draws):
         raise StockError("This sampler starts from the best fit of the ICES model.")
     rng, likelihood = np.random.default_rng(seed), fit.likelihood
     members = np.vstack([np.log(fit.history.pups[likelihood.survey_rows[0]]), fit.members[1:]])
     centre, deviations = fit.spread.centre(members), fit.spread.deviations(members)
-    covariance = deviations @ deviations.T + np.diag((1e-3 * likelihood.sd) ** 2 * (np.arange(len(centre)) > 0))
+    widths = np.where(np.isfinite(likelihood.sd), likelihood.sd, 1)
+    covariance = deviations @ deviations.T + np.diag((1e-3 * widths) ** 2 * (np.arange(len(centre)) > 0))
     for _ in range(3):
         # Move the proposal towards the posterior, as far as the weighted draws can be trusted.
         points, _, ratio = _propose(fit, centre, np.linalg.cholesky(covariance), rng)

@@ -88,7 +88,8 @@ def self_test(fit: IcesFit, seed: int) -> tuple[SelfTest, ...]:
     likelihood, rng = fit.likelihood, np.random.default_rng(seed)
     best, expected = fit.spread.centre(fit.members), fit.spread.centre(fit.expected_surveys())[:, None]
     cv, noise = likelihood.se / likelihood.observed, rng.normal(size=(len(expected), SELF_TESTS))
-    true_cv = np.hypot(cv, likelihood.named(best).get("extra_cv", 0))
+    named = likelihood.named(best)
+    true_cv = np.hypot(cv * np.where(likelihood.scaled, named.get("survey_scale", 1), 1), named.get("extra_cv", 0))
     factor = (
         np.maximum(1 + true_cv * noise, 0.05)
         if likelihood.model.survey_error == "normal"

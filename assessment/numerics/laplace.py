@@ -105,7 +105,7 @@ class Laplace:
         mode = self.mode(start)
         if mode is None:
             raise FitError("The fit failed: the random effects have no best value near the starting point.")
-        axes, correction = _axes(mode.curvature), np.zeros((self.size, self.size))
+        axes, correction = _axes(mode.curvature), np.zeros_like(mode.curvature)
         gradient, largest, checks = self.gradient(mode, axes), np.inf, 0
         for count in range(1, 100):
             free = ~held_by_bounds(mode.values[: self.size], gradient, self.lower, self.upper)
@@ -168,7 +168,7 @@ def _axes(curvature: Floats) -> Floats:
 
 def _in_ses(gradient: Floats, covariance: Floats) -> float:
     """Give the steepest slope in any direction, for a step of one SE."""
-    return float(np.sqrt(max(gradient @ covariance @ gradient, 0)))
+    return float(np.sqrt(max(float(gradient @ covariance @ gradient), 0)))
 
 
 def _least_change(step: Floats, wanted: Floats, weight: Floats) -> Floats:

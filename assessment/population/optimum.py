@@ -43,7 +43,7 @@ def find_optimum(
     solution = least_squares(alike, starts, lower, upper, tolerance=1e-5)
     best = solution.parameters[:, solution.cost.argmin()].copy()
     with np.errstate(all="ignore"):
-        _check_catches(trajectory(best[:, None]))
+        check_catches(trajectory(best[:, None]))
     for _ in range(6):
         # Gauss-Newton crawls when residuals are large, so Newton's method finishes.
         gradient, curvature = (values[0] for values in hessian(alike, best[:, None]))
@@ -73,6 +73,11 @@ def find_optimum(
         starts=len(solution.cost),
         starts_agreeing=int((solution.cost < cost + SAME_OPTIMUM).sum()),
     )
+    return Optimum(members, convergence, optimum_findings(convergence))
+
+
+def optimum_findings(convergence: Convergence) -> tuple[Finding, ...]:
+    """Warn of an estimate on its bound, and of a best fit that only one start reached."""
     findings = []
     if convergence.on_bound:
         findings.append(
@@ -82,16 +87,17 @@ def find_optimum(
                 ", ".join(convergence.on_bound),
             )
         )
-    if convergence.starts_agreeing == 1 < len(solution.cost):
+    if convergence.starts_agreeing == 1 < (convergence.starts or 0):
         findings.append(
             warning(
                 "one-start", f"Only one of {convergence.starts} starts reached the best fit; a better one may exist."
             )
         )
-    return Optimum(members, convergence, tuple(findings))
+    return tuple(findings)
 
 
-def _check_catches(trajectory: Trajectory) -> None:
+def check_catches(trajectory: Trajectory) -> None:
+    """Refuse a best fit that cannot supply its catches."""
     short = trajectory.years[trajectory.shortfall[:, 0] > 0]
     if len(short):
         raise FitError(

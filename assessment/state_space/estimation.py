@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import FitError
 from ..ices.estimation import starting_points
 from ..numerics.arrays import STEP, Floats, slope_of
-from ..numerics.laplace import Laplace
+from ..numerics.laplace import Laplace, Marginal
 from ..numerics.solver import least_squares
 from ..numerics.uncertainty import DeltaMethod, Draws
 from ..population.fitted import Convergence, Fit
@@ -30,7 +30,9 @@ def fit_state_space(stock: Stock, model: StateSpace, near: Fit | None = None) ->
     if isinstance(near, StateSpaceFit):
         known = near.likelihood.named(near.spread.centre(near.values))
         with suppress(FitError):
-            return _from_starts(likelihood, np.array([[known.get(n, p.mean)] for n, p in likelihood.parameters.items()]))
+            return _from_starts(
+                likelihood, np.array([[known.get(n, p.mean)] for n, p in likelihood.parameters.items()])
+            )
     return _from_starts(likelihood, starting_points(likelihood))
 
 
@@ -45,7 +47,7 @@ def _from_starts(likelihood: JointLikelihood, starts: Floats) -> StateSpaceFit:
     bounds = _holding(likelihood, PROCESS, starts[:, 0])
     joint = least_squares(lambda values, _: likelihood.residuals(values), starts, *bounds, 1e-2, most_steps=80)
     laplace = Laplace(likelihood.terms, likelihood.lower[:size], likelihood.upper[:size])
-    found, failures, agreeing = [], [], []
+    found, failures, agreeing = list[Marginal](), list[FitError](), list[int]()
     waiting = np.argsort(joint.cost)
     while len(waiting) and not (found and joint.cost[waiting[0]] > joint.cost.min() + 3):
         alike = joint.cost[waiting] <= joint.cost[waiting[0]] + SAME_MODE
@@ -57,7 +59,9 @@ def _from_starts(likelihood: JointLikelihood, starts: Floats) -> StateSpaceFit:
             failures.append(error)
     best = min(found, key=lambda one: one.objective, default=None)
     with np.errstate(all="ignore"):
-        check_catches(likelihood.trajectory((best.values if best else joint.parameters[:, joint.cost.argmin()])[:, None]))
+        check_catches(
+            likelihood.trajectory((best.values if best else joint.parameters[:, joint.cost.argmin()])[:, None])
+        )
     if best is None:
         raise failures[0]
     convergence = Convergence(

@@ -7,23 +7,23 @@ import numpy as np
 
 from ..errors import StockError
 from ..ices.dynamics import run
+from ..ices.fit import IcesFit
 from ..ices.likelihood import NO_PRIOR
 from ..numerics.arrays import Members
 from ..numerics.uncertainty import Spread
 from ..population.cohorts import Trajectory, generation_time
-from ..population.fitted import Convergence, Fit, Future
-from ..stock.ice import recent_ice_survival
+from ..population.fitted import Convergence, Future
 from ..stock.removals import Harvest
 from .likelihood import FUTURE_YEARS, JointLikelihood
 from .observations import Driver, uses_samples
 from .settings import BOUNDS
 
 
-class StateSpaceFit(Fit):
+class StateSpaceFit(IcesFit):
     """The state-space model at some members, whose rows are the parameters, the past u and the future u."""
 
     model = "state-space"
-    takes_future_fecundity = True
+    likelihood: JointLikelihood
 
     def __init__(self, likelihood: JointLikelihood, members: Members, spread: Spread, convergence: Convergence) -> None:
         self.likelihood, self.members, self.spread, self.convergence = likelihood, members, spread, convergence
@@ -34,11 +34,8 @@ class StateSpaceFit(Fit):
         self.fecundity = likelihood.process(self.parameters, members[likelihood.size :])
         self.advice_row = len(self.history.pups) - 1
 
-    def expected_surveys(self) -> Members:
-        return self.likelihood.expected(self.values, self.history)
-
     def fecundity_ahead(self, years: int, future: Future) -> Members:
-        """Give fecundity in the advice year and the `years` after it. It returns to f, or to the level that is asked."""
+        """Give fecundity in the advice year and the `years` after it. It returns to f, or to the level asked for."""
         if years > FUTURE_YEARS:
             raise StockError(f"The state-space model projects at most {FUTURE_YEARS} years.")
         own = self.fecundity[self.advice_row : self.advice_row + years + 1]
@@ -57,21 +54,12 @@ class StateSpaceFit(Fit):
         return self._run(harvest, self.fecundity_ahead(len(harvest.pups), future), future)
 
     def _run(self, harvest: Harvest, fecundity: Members, future: Future) -> Trajectory:
-        past, kill = self.likelihood.conditions, self.likelihood.removals.future_kill(harvest)
-        given = replace(
-            past,
-            first_year=self.stock.advice_year,
-            pup_catch=kill[0],
-            one_plus_catch=kill[1],
-            ice_survival=np.full(len(fecundity), recent_ice_survival(past.ice_survival)),
-            fecundity=fecundity,
-            maturity=np.tile(past.maturity[-1], (len(fecundity), 1)),
-        )
+        given = self.conditions_ahead(self.likelihood.removals.future_kill(harvest), Future())
         parameters = self.parameters | {
             "m0": self.parameters["m0"] * future.pup_mortality,
             "m1plus": self.parameters["m1plus"] * future.mortality,
         }
-        return run(parameters, self.history.numbers, None, given)
+        return run(parameters, self.history.numbers, None, replace(given, fecundity=fecundity))
 
     @cached_property
     def calm_fecundity(self) -> Members:
@@ -83,9 +71,6 @@ class StateSpaceFit(Fit):
     @cached_property
     def _settled(self) -> Trajectory:
         return self._run(Harvest.of(np.zeros(FUTURE_YEARS), 0, all_removals=True), self.calm_fecundity, Future())
-
-    def unhunted(self) -> Trajectory | None:
-        return self._settled.since(-50) if self.likelihood.model.density_dependence else None
 
     def generation_time(self) -> float:
         centre, maturity = self.spread.centre, self.likelihood.conditions.maturity[-1]
@@ -133,4 +118,6 @@ def year_spans(years: tuple[int, ...]) -> str:
     '1990-1992, 1995'
     """
     firsts, lasts = ([year for year in years if year + step not in years] for step in (-1, 1))
-    return ", ".join(f"{first}-{last}" if last > first else str(first) for first, last in zip(firsts, lasts, strict=True))
+    return ", ".join(
+        f"{first}-{last}" if last > first else str(first) for first, last in zip(firsts, lasts, strict=True)
+    )

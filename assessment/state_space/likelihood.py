@@ -44,11 +44,16 @@ class JointLikelihood(Likelihood):
         used = [standardised(one, all_years, self.start_year, stock.advice_year) for one in model.covariates]
         self.drivers = tuple(driver for driver, _ in used)
         self.covariates = {f"beta_{driver.name}": series[:, None] for driver, series in used}
-        found = {name: Parameter(*getattr(model, f"{name}_prior"), *bounds) for name, bounds in BOUNDS.items()}
-        found = self.parameters | found | dict.fromkeys(self.covariates, Parameter(*model.covariate_prior, -100, 100))
+        found = {name: Parameter(*model.prior(name), *bounds) for name, bounds in BOUNDS.items()}
+        beta = Parameter(*model.covariate_prior, -100, 100)
+        found = self.parameters | found | dict.fromkeys(self.covariates, beta)
         self.size = len(found)
         effects = (f"u_{year}" for year in range(self.start_year + 1, stock.advice_year + 1))
         self.estimate(found | dict.fromkeys(effects, Parameter(0.0, 1.0, -np.inf, np.inf)))
+
+    def named(self, values: Members) -> dict[str, Members]:
+        """Label the rows of a [value, member] array. Those of any future u, which come last, are passed over."""
+        return dict(zip(self.parameters, values, strict=False))
 
     def process(self, parameters: dict[str, Members], effects: Members) -> Members:
         """Give fecundity [year, member] from the model's first year, through the last year that has a u."""

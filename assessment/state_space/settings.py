@@ -46,7 +46,7 @@ class StateSpace(Ices):
 
     def __post_init__(self) -> None:
         for name, (low, high) in (BOUNDS | {"covariate": (-100.0, 100.0)}).items():
-            mean, sd = getattr(self, f"{name}_prior")
+            mean, sd = self.prior(name)
             high = 1 if name == "fecundity" else high
             if not (low <= mean <= high and 0 < sd < 1e6):
                 raise StockError(
@@ -58,6 +58,11 @@ class StateSpace(Ices):
             raise StockError("uncertain_fecundity is for the ICES model: here fecundity is always uncertain.")
         if len({covariate.name for covariate in self.covariates}) < len(self.covariates):
             raise StockError("Two covariates have the same name. Name each, as in capelin=FILE.")
+
+    def prior(self, name: str) -> Prior:
+        """Give the prior of one of the process's parameters."""
+        mean, sd = getattr(self, f"{name}_prior")
+        return mean, sd
 
     def through(self, year: int) -> "StateSpace":
         """Drop what the covariates say of the years after one."""

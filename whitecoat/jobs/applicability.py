@@ -102,11 +102,11 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     ),
     "assess": (
         Need(
-            "survey_error extra_variance survey_bias uncertain_fecundity density_dependence future_fecundity "
-            "diagnostics peels",
-            "model = ices",
-            lambda run: run.model == "ices",
+            "survey_error extra_variance survey_bias survey_scale density_dependence future_fecundity",
+            "model = ices or state-space",
+            lambda run: run.model in ("ices", "state-space"),
         ),
+        Need("uncertain_fecundity diagnostics peels", "model = ices", lambda run: run.model == "ices"),
         Need("scenario draws", "model = dfo2016 or ipm", lambda run: run.model in ("dfo2016", "ipm")),
         Need("fit fill_covariates vary_pup_share", "model = ipm", lambda run: run.model == "ipm"),
         Need("draws", "a fit that is not saved", lambda run: not run.fit or run.vary_pup_share),

@@ -5,16 +5,22 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from ..assessment import Advice, Dfo2016, Ices, Ipm, RoffBowen, Stock
+from ..assessment import Advice, Dfo2016, Ices, Ipm, RoffBowen, StateSpace, Stock
 from ..errors import InputError, refuse_unknown
 from ..inputs import catalog
 from ..inputs.intake import Intake
 from ..inputs.settings import validated
-from ..inputs.units import animals
+from ..inputs.units import animals, number_list
 from ..options import AssessOptions, each, listed
 from ..progress import progress_callback
 
-MODELS: dict[str, Any] = {"ices": Ices, "dfo2016": Dfo2016, "roff-bowen": RoffBowen, "ipm": Ipm}
+MODELS: dict[str, Any] = {
+    "ices": Ices,
+    "state-space": StateSpace,
+    "dfo2016": Dfo2016,
+    "roff-bowen": RoffBowen,
+    "ipm": Ipm,
+}
 
 
 def _model_data(name: str, stock: Stock | None) -> dict[str, Any]:
@@ -27,13 +33,19 @@ def _model_data(name: str, stock: Stock | None) -> dict[str, Any]:
 def model_from(options: AssessOptions, stock: Stock, intake: Intake) -> Any:
     """Give the model that the settings describe."""
     kind = MODELS[options.model]
-    names = {item.name for item in fields(kind)} - {"saved", "progress"}
+    names = {item.name for item in fields(kind)} - {"saved", "progress", "covariates"}
     given = {
         key: value for key, value in _model_data(options.model, stock).items() if key not in ("rules", "catch_table")
     } | dict(options.model_settings)
     refuse_unknown(given, names, f"model_settings: the {options.model} model has no setting")
-    if kind is Ices:
-        given = {name: getattr(options, name) for name in names} | {"survey_bias": listed(options.survey_bias)} | given
+    if issubclass(kind, Ices):
+        given = {item.name: getattr(options, item.name) for item in fields(Ices)} | given
+        given |= {name: listed(given[name]) for name in ("survey_bias", "survey_scale")}
+        given |= {
+            name: number_list(value, f"model_settings.{name}", 2)
+            for name, value in given.items()
+            if name.endswith("_prior") and isinstance(value, str)
+        }
     elif kind is not RoffBowen:
         given["seed"] = options.seed
     model = validated(kind, given, f"the {options.model} model", tidy=False)

@@ -12,6 +12,7 @@ _REMOVALS = {"surveys", "catches", "removals", "losses"}
 _BIRTHS = {"fecundity", "maturity", "pregnancy"}
 TABLES_USED = {
     "ices": {*_REMOVALS, *_BIRTHS, "ice_survival", "priors"},
+    "state-space": {*_REMOVALS, *_BIRTHS, "ice_survival", "priors"},
     "dfo2016": {*_REMOVALS, "pregnancy", "ice_survival"},
     "roff-bowen": {*_REMOVALS, *_BIRTHS, "catch_at_age"},
     "ipm": {*_REMOVALS, "pregnancy", "age_samples", "climate", "ice"},
@@ -41,7 +42,7 @@ def account_for_model(stock: Stock, name: str, model: Any, intake: Intake) -> No
         used -= {"pregnancy"} if stock.fecundity and stock.maturity else {"fecundity", "maturity"}
     own_priors = [key[1] for key in intake.places if key[0] == "priors"]
     unused = [table for table in YEARLY if getattr(stock, table) and table not in used]
-    if name == "ices":
+    if "priors" in used:
         unused += [
             f"the prior for {prior}"
             for on, prior in EXTRA_PRIORS.items()

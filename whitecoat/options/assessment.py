@@ -19,7 +19,8 @@ from .base import (
 )
 
 DATA, MODEL, ADVICE = step("Data", 1), step("Model", 2), step("Advice", 3)
-RULES, ICES, IPM = step("Single harvest rules", 4), step("The ICES model", 5), step("The integrated model (ipm)", 6)
+RULES = step("Single harvest rules", 4)
+ICES, IPM = step("The ICES and state-space models", 5), step("The integrated model (ipm)", 6)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,6 +95,8 @@ class AssessOptions(ColumnOptions, Scrutiny):
         Estimate a CV that is added to every survey's own.
     survey_bias
         Estimate a bias factor for the surveys of a method (mark-recapture) or of some years (1983-1991).
+    survey_scale
+        Estimate one factor on the SEs of the surveys of a method (mark-recapture) or of some years (1983-1991).
     uncertain_fecundity
         Let each fecundity vary by its SD.
     density_dependence
@@ -102,7 +105,7 @@ class AssessOptions(ColumnOptions, Scrutiny):
         The seed of any random numbers.
     """
 
-    model: Annotated[Literal["ices", "dfo2016", "roff-bowen", "ipm"], MODEL] = "ices"
+    model: Annotated[Literal["ices", "state-space", "dfo2016", "roff-bowen", "ipm"], MODEL] = "ices"
     species: Annotated[File | None, DATA] = None
     through: Annotated[int | None, WHOLE, DATA] = None
     survey: Annotated[ResultsSource | None, DATA] = None
@@ -135,6 +138,7 @@ class AssessOptions(ColumnOptions, Scrutiny):
     survey_error: Annotated[Literal["normal", "lognormal"], ICES] = "normal"
     extra_variance: Annotated[bool, ICES] = False
     survey_bias: Annotated[Many, ICES] = ()
+    survey_scale: Annotated[Many, ICES] = ()
     uncertain_fecundity: Annotated[bool, ICES] = False
     density_dependence: Annotated[bool, ICES] = False
     seed: Annotated[Seed, MODEL] = 1
@@ -168,7 +172,7 @@ class CompareSettings(AssessOptions, _OfStock):
     Parameters
     ----------
     models
-        Any of ices, dfo2016, roff-bowen and ipm.
+        Any of ices, state-space, dfo2016, roff-bowen and ipm.
     """
 
     models: Many = field(default=("ices", "dfo2016", "roff-bowen"), kw_only=False)

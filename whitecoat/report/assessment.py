@@ -10,6 +10,7 @@ from . import assessment_figures as draw
 from .blocks import COUNT, Report, convergence_text, interval_columns
 from .diagnostics import describe_diagnostics
 from .models import describe_catch_table, describe_ipm, describe_surface, main_options, quoted
+from .state_space import METHOD, describe_fecundity, future_text
 
 MODELS = {
     "dfo2016": "The density-dependent model of Hammill, Stenson & Mosnier 2016 was refitted to resampled surveys and "
@@ -17,6 +18,7 @@ MODELS = {
     "roff-bowen": "The model of Roff & Bowen 1981 was fitted by maximum likelihood, with SEs by the delta method.",
     "ipm": "The integrated population model of Van de Walle et al. 2025 was sampled by NUTS. Estimates are posterior "
     "means, with intervals from the draws.",
+    "state-space": METHOD,
     "ices": (
         "The ICES age-structured model (Øigård et al. 2014, eq. 8-14) was fitted to the pup estimates, with normal "
         "priors on the natural scale. The total's SE includes the covariance of pups and older seals."
@@ -44,6 +46,8 @@ def describe_assessment(report: Report, result: Assessment, sources: Sources) ->
         describe_catch_table(report, result)
     _abundance(report, result)
     _fit(report, result)
+    if result.fecundity:
+        describe_fecundity(report, result.fecundity)
     if result.surface:
         describe_surface(report, result, result.surface)
     if result.ipm:
@@ -226,6 +230,7 @@ def _methods(result: Assessment) -> list[str]:
         " ".join([MODELS[result.model], *result.assumptions]),
         f"Projections start in {result.status.year}, from the one fit, with {advice.pup_share:.1%} pups in the catch"
         + f" in scenario {advice.scenario}" * bool(advice.scenario)
+        + f" and {future_text(advice.future_fecundity)}" * bool(result.fecundity)
         + (f" and fecundity at {fecundity}. " if result.model == "ices" else ". ")
         + "Nmax is the largest estimated abundance up to that "
         "year; N70, N50 and Nlim are 70, 50 and 30% of it. Risks take these points as exact.",

@@ -101,7 +101,7 @@ def describe_diagnostics(report: Report, result: Assessment, found: Diagnostics)
         report.section("Full Bayesian analysis")
         mixing = posterior.convergence
         marginals = [
-            [name, *vars(m.posterior).values(), *m.prior, mixing.r_hat[name], mixing.ess[name]]
+            [name, *vars(m.posterior).values(), *(m.prior or (None, None)), mixing.r_hat[name], mixing.ess[name]]
             for name, m in posterior.parameters.items()
         ]
         report.table(
@@ -232,8 +232,10 @@ def _coverage(tests: Any, drawing: Any) -> None:
 
 def _marginals(parameters: Any, drawing: Any) -> None:
     for axes, (name, found) in zip(panels(drawing, len(parameters), 3), parameters.items(), strict=True):
-        (mean, sd), at = found.prior, np.array(found.edges)
+        at = np.array(found.edges)
         axes.stairs(found.density, at, fill=True, color=BLUE, alpha=0.5)
-        axes.plot(at, np.exp(-0.5 * ((at - mean) / sd) ** 2) / (sd * np.sqrt(2 * np.pi)), color=ORANGE)
+        if found.prior:
+            mean, sd = found.prior
+            axes.plot(at, np.exp(-0.5 * ((at - mean) / sd) ** 2) / (sd * np.sqrt(2 * np.pi)), color=ORANGE)
         axes.set(xlabel=name[:30], yticks=[])
         _plain_numbers(axes, at)
