@@ -31,6 +31,11 @@ def limit(code: str, text: str, where: str = "") -> Finding:
     return Finding(code, "limit", text, where)
 
 
+def note(code: str, text: str, where: str = "") -> Finding:
+    """Say how an input was understood."""
+    return Finding(code, "note", text, where)
+
+
 @dataclass(frozen=True, kw_only=True)
 class WithFindings:
     """A result with `findings`, the gravest first. `warnings` are the texts of all but the notes."""

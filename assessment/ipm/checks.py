@@ -101,9 +101,24 @@ class Predictions:
             "pregnancy": beta_binomial(seen["pregnancy"], self.sampled, self.pregnancy, self.eta),
             "ages": by_age.sum(axis=1) + gammaln(self.aged + 1) + gammaln(self.tau) - gammaln(self.aged + self.tau),
             "catches": stats.nbinom.logpmf(self.caught, self.size, self.size / (self.size + self.catches)),
-            "pup shares": beta_binomial(seen["pup shares"], self.caught, self.shares, self.kappa)[self.seen.catch > 0],
+            "pup shares": beta_binomial(seen["pup shares"], self.caught, self.shares, self.kappa),
         }
+        for cell in zip(*np.nonzero(self.seen.hidden), strict=True):
+            found["pup shares"][cell] += self._rounded_away(cell)
+        found["pup shares"] = found["pup shares"][self.seen.catch > 0]
         return {name: values.reshape(-1, len(self.eta)) for name, values in found.items()}
+
+    def _rounded_away(self, cell: tuple[np.intp, ...]) -> Floats:
+        """Give the log of how much likelier a share of 0 or 1 is as a rounded one than as an exact one."""
+        rare = self.shares[cell] if self.seen.pup_catch[cell] == 0 else 1 - self.shares[cell]
+        k, caught, kappa = np.arange(self.seen.hidden[cell])[:, None], self.seen.catch[cell], self.kappa[cell]
+        steps = np.log((caught - k) * (kappa * rare + k) / ((k + 1) * (kappa * (1 - rare) + caught - k - 1)))
+        return np.asarray(np.logaddexp(0, logsumexp(steps.cumsum(axis=0), axis=0)))
+
+    def _as_printed(self, pups: Floats) -> Floats:
+        """Round to none or all the pups of those catches whose real share was rounded so."""
+        real = self.observed["pup shares"]
+        return np.where(np.abs(pups - real) <= self.seen.hidden[..., None], real, pups)
 
     def replicate(self, rng: np.random.Generator) -> dict[str, Floats]:
         """Draw new data like the observed, for each member."""
@@ -117,8 +132,10 @@ class Predictions:
                 self.aged.round().astype(int), mixture / mixture.sum(axis=2, keepdims=True)
             ).transpose(0, 2, 1),
             "catches": rng.negative_binomial(self.size, self.size / (self.size + self.catches)),
-            "pup shares": rng.binomial(
-                self.caught.astype(int), rng.beta(self.kappa * self.shares, self.kappa * (1 - self.shares))
+            "pup shares": self._as_printed(
+                rng.binomial(
+                    self.caught.astype(int), rng.beta(self.kappa * self.shares, self.kappa * (1 - self.shares))
+                )
             ),
         }
 

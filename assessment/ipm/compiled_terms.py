@@ -42,6 +42,22 @@ def _rising(x: float, count: float) -> tuple[float, float]:
 
 
 @compiled
+def _rounded_away(most: int, caught: float, rare: float, common: float) -> tuple[float, float, float]:
+    """Give log P(at most `most`) − log P(none) of a beta-binomial, and its derivatives by the two shapes."""
+    term, by_rare, by_common, log_scale = 1.0, 0.0, 0.0, 0.0
+    total, d_rare, d_common = 1.0, 0.0, 0.0
+    for k in range(most):
+        inverse = 1 / (common + caught - k - 1)
+        term *= (caught - k) * (rare + k) / (k + 1) * inverse
+        by_rare, by_common = by_rare + 1 / (rare + k), by_common - inverse
+        total, d_rare, d_common = total + term, d_rare + term * by_rare, d_common + term * by_common
+        if total > 1e200:
+            log_scale += math.log(total)
+            term, d_rare, d_common, total = term / total, d_rare / total, d_common / total, 1.0
+    return log_scale + math.log(total), d_rare / total, d_common / total
+
+
+@compiled
 def _normal(x: Floats, d_x: Floats, start: int, count: int, mean: int, sd: int) -> float:
     """Give the log density of a run of values whose mean and SD lie in x too; a mean at −1 is zero."""
     total, centre = -count * math.log(x[sd]), x[mean] if mean >= 0 else 0.0
@@ -142,7 +158,10 @@ def samples(
 
 @compiled
 def catches(d_x: Floats, data: Packed, harvest: Floats, at_risk: Floats, d_at_risk: Floats) -> float:
-    """Eq. 25, 27 and 31-33. A source's kill is its hazard times the seal-years at risk."""
+    """Eq. 25, 27 and 31-33. A source's kill is its hazard times the seal-years at risk.
+
+    A pup share that is rounded to 0 or 1 has the probability of all the counts that round to it.
+    """
     total, years = 0.0, data.reported.shape[2]
     for source in range(len(data.reported)):
         for t in range(years):
@@ -165,6 +184,14 @@ def catches(d_x: Floats, data: Packed, harvest: Floats, at_risk: Floats, d_at_ri
                 size * (seen - mean) / (size + mean),
                 precision * (yes[1] - no[1]) * share * older / mean,
             )
+            if data.hidden[source, t]:
+                no_pups = data.reported[source, 0, t] == 0
+                rare, common = (share, older / mean) if no_pups else (older / mean, share)
+                value, by_rare, by_common = _rounded_away(
+                    data.hidden[source, t], seen, precision * rare, precision * common
+                )
+                total += value
+                by_logit += (1 if no_pups else -1) * precision * (by_rare - by_common) * rare * common
             for age in range(2):
                 by_log = by_log_mean * older / mean - by_logit if age else by_log_mean * share + by_logit
                 d_x[data.harvest + (2 * source + age) * years + t] += by_log

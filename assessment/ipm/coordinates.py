@@ -58,7 +58,8 @@ def first_centring(layout: Layout, seen: Observations) -> tuple[Centring, Floats
     data = layout.packed
     total, mixed = np.maximum(seen.catch, 1)[:, None], (data.reported > 0).all(axis=1, keepdims=True)
     share = np.where(mixed, data.reported / total, 0.5)
-    landed = np.where(data.reported > 0, total, np.maximum(total / seen.share_precision[:, None] / 5, 1))
+    unseen = total / seen.share_precision[:, None] / 5 + seen.hidden[:, None] / WALL
+    landed = np.where(data.reported > 0, total, np.maximum(unseen, 1))
     at_risk = np.outer(
         [0.7, 5], np.interp(np.arange(total.shape[2]), seen.survey_rows, seen.survey_pups)
     )  # a rough guess is enough

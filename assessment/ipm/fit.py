@@ -20,7 +20,7 @@ from ..stock.history import Stock
 from ..stock.removals import Harvest
 from . import checks, rates, states
 from .layout import SCALARS, Layout, area_weights
-from .observations import YOUNGEST_SAMPLED, observations
+from .observations import YOUNGEST_SAMPLED, Observations, observations
 from .settings import Ipm
 
 MEMBERS = 2000  # draws that are projected
@@ -42,6 +42,22 @@ def _import_extra() -> Any:
     return arviz
 
 
+def _as_saved(stock: Stock, settings: Ipm) -> Observations:
+    """Give the data as a saved fit read them, unless it is of other data."""
+    fingerprint = getattr(getattr(settings.saved, "posterior", None), "attrs", {}).get("fingerprint")
+    if (seen := observations(stock, settings)).fingerprint(settings) == fingerprint:
+        return seen
+    if (exact := observations(stock, replace(settings, share_rounding=0))).fingerprint(settings) == fingerprint:
+        text = (
+            "The saved fit took pup shares of 0 and 1 as exact, not as rounded, and so do these results. That can "
+            "overstate sigma_h. Sample again, or set the model setting share_rounding to 0 if they are exact."
+        )
+        return replace(exact, findings=(warning("fit-exact-shares", text, "fit"), *exact.findings))
+    raise StockError(
+        "The saved fit is of other data or other priors. Sample again, or give the stock and settings that it had."
+    )
+
+
 class IpmFit(Fit):
     """Draws from the posterior. `inference_data` holds them all, in ArviZ's format."""
 
@@ -59,9 +75,9 @@ class IpmFit(Fit):
                 "The sampler needs 2 to 32 chains, 20 draws and 20 warm-up steps in each, and at "
                 "most 100,000 draws in all."
             )
-        self.stock, self.settings, self.spread, self.seen = stock, settings, Draws(), observations(stock, settings)
+        self.stock, self.settings, self.spread = stock, settings, Draws()
+        self.seen = observations(stock, settings) if settings.saved is None else _as_saved(stock, settings)
         self.layout, arviz = Layout(self.seen, settings), _import_extra()
-        fingerprint = self.seen.fingerprint(settings)
         if settings.saved is None:
             from .sampling import sample
 
@@ -73,15 +89,11 @@ class IpmFit(Fit):
             }
             kept = {name: statistics[name].to_numpy() for name in ("diverging", "energy", "n_steps", "step_size")}
             self.inference_data = arviz.from_dict(posterior, sample_stats=kept, **self._labels())
+            fingerprint = self.seen.fingerprint(settings)
             for group in (self.inference_data.posterior, self.inference_data.sample_stats):
                 group.attrs = {"fingerprint": fingerprint, "data": "simulated" if stock.simulated else "real"}
-        elif getattr(getattr(settings.saved, "posterior", None), "attrs", {}).get("fingerprint") == fingerprint:
-            self.inference_data = settings.saved
         else:
-            raise StockError(
-                "The saved fit is of other data or other priors. Sample again, or give the stock "
-                "and settings that it had."
-            )
+            self.inference_data = settings.saved
         self._summarise()
 
     def _labels(self) -> dict[str, Any]:

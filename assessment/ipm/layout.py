@@ -53,6 +53,7 @@ class Packed(NamedTuple):
     recovered: Floats
     catch_precision: Floats
     share_precision: Floats
+    hidden: Floats
     climate: Floats
     ice: Floats
     area_index: Floats
@@ -103,6 +104,7 @@ class Layout:
             seen.removals.recovered,
             seen.catch_precision,
             seen.share_precision,
+            seen.hidden,
             seen.climate,
             seen.ice,
             seen.area_index,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import StockError
-from ..findings import Finding, limit, warning
+from ..findings import Finding, limit, note, warning
 from ..numerics.arrays import Floats, Mask
 from ..stock.history import Stock
 from ..stock.removals import Removals
@@ -23,6 +23,7 @@ class Observations:
 
     `climate` starts a year earlier, since it acts on the next year's births. `ice` is [year, index],
     `area_shares` is [year, area] with NaN where no survey gave them, and catches are [source, year].
+    `hidden` is the most animals of the other age that a pup share rounded to 0 or 1 may hide, and elsewhere 0.
     `measured` marks the catch years that have every covariate.
     """
 
@@ -39,6 +40,7 @@ class Observations:
     catch_cv: Floats
     catch_precision: Floats
     share_precision: Floats
+    hidden: Floats
     climate: Floats
     has_climate: bool
     ice: Floats
@@ -50,18 +52,45 @@ class Observations:
 
     def fingerprint(self, model: Ipm) -> str:
         """Give a hash of all that the posterior depends on."""
-        arrays = [value for value in (*vars(self).values(), self.removals.recovered) if isinstance(value, np.ndarray)]
+        # Where rounding hides nothing, the hash is that of fits which were saved with every share taken as exact.
+        values = [value for name, value in vars(self).items() if name != "hidden" or value.any()]
+        arrays = [value for value in (*values, self.removals.recovered) if isinstance(value, np.ndarray)]
         settings = repr((sorted(model.priors.items()), model.area_shares, model.area_precision, self.ice_names))
         return hashlib.sha256(
             " ".join(f"{x:.6g}" for array in arrays for x in array.ravel().astype(float)).encode() + settings.encode()
         ).hexdigest()
 
 
+def _spans(years: Floats) -> str:
+    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def _hidden(stock: Stock, sources: tuple[str, ...], step: float, findings: list[Finding]) -> Floats:
+    """Give the most animals that each pup share of 0 or 1 may have rounded away, as [source, year]."""
+    if not 0 <= step <= 0.1:
+        raise StockError(f"share_rounding must be from 0 to 0.1, such as 0.01 for two decimals, not {step:g}.")
+    hidden = np.zeros((len(sources), stock.advice_year - stock.first_year), int)
+    for row in (row for row in stock.removals if row.pup_share in (0, 1)):
+        hidden[sources.index(row.source), row.year - stock.first_year] = round(row.reported) * step / 2 + 1e-9
+    if hidden.any():
+        listed = "; ".join(
+            f"{source} in {_spans(stock.first_year + np.flatnonzero(row))}"
+            for source, row in zip(sources, hidden, strict=True)
+            if row.any()
+        )
+        text = (
+            f"A pup share of 0 or 1 is taken as rounded, so up to {100 * step / 2:g}% of that catch may be of the "
+            f"other age: {listed}. If those shares are exact, set the model setting share_rounding to 0."
+        )
+        findings.append(note("share-rounded", text, "removals"))
+    return hidden
+
+
 def _series(known: dict[int, float], years: Floats, what: str, model: Ipm, findings: list[Finding]) -> Floats:
     values = np.array([known.get(year, np.nan) for year in years.tolist()])
     if len(missing := years[np.isnan(values)]):
-        runs = np.split(missing, np.flatnonzero(np.diff(missing) > 1) + 1)
-        listed = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+        listed = _spans(missing)
         if not model.fill_covariates:
             raise StockError(
                 f"The {what} has no value for {listed}. Add them, or set fill_covariates to take them as average."
@@ -140,6 +169,7 @@ def observations(stock: Stock, model: Ipm) -> Observations:
         # Eq. 32 at the reported catch. It turns negative for small ones, so it is held to at most 4 / CV².
         catch_precision=1 / np.maximum(cv**2 - 1 / np.maximum(catch, 1), cv**2 / 4),
         share_precision=share_precision,
+        hidden=_hidden(stock, removals.sources, model.share_rounding, findings),
         climate=np.nan_to_num(climate),
         has_climate=bool(stock.climate),
         ice=np.nan_to_num(ice),

@@ -13,6 +13,8 @@ class Ipm:
 
     Attributes
     ----------
+    share_rounding
+        The step to which the removals' pup shares are rounded, or 0 if a share of 0 or 1 is exact.
     fill_covariates
         Take a year that a covariate lacks as average. Without this such a year is an error.
     saved
@@ -33,6 +35,7 @@ class Ipm:
     ice_trend_from: int
     guessed_source: str = ""
     guessed_from: int = 0
+    share_rounding: float = 0.01
     fill_covariates: bool = False
     chains: int = 4
     warmup: int = 150

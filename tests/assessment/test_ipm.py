@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
+from scipy.special import logsumexp
 
 import whitecoat
 from helpers import model_and_stock, public
@@ -25,6 +26,8 @@ _rng = np.random.default_rng(1)
 STOCK = replace(
     BUNDLED,
     simulated=True,
+    # The bundled shares are rounded to 1 in six years, and to 0 in none.
+    removals=[row._replace(pup_share=0) if row[:2] == (1960, "arctic") else row for row in BUNDLED.removals],
     climate=[(year, _rng.normal(0, 0.7)) for year in range(1950, 2024)],
     ice=[
         (year, area, _rng.normal(-0.02 * (year - 1985), 0.7))
@@ -110,11 +113,12 @@ def plain_log_density(p):
             )
             xi = 1 / max(cv**2 - 1 / max(row.reported, 1), cv**2 / 4)
             total += stats.nbinom.logpmf(row.reported, xi, xi / (xi + young + old))
-            total += stats.betabinom.logpmf(
-                round(row.reported * row.pup_share),
-                row.reported,
-                kappa * young / (young + old),
-                kappa * old / (young + old),
+            counts = [round(row.reported * row.pup_share)]
+            if row.reported and row.pup_share in (0, 1):
+                every = np.arange(row.reported + 1)
+                counts = every[200 * np.abs(every - counts[0]) <= row.reported]
+            total += logsumexp(
+                stats.betabinom.logpmf(counts, row.reported, kappa * young / (young + old), kappa * old / (young + old))
             )
         n = matrix @ n
     scales = {"eta": 2.5, "tau": 50, "sigma_s": 0.05, "sigma_f": 0.05, "sigma_h": 0.5, "alpha0": 0.5} | dict.fromkeys(
