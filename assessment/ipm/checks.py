@@ -9,6 +9,7 @@ from scipy.special import betaln, gammaln, logsumexp
 from ..numerics.arrays import Floats, value_of
 from ..numerics.uncertainty import Draws, Estimate
 from . import rates, states
+from .filled_years import FilledYears
 from .observations import YOUNGEST_SAMPLED, Observations
 from .states import Course, Unknowns
 
@@ -38,7 +39,8 @@ class IpmChecks:
 
     `reference` gives Nmax, K and the present stock both with pups and without. `hindcast` is the 1+ stock by
     year under new random years. `pup_deaths` and `older_deaths` are the mean shares dying, by cause and year.
-    `pup_share_trials` lists (pup share of the guessed source, present 1+ stock, present total).
+    `pup_share_trials` lists (pup share of the guessed source, present 1+ stock, present total). `filled` is
+    there if years of ice or climate were filled in.
     """
 
     data: tuple[DataCheck, ...]
@@ -49,6 +51,7 @@ class IpmChecks:
     pup_deaths: dict[str, tuple[float, ...]]
     older_deaths: dict[str, tuple[float, ...]]
     pup_share_trials: tuple[tuple[float, Estimate, Estimate], ...] = ()
+    filled: FilledYears | None = None
 
 
 class Predictions:

@@ -1,6 +1,7 @@
 """The integrated model's posterior, and its projections."""
 
 import warnings
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -8,9 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from ..advice.settings import Advice
 from ..advice.status import largest_size
 from ..errors import StockError
-from ..findings import warning
+from ..findings import Finding, limit, warning
 from ..numerics.arrays import Floats, Members, value_of
 from ..numerics.mixing import effective_size, r_hat
 from ..numerics.uncertainty import Draws
@@ -19,9 +21,11 @@ from ..population.fitted import UNRELIABLE, Convergence, Fit, Future
 from ..stock.history import Stock
 from ..stock.removals import Harvest
 from . import checks, rates, states
+from .covariates import FILLS
+from .filled_years import fill_findings, filled_years, gaps, refilled
 from .layout import SCALARS, Layout, area_weights
 from .observations import YOUNGEST_SAMPLED, Observations, observations
-from .settings import Ipm
+from .settings import Fill, Ipm
 
 MEMBERS = 2000  # draws that are projected
 FUTURE_YEARS = 401
@@ -132,11 +136,9 @@ class IpmFit(Fit):
             name: values[..., chosen].reshape((*values.shape[:-2], size[0] * len(chosen)))
             for name, values in draws.items()
         }
-        self.course = states.past(self.p, seen)
-        self.usual_pi = self.p["pi"].mean(axis=0)
-        pi = np.tile(self.usual_pi, (len(seen.years), 1))
-        pi[seen.survey_rows] = self.p["pi"]
-        self.history = self.course.as_counted(pi)
+        self._run_past()
+        fills = [fill for fill in FILLS if fill != self.settings.fill_with] if gaps(seen)[0] else []
+        self._refilled = {fill: self._with_fill(fill) for fill in fills}
         named[f"total in {self.stock.advice_year}"] = self.history.total[-1].reshape(size[0], -1)
         mixing, sizes = (
             {name: measure(values) for name, values in named.items()} for measure in (r_hat, effective_size)
@@ -160,6 +162,8 @@ class IpmFit(Fit):
             ]
             * bool(poor),
             *seen.findings,
+            *fill_findings(self, seen, self._refilled),
+            *self._against_published(),
         )
         self.assumptions = (
             "Pups are those alive at the time of a survey.",
@@ -168,6 +172,34 @@ class IpmFit(Fit):
             f"years, weighted towards those after {self.settings.regime_year:g}, and the other sources' kills "
             "from their last ten years.",
         )
+
+    def _run_past(self) -> None:
+        self.course = states.past(self.p, self.seen)
+        self.usual_pi = self.p["pi"].mean(axis=0)
+        pi = np.tile(self.usual_pi, (len(self.seen.years), 1))
+        pi[self.seen.survey_rows] = self.p["pi"]
+        self.history = self.course.as_counted(pi)
+
+    def _with_fill(self, fill: Fill) -> "IpmFit":
+        """Give the same draws, for projections, with the late gaps in the covariates filled in another way."""
+        other = copy(self)
+        other.p, other.seen = refilled(self.p, self.seen, fill)
+        other._run_past()
+        del other.course  # large, and projections do not read it
+        other._settled = self._settled  # K is drawn from measured years alone
+        return other
+
+    def _against_published(self) -> list[Finding]:
+        published = self.settings.published
+        if published is None or self.stock.simulated or published.year not in self.seen.years:
+            return []
+        total = float(self.history.total[published.year - self.stock.first_year].mean())
+        excess = total / published.total - 1
+        text = (
+            f"The stock in {published.year}, pups included, is {abs(excess):.0%} {'below' if excess < 0 else 'above'} "
+            f"that of {published.by}: {total:,.0f} against {published.total:,.0f}. {published.remark}"
+        )
+        return [limit("against-published", text.strip())]
 
     def expected_surveys(self) -> Members:
         return self._predictions.surveys
@@ -277,8 +309,8 @@ class IpmFit(Fit):
     def growth_limit(self) -> Members:
         return np.log(rates.stable_ages(*rates.schedule(self.p, 0 * self.p["n0"], np.zeros(2)))[0])
 
-    def check(self) -> checks.IpmChecks:
-        """Give the results that only this model has."""
+    def check(self, advice: Advice | None = None) -> checks.IpmChecks:
+        """Give the results that only this model has. With `advice`, they show how the filled years move the catches."""
         rng, seen, reference = np.random.default_rng([self.settings.seed, 3]), self.seen, dict[str, Any]()
         for label, with_pups in (("total", True), ("1+", False)):
             sizes: dict[str, Any] = {
@@ -297,6 +329,7 @@ class IpmFit(Fit):
             hindcast=checks.hindcast(self.p, seen, rng),
             pup_deaths=pup_deaths,
             older_deaths=older_deaths,
+            filled=filled_years(seen, self.settings.fill_with, self._refilled, advice),
         )
 
     def simulated_stock(self, member: int, seed: int) -> tuple[Stock, Trajectory]:

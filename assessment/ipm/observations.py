@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import StockError
-from ..findings import Finding, limit, note, warning
+from ..findings import Finding, note, warning
 from ..numerics.arrays import Floats, Mask
 from ..stock.history import Stock
 from ..stock.removals import Removals
+from .covariates import Covariates, covariates, spans
 from .rates import AGES, FIRST_BREEDING, FULL_BREEDING
 from .settings import Ipm
 
@@ -48,6 +49,7 @@ class Observations:
     area_index: Floats
     area_shares: Floats
     measured: Mask
+    covariates: Covariates
     findings: tuple[Finding, ...]
 
     def fingerprint(self, model: Ipm) -> str:
@@ -61,11 +63,6 @@ class Observations:
         ).hexdigest()
 
 
-def _spans(years: Floats) -> str:
-    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-
-
 def _hidden(stock: Stock, sources: tuple[str, ...], step: float, findings: list[Finding]) -> Floats:
     """Give the most animals that each pup share of 0 or 1 may have rounded away, as [source, year]."""
     if not 0 <= step <= 0.1:
@@ -75,7 +72,7 @@ def _hidden(stock: Stock, sources: tuple[str, ...], step: float, findings: list[
         hidden[sources.index(row.source), row.year - stock.first_year] = round(row.reported) * step / 2 + 1e-9
     if hidden.any():
         listed = "; ".join(
-            f"{source} in {_spans(stock.first_year + np.flatnonzero(row))}"
+            f"{source} in {spans(stock.first_year + np.flatnonzero(row))}"
             for source, row in zip(sources, hidden, strict=True)
             if row.any()
         )
@@ -85,22 +82,6 @@ def _hidden(stock: Stock, sources: tuple[str, ...], step: float, findings: list[
         )
         findings.append(note("share-rounded", text, "removals"))
     return hidden
-
-
-def _series(known: dict[int, float], years: Floats, what: str, model: Ipm, findings: list[Finding]) -> Floats:
-    values = np.array([known.get(year, np.nan) for year in years.tolist()])
-    if len(missing := years[np.isnan(values)]):
-        listed = _spans(missing)
-        if not model.fill_covariates:
-            raise StockError(
-                f"The {what} has no value for {listed}. Add them, or set fill_covariates to take them as average."
-            )
-        findings.append(
-            warning(
-                "covariate-filled", f"The {what} has no value for {listed}; those years are taken as average (0).", what
-            )
-        )
-    return values
 
 
 def observations(stock: Stock, model: Ipm) -> Observations:
@@ -138,7 +119,8 @@ def observations(stock: Stock, model: Ipm) -> Observations:
             model.share_precision[row.share_uncertainty],
         )
     catch = removals.reported.sum(axis=1).round()
-    climate, ice, ice_names = _covariates(stock, model, years, findings)
+    series = covariates(stock, model, years, findings)
+    (climate, ice), ice_names = series.filled(model.fill_with), series.ice_names
     areas = list(model.area_ice)
     shares = np.full((len(years) - 1, len(areas)), np.nan)
     for survey in (survey for survey in stock.surveys if survey.areas and survey.year < last and ice_names):
@@ -170,52 +152,15 @@ def observations(stock: Stock, model: Ipm) -> Observations:
         catch_precision=1 / np.maximum(cv**2 - 1 / np.maximum(catch, 1), cv**2 / 4),
         share_precision=share_precision,
         hidden=_hidden(stock, removals.sources, model.share_rounding, findings),
-        climate=np.nan_to_num(climate),
+        climate=climate,
         has_climate=bool(stock.climate),
-        ice=np.nan_to_num(ice),
+        ice=ice,
         ice_names=ice_names,
         area_index=np.array([ice_names.index(name) for name in model.area_ice.values()] if ice_names else [], int),
         area_shares=shares,
-        measured=np.isfinite(climate[1:] + ice.sum(axis=1)),
+        measured=np.isfinite(series.climate[1:] + series.ice.sum(axis=1)),
+        covariates=series,
         findings=tuple(findings),
-    )
-
-
-def _covariates(
-    stock: Stock, model: Ipm, years: Floats, findings: list[Finding]
-) -> tuple[Floats, Floats, tuple[str, ...]]:
-    climate: Floats = np.zeros(len(years))
-    if stock.climate:
-        climate = _series(dict(stock.climate), years - 1, "climate index", model, findings)
-    else:
-        findings.append(
-            limit(
-                "covariate-off",
-                "The stock has no climate index, so the climate's effect is off. 'whitecoat fetch "
-                "northwest-atlantic' gets one.",
-                "climate",
-            )
-        )
-    if not stock.ice:
-        findings.append(
-            limit(
-                "covariate-off",
-                "The stock has no ice anomalies, so the effect of poor ice is off. 'whitecoat fetch "
-                "northwest-atlantic' gets a stand-in.",
-                "ice",
-            )
-        )
-        return climate, np.zeros((len(years) - 1, 0)), ()
-    names = tuple(dict.fromkeys(model.area_ice.values()))
-    known = {name: {row.year: row.anomaly for row in stock.ice if row.area.lower() == name} for name in names}
-    if not all(known.values()):
-        raise StockError(f"The ice table needs the areas {' and '.join(names)}.")
-    return (
-        climate,
-        np.column_stack(
-            [_series(known[name], years[:-1], f"ice anomaly of the {name}", model, findings) for name in names]
-        ),
-        names,
     )
 
 

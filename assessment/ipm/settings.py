@@ -4,7 +4,24 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ..errors import StockError
+
 Prior = tuple[Literal["positive-cauchy", "cauchy", "normal", "gamma", "beta"], float, float, float]
+Fill = Literal["average", "recent", "better", "poorer", "poorest"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Published:
+    """The total, pups included, that the official assessment `by` gave for a year, and a remark on how ours differs."""
+
+    by: str
+    year: int
+    total: float
+    remark: str = ""
+
+    def __post_init__(self) -> None:
+        if not 0 < self.total < float("inf"):
+            raise StockError(f"The published total must be above zero, not {self.total:g}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +34,10 @@ class Ipm:
         The step to which the removals' pup shares are rounded, or 0 if a share of 0 or 1 is exact.
     fill_covariates
         Take a year that a covariate lacks as average. Without this such a year is an error.
+    fill_with
+        What such a year is taken as, if not as average.
+    published
+        An official estimate, against which every result sets its own.
     saved
         The ArviZ data of an earlier fit to the same stock, which then needs no sampling.
     progress
@@ -37,6 +58,8 @@ class Ipm:
     guessed_from: int = 0
     share_rounding: float = 0.01
     fill_covariates: bool = False
+    fill_with: Fill = "average"
+    published: Published | None = None
     chains: int = 4
     warmup: int = 150
     draws: int = 2000

@@ -15,7 +15,8 @@ from ..writers.text import write_csv
 STOCK = """\
 # The bundled stock, with the covariates beside this file.
 based_on = "northwest-atlantic"
-notice = "The ice index is a stand-in: an earlier one than the 2025 assessment's, standardised on 1969-2000."
+notice = "The ice index is a stand-in: an earlier one than the 2025 assessment's, standardised on 1969-2000. \
+So the stock and the catches are not Canada's."
 """
 
 

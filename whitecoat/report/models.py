@@ -95,6 +95,9 @@ def _region(result: Assessment, surface: Any, drawing: Any) -> None:
 
 def describe_ipm(report: Report, result: Assessment, found: Any) -> None:
     """Add the integrated model's checks."""
+    report.answers += [finding.text for finding in result.findings if finding.code == "against-published"]
+    if found.filled and found.filled.fillings:
+        _describe_fillings(report, result, found.filled)
     report.section("The integrated model")
     rows = found.reference | {f"Mean share born in {area}": share for area, share in found.area_shares.items()}
     trends = ", ".join(f"{name} {slope:+.3f}" for name, slope in found.ice_trends.items())
@@ -171,6 +174,28 @@ def describe_ipm(report: Report, result: Assessment, found: Any) -> None:
         {"Pup share": ".0%", "1+": COUNT, "1+ SE": COUNT, "Total": COUNT, "Total SE": COUNT},
         ([share, older.estimate, older.se, total.estimate, total.se] for share, older, total in found.pup_share_trials),
         shown="terminal",
+    )
+
+
+def _describe_fillings(report: Report, result: Assessment, filled: Any) -> None:
+    report.section("The years that were filled in")
+    now, fillings = result.trajectory[-1], filled.fillings
+    rows = [[f"Total in {now.year}", now.total.estimate, *(filling.total.estimate for filling in fillings)]]
+    for option in main_options(result):
+        others = [quoted(cell) for filling in fillings for cell in filling.catches if cell.name == option.name]
+        if others and option.name != "current" and option.name not in result.advice.catches:
+            rows.append([f"Catch: {option.name}", quoted(option), *others])
+    meanings = "; ".join(f"{filling.fill}, {filling.meaning}" for filling in fillings)
+    report.table(
+        "filled_years",
+        f"The advice with {filled.varied} filled in otherwise",
+        {"Quantity": "", "As assessed": COUNT} | {filling.fill.capitalize(): COUNT for filling in fillings},
+        rows,
+        f"As assessed is {filled.meaning}; {meanings}. A poor year has little ice and a high climate index.\n"
+        "All columns use the same draws, which leaves out the little that the data say of these years."
+        + f" They also leave out {filled.held}, which only a new fit can vary."
+        * bool(filled.held),
+        "terminal",
     )
 
 
