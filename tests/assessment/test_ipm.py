@@ -10,10 +10,11 @@ from scipy.special import logsumexp
 
 import whitecoat
 from helpers import model_and_stock, public
-from whitecoat.assessment import StockError, fit_model, ice_anomalies
+from whitecoat.assessment import Advice, StockError, advise, fit_model, ice_anomalies
 from whitecoat.assessment.ipm import checks, states
 from whitecoat.assessment.ipm.compiled_model import log_posterior
 from whitecoat.assessment.ipm.coordinates import evaluate, first_centring
+from whitecoat.assessment.ipm.filled_years import refilled
 from whitecoat.assessment.ipm.layout import Layout
 from whitecoat.assessment.ipm.observations import observations
 from whitecoat.assessment.population.fitted import Future
@@ -216,6 +217,57 @@ def test_causes_of_death_add_up_to_the_deaths(fit):
     )
 
 
+def with_draws_of(fit, stock, **settings):
+    """Settings under which a fit's draws pass for those of another stock."""
+    model, saved = replace(SHORT, **settings), fit.inference_data.copy()
+    saved.posterior.attrs = {"fingerprint": observations(stock, model).fingerprint(model)}
+    return replace(model, saved=saved)
+
+
+def test_a_fit_saved_with_exact_shares_is_read_as_it_was_made_with_a_warning(fit):
+    model = with_draws_of(fit, STOCK, share_rounding=0)
+    asked, unasked = (fit_model(STOCK, replace(model, share_rounding=step)) for step in (0, 0.01))
+    assert {found.code for found in unasked.findings} - {found.code for found in asked.findings} == {"fit-exact-shares"}
+    assert not unasked.seen.hidden.any()
+
+
+def test_replicates_of_a_rounded_share_are_rounded_too(fit):
+    drawn = checks.Predictions(fit.p, fit.course, fit.seen).replicate(np.random.default_rng(1))["pup shares"]
+    cell = fit.seen.removals.sources.index("atlantic_canada"), 2008 - 1951
+    older = 217_850 - drawn[cell]
+    assert (older == 0).mean() > 0.5 and older[older > 0].min() > 0.005 * 217_850
+
+
+def test_late_gaps_move_the_advice_as_a_stock_with_those_values_would(fit):
+    gappy = replace(STOCK, climate=STOCK.climate[1:-1], ice=STOCK.ice[:-2])
+    filled, advice = fit_model(gappy, with_draws_of(fit, gappy, fill_covariates=True)), Advice(rules=("pbr",))
+    found = filled.check(replace(advice, recovery_factor=1)).filled
+    assert (found.varied, found.held) == ("the ice of 2023 and the climate of 2023", "the climate of 1950")
+    poorest = replace(
+        gappy,
+        climate=[(1950, 0), *gappy.climate, (2023, max(row.value for row in gappy.climate))],
+        ice=[*gappy.ice, *((2023, a, min(r.anomaly for r in gappy.ice if r.area == a)) for a in ("gulf", "front"))],
+    )
+    expected = advise(fit_model(poorest, with_draws_of(fit, poorest)), advice)
+    assert expected.ipm.filled is None
+    total, last = expected.trajectory[-1].total.estimate, found.fillings[-1]
+    assert (last.fill, last.total.estimate) == ("poorest", approx(total))
+    assert {cell.name: cell.total for cell in last.catches}["pbr"] == approx(2 * expected.option("pbr").total)
+    (text,) = (finding.text for finding in filled.findings if finding.code == "fill-effect")
+    move = total / filled.history.total[-1].mean() - 1
+    assert abs(move) > 0.002 and f"{move:+.1%} as the poorest" in text and "the climate of 1950 is not shown" in text
+
+
+def test_a_late_gap_leaves_alone_the_births_that_were_seen(fit):
+    gappy = replace(STOCK, climate=[row for row in STOCK.climate if row.year != 2021])
+    filled = fit_model(gappy, with_draws_of(fit, gappy, fill_covariates=True))
+    given, changed = (
+        states.past_conditions(*pair) for pair in ((filled.p, filled.seen), refilled(filled.p, filled.seen, "poorest"))
+    )
+    assert (given.births == changed.births).all()
+    assert np.flatnonzero((given.survival != changed.survival).any(axis=1)).tolist() == [2021 - 1951]
+
+
 def test_missing_years_are_never_filled_silently():
     gappy = replace(STOCK, climate=STOCK.climate[5:])
     with pytest.raises(StockError, match="no value for 1950-1954"):
@@ -252,6 +304,8 @@ def test_a_short_run_warns_first_and_its_saved_fit_gives_the_same_advice(cli, tm
     first = whitecoat.load_results(tmp_path / "out")
     assert first.warnings[0].startswith("UNRELIABLE") and sum("is off" in text for text in first.warnings) == 2
     assert "delta" not in first.parameters
+    excess = first.trajectory[-1].total.estimate / 4_440_000 - 1
+    assert f"pups included, is {excess:.0%} above that of Canada's 2025 assessment" in outcome.out
     again = whitecoat.assess("northwest-atlantic", model="ipm", fit=tmp_path / "out", rules="pbr,revised-asms")
     assert again.catch_options == first.catch_options
     assert "other data" in cli("assess", "northwest-atlantic", "--model", "ipm", "--fit", "out", "--through", 2020).err
