@@ -16,6 +16,7 @@ from .dynamics import births_of, run
 from .settings import Dfo2016
 
 NEAR_ENOUGH = 0.1  # in half the sum of squares
+RESTARTS = 2
 # The recipe of the paper's initial numbers: 800,000 pups lose 18%, and each later age 6%.
 USUAL_PUPS, USUAL_LOSS, USUAL_AGES = 800_000, 0.06, 25
 
@@ -132,6 +133,16 @@ class Objective:
 
     def solve(self, starts: Floats, surveys: Floats, rates: Floats) -> tuple[Floats, Floats, Mask]:
         """Fit each column of the data; give the parameters, the costs, and which converged."""
+        values, cost, converged = self._descend(starts, surveys, rates)
+        # A step that strays or meets a bound can leave the solver stalled, and a fresh start from there frees it.
+        for _ in range(RESTARTS):
+            if (stalled := ~converged).any():
+                values[:, stalled], cost[stalled], converged[stalled] = self._descend(
+                    values[:, stalled], surveys[:, stalled], rates[:, :, stalled]
+                )
+        return values, cost, converged
+
+    def _descend(self, starts: Floats, surveys: Floats, rates: Floats) -> tuple[Floats, Floats, Mask]:
         found = least_squares(
             lambda values, which: self.residuals(values, surveys[:, which], rates[:, :, which]),
             starts,

@@ -34,7 +34,10 @@ def suited_to(stock: Stock, settings: Dfo2016) -> tuple[Dfo2016, list[Finding]]:
     if last > (settings.future_as_of or 0):
         text = f"{source}, and are still used, though its catches run to {last}. Renew them, and future_as_of."
         return settings, [*findings, warning("future-outdated", text, "future_as_of")]
-    text = f"{source}, so they are not used: the future is as in the {BACKGROUND_YEARS} years to {last}."
+    text = (
+        f"{source}, so they are not used: the future is as in the {BACKGROUND_YEARS} years to {last}. The model "
+        f"setting future_as_of = {last} keeps them."
+    )
     return replace(settings, **{name: from_data[name] for name in dated}), [
         *findings,
         warning("setting-unused", text, "future_as_of"),
