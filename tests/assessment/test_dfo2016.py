@@ -87,7 +87,7 @@ def simulated(ages, shift, lag, pups=30_000, m=0.04):
         for _ in range(50):
             rate = 0.88 * (1 - ((total if lag and total else sum(older) + rate * bearing) / k) ** 2.4)
         born.append(rate * bearing)
-        samples += [(year, age, 1e4, 1e4 * rate * ogive[age]) for age in ages]
+        samples += [(year, age, 1e5, 1e5 * rate * ogive[age]) for age in ages]
         total = sum(older) + born[-1]
         left = [(size * np.exp(-m / 2) - pups / 100 * size / sum(older)) * np.exp(-m / 2) for size in older]
         older = [(born[-1] - pups / 5) * np.exp(-3 * m) * (1 - (total / k) ** 2.4), *left[:-2], left[-2] + left[-1]]
