@@ -121,11 +121,12 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
     6000
     """
     planner = Planner(fit, advice or Advice())
-    spread, stock = fit.spread, fit.stock
+    fit, spread, stock = planner.fit, fit.spread, fit.stock
     values = np.array(list(fit.parameters.values()))
+    least = np.array([-np.inf if name in fit.signed_parameters else 0 for name in fit.parameters])
     directions = spread.deviations(values) / np.maximum(spread.se(values), 1e-300)[:, None]
     expected = spread.centre(fit.expected_surveys()).tolist()
-    status, plans = stock_status(fit, planner.advice.with_pups), catch_plans(planner)
+    status, plans = stock_status(fit, planner.advice), catch_plans(planner)
     options = tuple(plan.option for plan in plans.values())
     harvests = {name: plan.harvest for name, plan in plans.items() if plan.harvest}
     return Assessment(
@@ -133,7 +134,7 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         model=fit.model,
         simulated=stock.simulated,
         quota_source=stock.quota_source,
-        parameters=dict(zip(fit.parameters, spread.estimates(values), strict=True)),
+        parameters=dict(zip(fit.parameters, spread.estimates(values, least), strict=True)),
         correlations=tuple(map(tuple, (directions @ directions.T).tolist())),
         convergence=fit.convergence,
         surveys=tuple(

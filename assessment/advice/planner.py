@@ -43,15 +43,16 @@ class Planner:
             raise StockError(f"The scenario '{advice.scenario}' is not known: the {fit.model} model {known}.")
         if advice.future_fecundity != "last" and not fit.takes_future_fecundity:
             raise StockError(f"The {fit.model} model sets its own future fecundity.")
-        self.fit, self.advice, self.spread = fit, advice, fit.spread
         self.future = Future(fecundity=advice.future_fecundity, scenario=advice.scenario)
+        fit = fit.facing(self.future)
+        self.fit, self.advice, self.spread = fit, advice, fit.spread
         self.current = Removals.of(fit.stock).current
         self.now = float(fit.spread.centre(self.size(fit.history)[-1]))
         self.pups_in_stock = float(fit.spread.centre(fit.history.pups[-1]) / fit.spread.centre(fit.history.total[-1]))
         # With no recent catch to go by, pups are taken in proportion to their numbers.
         recent_share = float(self.current[0] / self.current.sum()) if self.current.any() else self.pups_in_stock
         self.pup_share = recent_share if advice.pup_share is None else advice.pup_share
-        self.largest = largest_size(fit, advice.with_pups)[1]
+        self.largest = largest_size(fit, advice)[1]
         self.nmax = float(fit.spread.centre(self.largest))
 
     def size(self, trajectory: Trajectory) -> Members:
@@ -137,7 +138,7 @@ class Planner:
             if short
             else None,
             by_year=tuple(totals.tolist()) if np.ptp(totals) else (),
-            growth=self.spread.estimate(trajectory.one_plus[-1] / trajectory.one_plus[0] - 1),
+            growth=self.spread.estimate(trajectory.one_plus[-1] / trajectory.one_plus[0] - 1, least=-1),
             chance_under=self.chances_under(trajectory),
             projection=yearly_estimates(self.fit, trajectory),
             state="cannot-be-supplied" if short else "found",

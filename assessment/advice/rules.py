@@ -87,7 +87,7 @@ def equilibrium(planner: Planner) -> Plan:
 
 def n70(planner: Planner, reading: N70Reading | None = None) -> Plan:
     """Give the catch that keeps the stock above N70, by the advice's own reading of that rule or by another."""
-    spread, years, chosen = planner.spread, planner.horizon(), planner.advice.n70_rule
+    spread, years, chosen = planner.spread, planner.advice.n70_horizon or planner.horizon(), planner.advice.n70_rule
     probability, level = planner.advice.probability or 0.8, LEVELS["n70"]
     tail, end = (1 - probability) / 2, f"The lower end of the {probability:.0%} interval of"
     readings: dict[N70Reading, tuple[str, Callable[[Trajectory], Floats]]] = {

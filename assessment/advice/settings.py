@@ -28,6 +28,8 @@ class Advice:
     future_fecundity: Literal["last", "mean"] | float = "last"
     scenario: str = ""
     n70_rule: N70Reading = "interval"
+    n70_horizon: int | None = None
+    nmax_through: Literal["advice-year", "last-catch"] = "advice-year"
     rebuild: Literal["last-year", "any-year"] = "last-year"
     stay_above: Literal["pooled", "every-year"] = "pooled"
     recovery_factor: float = 0.5
@@ -47,6 +49,7 @@ class Advice:
     def __post_init__(self) -> None:
         ranges = {
             "horizon": (1, LONGEST_HORIZON),
+            "n70_horizon": (1, LONGEST_HORIZON),
             "reduce_years": (1, LONGEST_HORIZON),
             "probability": (0.5, 0.999),
             "pup_share": (0, 1),

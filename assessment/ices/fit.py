@@ -1,5 +1,6 @@
 """A fitted ICES model, and its projections."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -35,26 +36,49 @@ class IcesFit(Fit):
         )
         self.stock, self.assumptions = likelihood.stock, _assumptions(likelihood)
         self.parameters = likelihood.named(members)
-        self.history = likelihood.trajectory(members)
+        self.history = self._fitted = likelihood.trajectory(members)
+        self._future: Future | None = None
 
     def expected_surveys(self) -> Members:
-        return self.likelihood.expected(self.members, self.history)
+        return self.likelihood.expected(self.members, self._fitted)
+
+    def facing(self, future: Future) -> "IcesFit":
+        if self._future and self._future.fecundity == future.fecundity:
+            return self
+        faced = copy(self)
+        faced._future = future
+        faced.history = faced.course(self.members)
+        return faced
+
+    def course(self, members: Members) -> Trajectory:
+        """Run the history at some parameters. Its last year has the fecundity of the future that the fit faces.
+
+        As in rSPAMM, the mean fecundity holds in the last catch year too.
+        """
+        if not self._future:
+            return self.likelihood.trajectory(members)
+        parameters = self.likelihood.named(members)
+        fecundity = self.likelihood.fecundity_weights @ self.likelihood.fecundities(parameters)
+        fecundity[-2 if self._future.fecundity == "mean" else -1 :] = self._future_rate(parameters, self._future)
+        given = replace(self.likelihood.conditions, fecundity=fecundity)
+        return run(parameters, *stable_start(parameters, given.maturity.shape[1]), given)
+
+    def _future_rate(self, parameters: dict[str, Members], future: Future) -> Members:
+        if not isinstance(future.fecundity, str):
+            return np.array([future.fecundity])
+        observed = self.likelihood.fecundities(parameters)
+        return observed[-1] if future.fecundity == "last" else observed.mean(axis=0)
 
     def conditions_ahead(self, kill: Floats, future: Future) -> Conditions:
         """Give the conditions of a projection: the last maturity, recent mean ice, and the chosen fecundity."""
         past, years = self.likelihood.conditions, kill.shape[1] + 1
-        observed = self.likelihood.fecundities(self.parameters)
-        if isinstance(future.fecundity, str):
-            rate = observed[-1] if future.fecundity == "last" else observed.mean(axis=0)
-        else:
-            rate = np.array([future.fecundity])
         ice = np.full(years, past.ice_survival[:-1][-BACKGROUND_YEARS:].mean())
         return Conditions(
             self.stock.advice_year,
             kill[0],
             kill[1],
             ice,
-            np.tile(rate, (years, 1)),
+            np.tile(self._future_rate(self.parameters, future), (years, 1)),
             np.tile(past.maturity[-1], (years, 1)),
         )
 
@@ -64,18 +88,7 @@ class IcesFit(Fit):
             "m0": self.parameters["m0"] * future.pup_mortality,
             "m1plus": self.parameters["m1plus"] * future.mortality,
         }
-        return run(
-            parameters, self._numbers_by_mean if future.fecundity == "mean" else self.history.numbers, None, given
-        )
-
-    @cached_property
-    def _numbers_by_mean(self) -> Members:
-        """The start of a projection in which, as in rSPAMM, the mean fecundity holds in the last catch year too."""
-        observed = self.likelihood.fecundities(self.parameters)
-        fecundity = self.likelihood.fecundity_weights @ observed
-        fecundity[-2] = observed.mean(axis=0)
-        given = replace(self.likelihood.conditions, fecundity=fecundity)
-        return run(self.parameters, *stable_start(self.parameters, given.maturity.shape[1]), given).numbers
+        return run(parameters, self.facing(future).history.numbers, None, given)
 
     @cached_property
     def _settled(self) -> Trajectory:

@@ -70,7 +70,7 @@ def profile(fit: IcesFit) -> tuple[Profile, ...]:
     solution = least_squares(
         lambda values, _: likelihood.residuals(values), starts, lower, upper, tolerance=1e-3, most_steps=80
     )
-    totals, profiles = likelihood.trajectory(solution.parameters).total[-1], []
+    totals, profiles = fit.course(solution.parameters).total[-1], []
     for k, name in enumerate(CORE):
         rows = np.flatnonzero(held[k] & solution.converged)
         values, first = np.unique(solution.parameters[k, rows], return_index=True)
@@ -117,9 +117,7 @@ def self_test(fit: IcesFit, seed: int) -> tuple[SelfTest, ...]:
     if len(good) < 2:
         return ()
     members = np.hstack(good)
-    quantities = np.vstack([members[: len(CORE)], likelihood.trajectory(members).total[-1]]).reshape(
-        len(CORE) + 1, len(good), -1
-    )
+    quantities = np.vstack([members[: len(CORE)], fit.course(members).total[-1]]).reshape(len(CORE) + 1, len(good), -1)
     truths = [*best[: len(CORE)].tolist(), float(fit.spread.centre(fit.history.total[-1]))]
     tests = []
     for name, truth, quantity in zip((*CORE, f"total in {fit.stock.advice_year}"), truths, quantities, strict=True):

@@ -46,16 +46,16 @@ class Spread(ABC):
         """Give the standard error."""
         return np.linalg.norm(self.deviations(quantity), axis=-1)
 
-    def estimates(self, quantities: Members) -> list[Estimate]:
-        """Summarise each row. The interval of a positive quantity stops at zero."""
+    def estimates(self, quantities: Members, least: float | Floats = 0.0) -> list[Estimate]:
+        """Summarise each row. The interval stops at the `least` that the quantity can be, if no member is under it."""
         centre, lower = self.centre(quantities), self.quantile(quantities, 0.025)
-        lower = np.where((value_of(quantities) >= 0).all(axis=-1), np.maximum(lower, 0), lower)
+        lower = np.where(value_of(quantities).min(axis=-1) >= least, np.maximum(lower, least), lower)
         columns = np.array([centre, self.se(quantities), lower, self.quantile(quantities, 0.975)])
         return [Estimate(*row) for row in columns.T.tolist()]
 
-    def estimate(self, quantity: Members) -> Estimate:
+    def estimate(self, quantity: Members, least: float = 0.0) -> Estimate:
         """Summarise one quantity."""
-        return self.estimates(quantity[None])[0]
+        return self.estimates(quantity[None], least)[0]
 
 
 class DeltaMethod(Spread):

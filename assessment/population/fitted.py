@@ -64,6 +64,7 @@ class Fit(ABC):
     assumptions: tuple[str, ...] = ()
     findings: tuple[Finding, ...] = ()
     scenarios: tuple[str, ...] = ()
+    signed_parameters: tuple[str, ...] = ()  # those that may be negative
     takes_future_fecundity = False
 
     @property
@@ -74,6 +75,10 @@ class Fit(ABC):
     @abstractmethod
     def project(self, harvest: Harvest, future: Future) -> Trajectory:
         """Run on from the year after the last catch. The same call always gives the same result."""
+
+    def facing(self, future: Future) -> "Fit":
+        """Give the fit whose history ends where projections into this future begin."""
+        return self
 
     def expected_surveys(self) -> Members:
         """Give what each of the stock's surveys should have found."""

@@ -317,6 +317,6 @@ class Stock:
             )
         else:
             notice += f"is added for {year}."
-        new = PupEstimate(year, estimate, se, AERIAL, tuple((areas or {}).items()))
+        new = PupEstimate(year, estimate, se, AERIAL, tuple((areas or {}).items()), old[0].bias_group if old else "")
         others = [survey for survey in self.surveys if survey.year != year]
         return replace(self, surveys=[*others, new], notices=(*self.notices, notice))

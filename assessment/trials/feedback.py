@@ -13,6 +13,7 @@ from ..errors import FitError, StockError
 from ..ices.estimation import fit_ices
 from ..ices.likelihood import CORE, Ices
 from ..numerics.arrays import Floats
+from ..population.cohorts import LEAST_LEFT
 from ..population.fitted import Fit, Future
 from ..stock.history import AERIAL, PupEstimate, Stock
 from ..stock.removals import BACKGROUND_YEARS, Harvest, Removals
@@ -44,11 +45,13 @@ class World:
         """Take the yearly quotas from the true stock, and what goes unreported too."""
         scenario = self.scenario
         future = Future(mortality=scenario.mortality, pup_mortality=scenario.mortality * scenario.pup_mortality)
-        run = self.truth.project(Harvest.of(np.divide(quotas, scenario.reported), pup_share), future)
-        pups, total, shortfall = map(self.truth.spread.centre, (run.pups, run.total, run.shortfall))
-        # Hunters report what they got, which is less than the quota once the stock gives out.
-        taken = np.clip(1 - shortfall[:-1] / 2, 0, 1)
-        return Course(pups, total, np.array([[pup_share], [1 - pup_share]]) * quotas * taken)
+        harvest = Harvest.of(np.divide(quotas, scenario.reported), pup_share)
+        run, sought = self.truth.project(harvest, future), Removals.of(self.truth.stock).future_kill(harvest)
+        pups, one_plus = map(self.truth.spread.centre, (run.pups, run.one_plus))
+        # Hunters report what they got of each group, which is less than the quota once it gives out.
+        there = (1 - LEAST_LEFT) * np.array([pups, one_plus])[:, :-1]
+        taken = np.divide(there, sought, out=np.ones_like(sought), where=there < sought)
+        return Course(pups, pups + one_plus, np.array([[pup_share], [1 - pup_share]]) * quotas * taken)
 
     def survey(self, course: Course, row: int) -> PupEstimate:
         """Count one year's pups, with the scenario's bias and error."""

@@ -5,6 +5,7 @@ from dataclasses import MISSING, fields, replace
 from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeVar
 
+from ..assessment import Advice
 from ..findings import warning
 from ..inputs.intake import Intake
 from ..options import listed
@@ -107,6 +108,7 @@ NEEDS: dict[str, tuple[Need, ...]] = {
             lambda run: run.model in ("ices", "state-space"),
         ),
         Need("uncertain_fecundity diagnostics peels", "model = ices", lambda run: run.model == "ices"),
+        Need("preset", "model = ices", lambda run: run.model == "ices"),
         Need("scenario draws", "model = dfo2016 or ipm", lambda run: run.model in ("dfo2016", "ipm")),
         Need("fit fill_covariates vary_pup_share", "model = ipm", lambda run: run.model == "ipm"),
         Need("draws", "a fit that is not saved", lambda run: not run.fit or run.vary_pup_share),
@@ -119,7 +121,7 @@ NEEDS: dict[str, tuple[Need, ...]] = {
         Need("survey_year", "a survey", lambda run: run.has_survey),
         Need("target reduce_years limit", "the rule reduce", lambda run: _uses_rule(run, "reduce")),
         Need("reduce_years limit", "a target", lambda run: run.target or run.catch_table),
-        Need("n70_rule", "the rule ices", lambda run: _uses_rule(run, "ices") or run.diagnostics),
+        Need("n70_rule n70_horizon", "the rule ices", lambda run: _uses_rule(run, "ices") or run.diagnostics),
         Need("recovery_factor r_max pbr_cv", "the rule ices or pbr", lambda run: _uses_rule(run, "ices", "pbr")),
         Need(
             "rebuild stay_above", "the rule asms or revised-asms", lambda run: _uses_rule(run, "asms", "revised-asms")
@@ -166,13 +168,11 @@ def given_settings(settings: Any) -> dict[str, Any]:
 def idle(command: str, settings: Any, **facts: Any) -> dict[str, str]:
     """Give each setting that was given and would have no effect, with what it needs."""
     run, given = SimpleNamespace(**FACTS | facts | vars(settings)), given_settings(settings)
-    found: dict[str, str] = {}
+    found, usual = dict[str, str](), Advice if command == "assess" else Methods
     for need in NEEDS[command]:
         # The published choice, spelt out, asks for nothing.
         names = [
-            name
-            for name in need.settings.split()
-            if name in given and getattr(run, name) != getattr(Methods, name, None)
+            name for name in need.settings.split() if name in given and getattr(run, name) != getattr(usual, name, None)
         ]
         if names and not need.met(run):
             found = dict.fromkeys(names, need.needs) | found

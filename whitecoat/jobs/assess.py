@@ -18,6 +18,7 @@ from ..records import Sources
 from ..results import AssessResults, finish, read_results
 from ..survey import SurveyResult
 from .applicability import idle, warn_of, without
+from .bias_groups import bias_findings, in_bias_groups
 from .calling import takes
 from .models import advice_from, model_from, rules_applied
 from .stock_account import account_for_cut, account_for_model
@@ -57,12 +58,6 @@ def load_stock(section: StockSettings, intake: Intake) -> Stock:
             stock = whole.through(section.through)
         account_for_cut(whole, stock, section.through, intake)
     intake.findings += question_stock(stock, intake)
-    for span in listed(section.survey_bias):
-        if years := re.fullmatch(r"(\d{4})-(\d{4})", span):
-            grouped = [
-                s._replace(bias_group=span) if int(years[1]) <= s.year <= int(years[2]) else s for s in stock.surveys
-            ]
-            stock = replace(stock, surveys=grouped)
     if stock.surveys[-1].year == stock.advice_year:
         intake.findings.append(
             limit(
@@ -167,6 +162,9 @@ def assess_stock(
         stock = replace(with_survey(stock, survey, section, intake), simulated=intake.simulated)
     with about(section.stock):
         section, advice, model = prepare(section, stock, bool(survey), intake)
+        groups = getattr(model, "survey_bias", ())
+        stock, before = in_bias_groups(stock, groups), before and in_bias_groups(before, groups)
+        intake.findings += bias_findings(stock, before, groups)
         shares = (
             number_list(",".join(listed(section.vary_pup_share)), "vary_pup_share") if section.vary_pup_share else ()
         )

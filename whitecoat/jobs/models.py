@@ -89,8 +89,18 @@ def rules_applied(options: AssessOptions, stock: Stock | None) -> tuple[str, ...
     return (*(listed(options.rules) or data.get("rules", Advice.rules)), *tabled)
 
 
+def _with_preset(options: AssessOptions) -> AssessOptions:
+    """Fill the settings that were not given from the preset, if there is one, or else with our own defaults."""
+    usual: dict[str, Any] = {"future_fecundity": Advice.future_fecundity, "nmax_through": Advice.nmax_through}
+    if options.preset:
+        usual |= catalog.facts("models/presets")[options.preset]
+        usual["n70_horizon"] = max((options.horizon or usual["horizon"]) - usual.pop("n70_years_short"), 1)
+    return replace(options, **{name: value for name, value in usual.items() if getattr(options, name) is None})
+
+
 def advice_from(options: AssessOptions, stock: Stock | None, intake: Intake) -> Advice:
     """Give the terms of advice that the settings describe."""
+    options = _with_preset(options)
 
     def word_or_number(setting: str, *words: str) -> Any:
         value = getattr(options, setting)

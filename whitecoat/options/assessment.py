@@ -31,6 +31,8 @@ class AssessOptions(ColumnOptions, Scrutiny):
     ----------
     model
         The population model.
+    preset
+        rspamm gives rSPAMM's results: mean fecundity, 15 years (14 for N70), no pups in the catch, and its Nmax.
     species
         harp, hooded or a .toml file, where the stock's stock.toml does not say.
     through
@@ -50,9 +52,13 @@ class AssessOptions(ColumnOptions, Scrutiny):
     pup_share
         The share of pups in future catches. By default as in the last five years.
     future_fecundity
-        The 'last' observed fecundity, the 'mean' of those observed (as in rSPAMM), or a number.
+        The 'last' observed fecundity, which is the default, the 'mean' of those observed (as in rSPAMM), or a number.
     n70_rule
         Which reading of the N70 rule is named n70. The others are listed beside it.
+    n70_horizon
+        Years after which the N70 rule is judged. By default the horizon.
+    nmax_through
+        The last year that counts for Nmax: the advice year, which is the default, or the last catch year.
     rebuild
         A stock that rebuilds under an ASMS rule must be above N70 in the last year. any-year is not Canada's rule.
     stay_above
@@ -106,6 +112,7 @@ class AssessOptions(ColumnOptions, Scrutiny):
     """
 
     model: Annotated[Literal["ices", "state-space", "dfo2016", "roff-bowen", "ipm"], MODEL] = "ices"
+    preset: Annotated[Literal["rspamm"] | None, MODEL] = None
     species: Annotated[File | None, DATA] = None
     through: Annotated[int | None, WHOLE, DATA] = None
     survey: Annotated[ResultsSource | None, DATA] = None
@@ -115,8 +122,10 @@ class AssessOptions(ColumnOptions, Scrutiny):
     horizon: Annotated[int | None, WHOLE, ADVICE] = None
     probability: Annotated[float | None, ADVICE] = None
     pup_share: Annotated[float | None, ADVICE] = None
-    future_fecundity: Annotated[Numbers, ADVICE] = "last"
+    future_fecundity: Annotated[Numbers | None, ADVICE] = None
     n70_rule: Annotated[Literal["interval", "one-sided", "ratio", "one-plus-ratio"], RULES] = "interval"
+    n70_horizon: Annotated[int | None, WHOLE, RULES] = None
+    nmax_through: Annotated[Literal["advice-year", "last-catch"] | None, RULES] = None
     rebuild: Annotated[Literal["last-year", "any-year"], RULES] = "last-year"
     stay_above: Annotated[Literal["pooled", "every-year"], RULES] = "pooled"
     recovery_factor: Annotated[float, RULES] = 0.5

@@ -1,0 +1,38 @@
+"""Which surveys share a bias factor, a new survey included."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..assessment import Stock
+from ..findings import Finding, warning
+
+
+def _spans_of(survey: Any, groups: Sequence[str]) -> list[str]:
+    spans = (re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", group) for group in groups)
+    return [span[0] for span in spans if span and int(span[1]) <= survey.year <= int(span[2])]
+
+
+def in_bias_groups(stock: Stock, groups: Sequence[str]) -> Stock:
+    """Put each survey in the last of the named spans of years that holds it."""
+    grouped = [s._replace(bias_group=spans[-1]) if (spans := _spans_of(s, groups)) else s for s in stock.surveys]
+    return replace(stock, surveys=grouped)
+
+
+def bias_findings(stock: Stock, before: Stock | None, groups: Sequence[str]) -> list[Finding]:
+    """Name a survey that two groups claim, and a new survey that is not in the group of the one that it follows."""
+    texts = [
+        f"The survey of {survey.year} belongs to {' and to '.join(claims)}. It is given the bias of {survey.group}."
+        for survey in stock.surveys
+        if len(claims := [*{survey.method} & set(groups), *_spans_of(survey, groups)]) > 1
+    ]
+    for new in (survey for survey in stock.surveys if before and survey not in before.surveys):
+        earlier = [survey for survey in (before or stock).surveys if survey.year <= new.year]
+        if earlier and earlier[-1].group in groups and new.group not in groups:
+            texts.append(
+                f"The new survey, of {new.year}, is taken as unbiased, though the stock's survey of "
+                f"{earlier[-1].year} has the bias of {earlier[-1].group}. If they were made alike, give survey_bias a "
+                "span of years that holds both."
+            )
+    return [warning("bias-group", text, "survey_bias") for text in dict.fromkeys(texts)]
