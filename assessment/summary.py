@@ -6,6 +6,7 @@ import numpy as np
 
 from .advice.options import CatchOption, YearEstimate, yearly_estimates
 from .advice.planner import Planner
+from .advice.plausibility import plausibility_findings
 from .advice.rules import catch_plans
 from .advice.settings import Advice
 from .advice.status import ZONES, Status, stock_status
@@ -16,6 +17,7 @@ from .ipm.checks import IpmChecks
 from .ipm.fit import IpmFit
 from .numerics.uncertainty import Estimate
 from .population.fitted import Convergence, Fit
+from .population.patterns import pattern_findings
 from .roff_bowen.fit import LikelihoodSurface, RoffBowenFit
 from .state_space.fit import StateSpaceFit
 from .state_space.process import FecundityProcess, fecundity_process
@@ -149,6 +151,8 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         catch_table=catch_table(planner, planner.advice.table) if planner.advice.table else (),
         assumptions=fit.assumptions,
         findings=(
+            *pattern_findings(fit),
+            *plausibility_findings(fit, status, planner.advice.with_pups),
             *fit.findings,
             *(limit("stock-notice", text) for text in stock.notices),
             *_status_findings(status),

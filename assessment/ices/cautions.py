@@ -7,9 +7,17 @@ import numpy as np
 from scipy.special import chdtrc
 
 from ..findings import Finding, limit, warning
+from ..numerics.arrays import STEP, slope_of, value_of
+from ..population.patterns import residual_pattern
 from ..stock.ice import ice_findings
 from .fit import IcesFit
 from .likelihood import CORE
+
+CONFLICT = 2.8  # SDs: with three priors, one false alarm in about 70 fits
+REMEDIES = (
+    " The state-space model lets fecundity vary, and survey_scale or extra_variance widens the surveys' errors. Wider "
+    "errors can hide a real fall, so set the catches beside these."
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,34 @@ def lack_of_fit(fit: IcesFit) -> LackOfFit:
     )
 
 
+def prior_conflicts(fit: IcesFit) -> Iterator[Finding]:
+    """Treat each prior as an observation, and test it against what all the others say.
+
+    A tight prior holds its estimate close to it, so the distance between the two is not enough to go by.
+    """
+    likelihood, best = fit.likelihood, fit.spread.centre(fit.members)
+    scale, surveys = np.maximum(fit.spread.se(fit.members), 1e-12), len(fit.stock.surveys)
+    stepped = likelihood.residuals(best[:, None] + 1j * STEP * np.diag(scale))[: surveys + len(best)]
+    misfit, axes = value_of(stepped[:, 0]), np.linalg.qr(slope_of(stepped))[0]
+    unexplained = misfit - axes @ (axes.T @ misfit)
+    studentised = (unexplained / np.sqrt(np.maximum(1 - (axes**2).sum(axis=1), 1e-9)))[surveys:]
+    for (name, prior), fitted, z in zip(likelihood.parameters.items(), best, studentised, strict=True):
+        if name == "extra_cv" or not np.isfinite(prior.sd):
+            continue
+        # Surveys that scatter more than their CVs allow are weaker witnesses.
+        scatter = max((unexplained @ unexplained - z**2) / max(surveys - 1, 1), 1)
+        distance = max(abs(z) / np.sqrt(scatter), abs(fitted - prior.mean) / prior.sd)
+        if distance > CONFLICT:
+            yield warning(
+                "prior-conflict",
+                f"The prior of {name}, {prior.mean:,.7g} (SD {prior.sd:,.7g}), conflicts with the data and the other "
+                f"priors: they put it {distance:.1f} SDs {'higher' if z > 0 else 'lower'}, and the fit settles at "
+                f"{fitted:{'.3g' if fitted < 100 else ',.0f'}}. Check that prior, and the units of the surveys and "
+                "catches.",
+                f"priors, {name}",
+            )
+
+
 def cautions(fit: IcesFit) -> Iterator[Finding]:
     """Say what the fit's SEs do not."""
     test, model = lack_of_fit(fit), fit.likelihood.model
@@ -50,8 +86,8 @@ def cautions(fit: IcesFit) -> Iterator[Finding]:
                 "surveys-scatter",
                 f"The surveys scatter far more than their CVs allow (χ² = {test.chi2:.0f} on {test.df:.1f} "
                 f"df, p = {test.p_value:.1g})"
-                f"{f', above all in {listed}' if worst else ''}. The SEs and the advice are then too sure; "
-                "extra_variance allows for it.",
+                f"{f', above all in {listed}' if worst else ''}. The SEs and the advice are then too sure."
+                + ("" if residual_pattern(fit) else REMEDIES),
                 "surveys",
             )
         )
@@ -65,15 +101,7 @@ def cautions(fit: IcesFit) -> Iterator[Finding]:
                     f"priors, {name}",
                 )
             )
-    for name in CORE:
-        prior, fitted = fit.likelihood.parameters[name], float(fit.spread.centre(fit.parameters[name]))
-        if abs(fitted - prior.mean) > 3 * prior.sd:
-            yield warning(
-                "prior-conflict",
-                f"The data put {name} at {fitted:,.7g}, {abs(fitted - prior.mean) / prior.sd:.0f} SDs from its prior "
-                f"mean of {prior.mean:,.7g}. Check that prior, and the units of the surveys and catches.",
-                f"priors, {name}",
-            )
+    yield from prior_conflicts(fit)
     if model.survey_scale and (scale := float(fit.spread.centre(fit.parameters["survey_scale"]))) < 1:
         yield warning(
             "survey-scale-small",
@@ -90,8 +118,9 @@ def cautions(fit: IcesFit) -> Iterator[Finding]:
         )
     given = fit.likelihood.conditions
     years = len(given.pup_catch)
-    spared = fit.spread.centre(fit.history.pups)[:years] * np.ravel(given.ice_survival)[:years]
-    if len(lost := fit.history.years[:years][spared < np.ravel(given.pup_catch)]):
+    ice = np.ravel(given.ice_survival)[:years]
+    spared = fit.spread.centre(fit.history.pups)[:years] * ice
+    if len(lost := fit.history.years[:years][(spared < np.ravel(given.pup_catch)) & (ice < 1)]):
         yield warning(
             "cohort-lost",
             f"In {', '.join(map(str, lost))} the catch and poor ice together take all of the fitted pups.",

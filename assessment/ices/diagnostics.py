@@ -9,7 +9,7 @@ import numpy as np
 from ..advice.planner import Planner
 from ..advice.rules import catch_plans
 from ..advice.settings import Advice
-from ..errors import StockError
+from ..errors import FitError, StockError
 from ..findings import Finding, WithFindings, warning
 from ..numerics.uncertainty import DeltaMethod, Estimate
 from ..population.fitted import Convergence, Fit
@@ -52,6 +52,8 @@ class Diagnostics(WithFindings):
     profile: tuple[Profile, ...] = ()
     retro: tuple[Refit, ...] = ()
     mohns_rho: float | None = None
+    retro_by_survey: tuple[Refit, ...] = ()
+    mohns_rho_by_survey: float | None = None
     leave_out: tuple[Refit, ...] = ()
     sensitivity: tuple[Refit, ...] = ()
     new_survey: tuple[Refit, ...] = ()
@@ -79,7 +81,7 @@ def diagnose(
     advice
         The terms of the catch options that the refits and the posterior give.
     peels
-        The number of years that retro peels off, from 1 to 50.
+        The number of years, and of surveys, that retro peels off, from 1 to 50.
     seed
         The seed of self-test and mcmc.
     before
@@ -88,14 +90,13 @@ def diagnose(
     Returns
     -------
     Diagnostics
-        The answers to the verbs that were asked; the rest are empty.
+        The answers to the verbs that were asked; the rest are empty. So is that of a sampler that fails, with a
+        warning.
 
     Raises
     ------
     StockError
         If the fit is of another kind, a verb is unknown, or `peels` is out of range.
-    FitError
-        If the sampler of mcmc fails.
 
     Examples
     --------
@@ -111,7 +112,8 @@ def diagnose(
     if not 1 <= peels <= 50:
         raise StockError("The peels must be from 1 to 50.")
     # Refits are compared at one pup share, whatever their own last five years were.
-    terms = replace(advice or Advice(), pup_share=Planner(fit, advice or Advice()).pup_share)
+    planner = Planner(fit, advice or Advice())
+    terms, fit = replace(planner.advice, pup_share=planner.pup_share), fit.facing(planner.future)
     work = {
         "residuals": lambda: lack_of_fit(fit),
         "profile": lambda: surface.profile(fit),
@@ -124,13 +126,22 @@ def diagnose(
     }
     if unknown := set(verbs) - {"all", *work}:
         raise StockError(f"The diagnostic '{unknown.pop()}' is not one of {', '.join(work)} or all.")
-    answers: dict[str, Any] = {
-        verb.replace("-", "_"): run()
-        for verb, run in work.items()
-        if verb in verbs or ("all" in verbs and verb in QUICK)
-    }
-    found = Diagnostics(**answers, mohns_rho=refits.mohns_rho(answers.get("retro", ())))
-    return replace(found, findings=tuple(_findings(found)))
+    answers: dict[str, Any] = {}
+    failures = []
+    for verb in (verb for verb in work if verb in verbs or ("all" in verbs and verb in QUICK)):
+        try:
+            answers[verb.replace("-", "_")] = work[verb]()
+        except FitError as error:
+            text = f"The diagnostic {verb} gives no result. {error} The best fit and its advice do not rest on it."
+            failures.append(warning("diagnostic-failed", text, "diagnostics"))
+    by_survey = refits.retro_by_survey(fit, terms, peels) if "retro" in answers else ()
+    found = Diagnostics(
+        **answers,
+        mohns_rho=refits.mohns_rho(answers.get("retro", ())),
+        retro_by_survey=by_survey,
+        mohns_rho_by_survey=refits.mohns_rho(by_survey),
+    )
+    return replace(found, findings=(*failures, *_findings(found)))
 
 
 def _posterior(fit: IcesFit, advice: Advice, seed: int) -> Posterior:
@@ -145,22 +156,21 @@ def _posterior(fit: IcesFit, advice: Advice, seed: int) -> Posterior:
             tuple(edges.tolist()),
             tuple(density.tolist()),
         )
-    catches = {name: plan.option.total for name, plan in catch_plans(Planner(draws, advice)).items()}
-    return Posterior(
-        marginals, draws.spread.estimate(draws.history.total[-1]), catches, draws.convergence, findings=draws.findings
-    )
+    planner = Planner(draws, advice)
+    catches = {name: plan.option.total for name, plan in catch_plans(planner).items()}
+    total = draws.spread.estimate(planner.fit.history.total[-1])
+    return Posterior(marginals, total, catches, draws.convergence, findings=draws.findings)
 
 
 def _findings(found: Diagnostics) -> Iterator[Finding]:
     yield from found.mcmc.findings if found.mcmc else ()
-    if found.mohns_rho is not None and abs(found.mohns_rho) > 0.15:
-        yield (
-            warning(
+    for peeled, rho in (("year", found.mohns_rho), ("survey", found.mohns_rho_by_survey)):
+        if rho is not None and abs(rho) > 0.15:
+            yield warning(
                 "retrospective",
-                f"Earlier assessments would have put the stock {found.mohns_rho:+.0%} from where this one puts it in "
-                "the same years (Mohn's rho).",
+                f"Earlier assessments would have put the stock {rho:+.0%} from where this one puts it in the same "
+                f"years (Mohn's rho, peeled by {peeled}).",
             )
-        )
     if swaying := [
         f"{refit.label} ({refit.change:+.0%})" for refit in found.leave_out if abs(refit.change or 0) > 0.15
     ]:

@@ -20,6 +20,8 @@ class IcesFit(Fit):
 
     model = "ices"
     takes_future_fecundity = True
+    _future: Future | None = None
+    _fitted: Trajectory | None = None  # the history as it was fitted, once a future has changed its end
 
     def __init__(
         self,
@@ -36,17 +38,16 @@ class IcesFit(Fit):
         )
         self.stock, self.assumptions = likelihood.stock, _assumptions(likelihood)
         self.parameters = likelihood.named(members)
-        self.history = self._fitted = likelihood.trajectory(members)
-        self._future: Future | None = None
+        self.history = likelihood.trajectory(members)
 
     def expected_surveys(self) -> Members:
-        return self.likelihood.expected(self.members, self._fitted)
+        return self.likelihood.expected(self.members, self._fitted or self.history)
 
     def facing(self, future: Future) -> "IcesFit":
         if self._future and self._future.fecundity == future.fecundity:
             return self
         faced = copy(self)
-        faced._future = future
+        faced._future, faced._fitted = future, self._fitted or self.history
         faced.history = faced.course(self.members)
         return faced
 

@@ -16,6 +16,8 @@ from .estimation import fit_ices
 from .fit import IcesFit
 from .likelihood import CORE
 
+FEWEST_SURVEYS = 3  # years with a survey that a peel must leave
+
 
 @dataclass(frozen=True, kw_only=True)
 class Refit:
@@ -40,11 +42,13 @@ def _refit(fit: IcesFit, advice: Advice, label: str, changed: Callable[[], Stock
         other = fit_ices(changed(), fit.likelihood.model, near=fit) if changed else fit
     except (FitError, StockError) as error:
         return Refit(label=label, reason=str(error))
-    planner, totals = Planner(other, advice), other.spread.centre(other.history.total)
+    planner = Planner(other, advice)
+    history = planner.fit.history
+    totals = other.spread.centre(history.total)
     return Refit(
         label=label,
         year=other.stock.advice_year,
-        total=other.spread.estimate(other.history.total[-1]),
+        total=other.spread.estimate(history.total[-1]),
         change=float(totals[-1] / fit.spread.centre(fit.history.total[len(totals) - 1]) - 1),
         equilibrium=equilibrium(planner).option.total,
         n70=n70(planner).option.total,
@@ -63,6 +67,15 @@ def retro(fit: IcesFit, advice: Advice, peels: int) -> tuple[Refit, ...]:
     """Assess the stock as it would have been in each of the last years."""
     years = range(fit.stock.advice_year - 2, fit.stock.advice_year - 2 - peels, -1)
     return _refits(fit, advice, {f"through {year}": partial(fit.stock.through, year) for year in years})
+
+
+def retro_by_survey(fit: IcesFit, advice: Advice, peels: int) -> tuple[Refit, ...]:
+    """Assess the stock as it would have been just before each of the last surveys.
+
+    A peel of a year that drops no survey changes little, and so dilutes Mohn's rho.
+    """
+    years = sorted({survey.year for survey in fit.stock.surveys})[FEWEST_SURVEYS:][::-1][:peels]
+    return _refits(fit, advice, {f"before {year}'s survey": partial(fit.stock.through, year - 1) for year in years})
 
 
 def mohns_rho(peels: tuple[Refit, ...]) -> float | None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import FitError
 from ..numerics.arrays import Floats, Members
 from ..numerics.solver import hessian, inverse, least_squares
 from ..numerics.uncertainty import DeltaMethod
@@ -115,7 +116,7 @@ def self_test(fit: IcesFit, seed: int) -> tuple[SelfTest, ...]:
         if found is not None and solution.converged[run]
     ]
     if len(good) < 2:
-        return ()
+        raise FitError(f"Only {len(good)} of {SELF_TESTS} refits converged.")
     members = np.hstack(good)
     quantities = np.vstack([members[: len(CORE)], fit.course(members).total[-1]]).reshape(len(CORE) + 1, len(good), -1)
     truths = [*best[: len(CORE)].tolist(), float(fit.spread.centre(fit.history.total[-1]))]

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import FitError
 from ..findings import Finding, warning
 from ..numerics.arrays import Floats, Members, value_of
-from ..numerics.solver import held_by_bounds, hessian, inverse, least_squares
+from ..numerics.solver import Residuals, held_by_bounds, hessian, inverse, least_squares, linearise
 from ..numerics.uncertainty import DeltaMethod
 from .cohorts import Trajectory
 from .fitted import Convergence
@@ -16,6 +16,7 @@ from .fitted import Convergence
 GRADIENT_LIMIT = 1e-3
 SAME_OPTIMUM = 1e-2
 SHORTFALL_WEIGHT = 100.0  # of the residual that pushes a trial point away from catches that it cannot supply
+MOST_PULL = 3.0  # SEs by which the data may ask for a smaller stock than the catches allow
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,22 @@ def find_optimum(
     lower: Floats,
     upper: Floats,
 ) -> Optimum:
-    """Minimise half the sum of squared residuals from each start [parameter, start], and check the best."""
+    """Minimise half the sum of squared residuals from each start [parameter, start], and check the best.
+
+    The last residual is the penalty for catches that the stock cannot supply.
+    """
 
     def alike(values: Members, _: Floats) -> Members:
         return residuals(values)
 
+    def unpenalised(values: Members, _: Floats) -> Members:
+        return residuals(values)[:-1]
+
     solution = least_squares(alike, starts, lower, upper, tolerance=1e-5)
     best = solution.parameters[:, solution.cost.argmin()].copy()
     with np.errstate(all="ignore"):
-        check_catches(trajectory(best[:, None]))
+        course = trajectory(best[:, None])
+    emptied = check_catches(course, pull_of(unpenalised, best, lower, upper)) if course.shortfall.any() else []
     for _ in range(6):
         # Gauss-Newton crawls when residuals are large, so Newton's method finishes.
         gradient, curvature = (values[0] for values in hessian(alike, best[:, None]))
@@ -73,7 +81,23 @@ def find_optimum(
         starts=len(solution.cost),
         starts_agreeing=int((solution.cost < cost + SAME_OPTIMUM).sum()),
     )
-    return Optimum(members, convergence, optimum_findings(convergence))
+    if not emptied:
+        return Optimum(members, convergence, optimum_findings(convergence))
+    # The penalty's stiffness is no evidence, so it is kept out of the SEs.
+    for curvature in (hessian(unpenalised, best[:, None])[1], linearise(unpenalised, best[:, None], np.zeros(1))[2]):
+        if (covariance := inverse(curvature[0], np.ones(len(best), bool))) is not None:
+            members = DeltaMethod.members(best, covariance)
+            break
+    return Optimum(members, convergence, (catch_limit(emptied), *optimum_findings(convergence)))
+
+
+def catch_limit(years: Sequence[int]) -> Finding:
+    """Warn of a best fit that only just supplies the catches of some years."""
+    text = (
+        f"The best fit is the smallest stock that can supply the catch of {', '.join(map(str, years))}, which takes "
+        "all of its pups or older seals. So that catch sets the stock's size then, and the SEs are only rough. Check it."
+    )
+    return warning("catch-limit", text, "catches")
 
 
 def optimum_findings(convergence: Convergence) -> tuple[Finding, ...]:
@@ -96,11 +120,22 @@ def optimum_findings(convergence: Convergence) -> tuple[Finding, ...]:
     return tuple(findings)
 
 
-def check_catches(trajectory: Trajectory) -> None:
-    """Refuse a best fit that cannot supply its catches."""
-    short = trajectory.years[trajectory.shortfall[:, 0] > 0]
-    if len(short):
+def check_catches(trajectory: Trajectory, pull: float = np.inf) -> list[int]:
+    """Give the years whose catch takes a whole group, but refuse a fit that they hold far from the data.
+
+    `pull` is the number of SEs by which the surveys and priors alone would move the fit.
+    """
+    short = value_of(trajectory.shortfall[:, 0])
+    if short.any() and not pull < MOST_PULL:
         raise FitError(
-            f"The fit failed: no stock that agrees with the surveys and priors can supply the catch of {short[0]}. "
-            "Check that year's catch, and the units of the surveys."
+            "The fit failed: no stock that agrees with the surveys and priors can supply the catch of "
+            f"{trajectory.years[short.argmax()]}. Check that year's catch, and the units of the surveys."
         )
+    return trajectory.years[short > 0].tolist()
+
+
+def pull_of(unpenalised: Residuals, best: Floats, lower: Floats, upper: Floats) -> float:
+    """Give the length, in SEs, of the step that a fit would take if the catches set no limit."""
+    _, (gradient,), (curvature,) = linearise(unpenalised, best[:, None], np.zeros(1))
+    covariance = inverse(curvature, ~held_by_bounds(best, gradient, lower, upper))
+    return np.inf if covariance is None else float(np.sqrt(gradient @ covariance @ gradient))

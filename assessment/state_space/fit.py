@@ -34,6 +34,9 @@ class StateSpaceFit(IcesFit):
         self.fecundity = likelihood.process(self.parameters, members[likelihood.size :])
         self.advice_row = len(self.history.pups) - 1
 
+    def facing(self, future: Future) -> "StateSpaceFit":
+        return self  # the advice year's fecundity is estimated, whatever follows it
+
     def fecundity_ahead(self, years: int, future: Future) -> Members:
         """Give fecundity in the advice year and the `years` after it. It returns to f, or to the level asked for."""
         if years > FUTURE_YEARS:

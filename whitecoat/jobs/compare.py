@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..assessment import Assessment
 from ..errors import FitError, InputError, listing, refuse_unknown
 from ..findings import Finding, labelled, note, warning
 from ..inputs.intake import Intake
@@ -14,6 +15,7 @@ from .calling import takes
 from .models import MODELS
 
 SHARED_RULES = ("ices", "asms", "replacement-yield")
+MOST_APART = 2.0
 
 
 @takes(CompareSettings, "compare")
@@ -52,9 +54,28 @@ def compare(settings: CompareSettings, intake: Intake) -> CompareResults:
         *(warning("model-failed", f"{name} gives no result. {error}", name) for name, error in failures.items()),
         *(each for result in found for each in labelled(result.findings, f"{{}} ({result.model})")),
     ]
+    findings += _disagreement(found)
     reasons = {name: str(error) for name, error in failures.items()}
     comparison = Comparison(assessments=tuple(found), failures=reasons, findings=tuple(findings))
     return finish(CompareResults, comparison, intake, settings)
+
+
+def _disagreement(results: list[Assessment]) -> list[Finding]:
+    """Warn where models differ by more than any choice of method should make them."""
+    findings = []
+    sizes = {
+        "Nmax": {result.model: result.status.nmax.estimate for result in results},
+        "the last total": {result.model: result.trajectory[-1].total.estimate for result in results},
+    }
+    for quantity, by_model in sizes.items():
+        least, most = min(by_model, key=by_model.__getitem__), max(by_model, key=by_model.__getitem__)
+        if (ratio := by_model[most] / by_model[least]) > MOST_APART:
+            text = (
+                f"The {most} model puts {quantity} at {by_model[most]:,.0f}, which is {ratio:,.1f} times the {least} "
+                "model's. At least one of the fits is implausible."
+            )
+            findings.append(warning("models-disagree", text, most))
+    return findings
 
 
 def _account_for_settings(settings: CompareSettings, idle: dict[str, dict[str, str]], intake: Intake) -> None:

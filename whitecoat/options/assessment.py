@@ -94,7 +94,7 @@ class AssessOptions(ColumnOptions, Scrutiny):
     diagnostics
         Residuals, profile, retro, leave-out, sensitivity, new-survey, self-test, or all of those; and mcmc.
     peels
-        The number of years that retro peels off.
+        The number of years, and of surveys, that retro peels off.
     survey_error
         The distribution of survey errors.
     extra_variance

@@ -11,6 +11,7 @@ from .drawing import BLUE, GREY, ORANGE, RED, band, intervals, panels, percent, 
 
 REFITS = {
     "retro": "Retrospective peels",
+    "retro_by_survey": "Retrospective peels by survey",
     "leave_out": "Leaving out one survey",
     "sensitivity": "Sensitivity to priors and fecundity",
     "new_survey": "What the new survey changed",
@@ -69,9 +70,10 @@ def describe_diagnostics(report: Report, result: Assessment, found: Diagnostics)
             partial(_profiles, found.profile),
             2.5,
         )
+    rhos = {"retro": found.mohns_rho, "retro_by_survey": found.mohns_rho_by_survey}
     for name, title in REFITS.items():
         if refits := getattr(found, name):
-            _refit_section(report, result, name, title, refits, found.mohns_rho if name == "retro" else None)
+            _refit_section(report, result, name, title, refits, rhos.get(name))
     if found.self_test:
         report.section("Self-test")
         report.table(
@@ -155,7 +157,7 @@ def _refit_section(report: Report, result: Assessment, name: str, title: str, re
         "terminal",
     )
     fitted = [refit for refit in refits if refit.total]
-    if name in ("retro", "new_survey"):
+    if name in ("retro", "retro_by_survey", "new_survey"):
         report.figure(
             name,
             "The total from all data, with its 95% interval, and from each other fit.",
