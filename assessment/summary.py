@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .advice.framework import Framework, apply_framework
 from .advice.options import CatchOption, YearEstimate, yearly_estimates
 from .advice.planner import Planner
 from .advice.plausibility import plausibility_findings
@@ -51,6 +52,7 @@ class Assessment(WithFindings):
     trajectory: tuple[YearEstimate, ...]
     status: Status
     advice: Advice
+    framework: Framework | None = None
     catch_options: tuple[CatchOption, ...]
     risk: tuple[Risk, ...]
     catch_table: tuple[TabledCatch, ...] = ()
@@ -128,8 +130,8 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
     least = np.array([-np.inf if name in fit.signed_parameters else 0 for name in fit.parameters])
     directions = spread.deviations(values) / np.maximum(spread.se(values), 1e-300)[:, None]
     expected = spread.centre(fit.expected_surveys()).tolist()
-    status, plans = stock_status(fit, planner.advice), catch_plans(planner)
-    options = tuple(plan.option for plan in plans.values())
+    status, plans = stock_status(fit, planner.advice.with_pups, planner.advice.nmax_through), catch_plans(planner)
+    framework, options = apply_framework(planner, status, plans)
     harvests = {name: plan.harvest for name, plan in plans.items() if plan.harvest}
     return Assessment(
         stock=stock.name,
@@ -146,11 +148,13 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         trajectory=yearly_estimates(fit, fit.history),
         status=status,
         advice=replace(planner.advice, pup_share=planner.pup_share),
+        framework=framework,
         catch_options=options,
         risk=risk_curve(planner, options),
         catch_table=catch_table(planner, planner.advice.table) if planner.advice.table else (),
         assumptions=fit.assumptions,
         findings=(
+            *_model_findings(fit),
             *pattern_findings(fit),
             *plausibility_findings(fit, status, planner.advice.with_pups),
             *fit.findings,
@@ -162,6 +166,17 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         ipm=fit.check() if isinstance(fit, IpmFit) else None,
         fecundity=fecundity_process(fit, planner.horizon(), planner.future) if isinstance(fit, StateSpaceFit) else None,
     )
+
+
+def _model_findings(fit: Fit) -> list[Finding]:
+    stock = fit.stock
+    if stock.assessed_with in ("", fit.model):
+        return []
+    text = (
+        f"The {fit.model} model is not the one used for this stock, which is assessed with the {stock.assessed_with} "
+        f"model, so this is not its advice. {stock.their_result}"
+    )
+    return [warning("other-model", text.strip(), "model")]
 
 
 def _status_findings(status: Status) -> list[Finding]:

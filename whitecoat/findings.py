@@ -11,6 +11,7 @@ from .errors import InputError
 from .survey import Finding
 
 NOT_CONVERGED = "not-converged"
+SAID_FIRST = (NOT_CONVERGED, "other-model", "fit-implausible")  # these come before the answer
 
 
 def warning(code: str, text: str, where: str = "") -> Finding:

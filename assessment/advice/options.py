@@ -34,7 +34,8 @@ class CatchOption:
 
     `growth` is the relative change in the 1+ stock by the end of `projection`, and `chance_under` the risk
     then of a total under each reference point. `by_year` is given where the catch is not constant. A program
-    should read `state`, and leave the wording of `reason` to people.
+    should read `state`, and leave the wording of `reason` to people. `breaks` says how the catch breaks the
+    management framework, if it does.
     """
 
     name: str
@@ -48,6 +49,7 @@ class CatchOption:
     chance_under: dict[str, float] = field(default_factory=dict)
     projection: tuple[YearEstimate, ...] = ()
     state: CatchState | None = None
+    breaks: str | None = None
 
     def __post_init__(self) -> None:
         if self.state is None:

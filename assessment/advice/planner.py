@@ -1,6 +1,7 @@
 """The projections and the search for a catch that every harvest rule uses."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,8 +53,15 @@ class Planner:
         # With no recent catch to go by, pups are taken in proportion to their numbers.
         recent_share = float(self.current[0] / self.current.sum()) if self.current.any() else self.pups_in_stock
         self.pup_share = recent_share if advice.pup_share is None else advice.pup_share
-        self.largest = largest_size(fit, advice)[1]
+        self.largest = largest_size(fit, advice.with_pups, advice.nmax_through)[1]
         self.nmax = float(fit.spread.centre(self.largest))
+        self._plans: dict[tuple[str, str], Plan] = {}
+
+    def on_terms(self, advice: Advice) -> "Planner":
+        """Give a planner with other horizons or probabilities, which does not search again for a catch found here."""
+        other = copy(self)
+        other.advice = advice
+        return other
 
     def size(self, trajectory: Trajectory) -> Members:
         """Give the abundance that the rules refer to."""
@@ -79,7 +87,9 @@ class Planner:
         failed = (value_of(trajectory.shortfall) > 0).mean(axis=-1) > 0.5
         return int(trajectory.years[failed.argmax()]) if failed.any() else None
 
-    def largest_catch(self, margin: Callable[[Trajectory], Floats], years: int, before: Floats | None = None) -> Floats:
+    def largest_catch(
+        self, margin: Callable[[Trajectory], Floats | float], years: int, before: Floats | None = None
+    ) -> Floats:
         """Find the constant catch, following any `before`, at which a margin falls to zero; give all yearly totals."""
         from scipy.optimize import brentq
 
@@ -120,7 +130,12 @@ class Planner:
         }
 
     def plan(self, name: str, rule: str, find: Callable[[], Floats | Harvest], quoted_year: int = 0) -> Plan:
-        """Describe the catch that `find` gives, or its reason for giving none."""
+        """Describe the catch that `find` gives, or its reason for giving none. The rule's text holds all its terms."""
+        if (name, rule) not in self._plans:
+            self._plans[name, rule] = self._planned(name, rule, find, quoted_year)
+        return self._plans[name, rule]
+
+    def _planned(self, name: str, rule: str, find: Callable[[], Floats | Harvest], quoted_year: int) -> Plan:
         try:
             found = find()
         except NoCatch as refusal:

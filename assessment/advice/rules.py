@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -89,14 +90,14 @@ def n70(planner: Planner, reading: N70Reading | None = None) -> Plan:
     """Give the catch that keeps the stock above N70, by the advice's own reading of that rule or by another."""
     spread, years, chosen = planner.spread, planner.advice.n70_horizon or planner.horizon(), planner.advice.n70_rule
     probability, level = planner.advice.probability or 0.8, LEVELS["n70"]
-    tail, end = (1 - probability) / 2, f"The lower end of the {probability:.0%} interval of"
+    tail, end = (1 - probability) / 2, f"The lower end of the {100 * probability:.4g}% interval of"
     readings: dict[N70Reading, tuple[str, Callable[[Trajectory], Floats]]] = {
         "interval": (
             f"{end} the total is at N70",
             lambda run: spread.quantile(planner.size(run)[-1], tail) - level * planner.nmax,
         ),
         "one-sided": (
-            f"The total is above N70 with probability {probability:.0%}",
+            f"The total is above N70 with probability {100 * probability:.4g}%",
             lambda run: spread.quantile(planner.size(run)[-1], 1 - probability) - level * planner.nmax,
         ),
         "ratio": (
@@ -146,60 +147,76 @@ def pbr(planner: Planner) -> Iterator[Plan]:
     yield planner.plan("pbr", rule, find)
 
 
-def _canadian(planner: Planner, name: str, basis: str, reference: float, rebuild_years: int) -> Plan:
-    """Stay above 70% of a reference size for 15 years, or if under it, be back above it in the final year.
+@dataclass(frozen=True)
+class Goal:
+    """To stay above 70% of a reference size for some years, or if not `above` it now, to be so in the last."""
 
-    To stay above is judged on all years' outcomes together (Van de Walle et al. 2025).
-    """
-    advice, spread = planner.advice, planner.spread
-    probability, level = advice.probability or 0.8, LEVELS["n70"] * reference
-    above = planner.now >= level
-    years = planner.horizon(15 if above else rebuild_years)
-    any_year, pooled = advice.rebuild == "any-year", advice.stay_above == "pooled"
-    if above:
-        goal = f"Stay above 70% of {basis} {'over' if pooled else 'in each of'}"
+    basis: str
+    reference: float
+    years: int
+    above: bool
+
+    def risk(self, planner: Planner, run: Trajectory) -> float:
+        """Give the chance of missing the goal. All years are pooled, as in Van de Walle et al. 2025, unless told."""
+        sizes, advice = planner.size(run)[1:], planner.advice
+        if not self.above:
+            sizes = largest_row(sizes) if advice.rebuild == "any-year" else sizes[-1:]
+        chances = planner.spread.chance_under(sizes, LEVELS["n70"] * self.reference)
+        return float(chances.mean() if advice.stay_above == "pooled" else chances.max())
+
+
+def _goal(planner: Planner, basis: str, reference: float, rebuild_years: int) -> Goal:
+    above = planner.now >= LEVELS["n70"] * reference
+    return Goal(basis, reference, planner.horizon(15 if above else rebuild_years), above)
+
+
+def asms_goal(planner: Planner) -> Goal:
+    """Give the goal of Canada's Atlantic Seal Management Strategy, which refers to Nmax."""
+    return _goal(planner, "Nmax", planner.nmax, 10)
+
+
+def revised_asms_goal(planner: Planner) -> Goal | None:
+    """Give the revised strategy's, which refers to K and allows 1.5 generations to rebuild, if the model has both."""
+    capacity, generation = planner.fit.carrying_capacity(planner.advice.with_pups), planner.fit.generation_time()
+    if capacity is None or generation is None:
+        return None
+    # Van de Walle et al. 2025 round 29 years up to 30.
+    return _goal(planner, "K", float(planner.spread.centre(capacity)), 5 * math.ceil(1.5 * generation / 5))
+
+
+def canadian(planner: Planner, name: str, goal: Goal) -> Plan:
+    """Give the catch that just meets one of Canada's goals."""
+    advice, probability = planner.advice, planner.advice.probability or 0.8
+    if goal.above:
+        aim = f"Stay above 70% of {goal.basis} {'over' if advice.stay_above == 'pooled' else 'in each of'}"
+    elif advice.rebuild == "any-year":
+        aim = f"Reach 70% of {goal.basis} in any of"
     else:
-        goal = f"Reach 70% of {basis} in any of" if any_year else f"Rebuild to 70% of {basis} in"
-
-    def margin(run: Trajectory) -> Floats:
-        sizes = planner.size(run)[1:]
-        if not above:
-            sizes = largest_row(sizes) if any_year else sizes[-1:]
-        elif pooled:
-            return 1 - probability - spread.chance_under(sizes, level).mean()
-        return spread.quantile(sizes, 1 - probability).min() - level
+        aim = f"Rebuild to 70% of {goal.basis} in"
 
     def find() -> Floats:
-        planner.refuse_under_limit(reference, basis)
+        planner.refuse_under_limit(goal.reference, goal.basis)
         # A K far under Nmax would otherwise pass a collapsed stock as healthy.
         planner.refuse_under_limit(planner.nmax)
-        return planner.largest_catch(margin, years)
+        return planner.largest_catch(lambda run: 1 - probability - goal.risk(planner, run), goal.years)
 
-    return planner.plan(name, f"{goal} {years} years, with probability {probability:.0%}", find)
+    return planner.plan(name, f"{aim} {goal.years} years, with probability {100 * probability:.4g}%", find)
 
 
 def asms(planner: Planner) -> Iterator[Plan]:
-    """Apply Canada's Atlantic Seal Management Strategy, which refers to Nmax."""
-    yield _canadian(planner, "asms", "Nmax", planner.nmax, 10)
+    """Apply Canada's strategy."""
+    yield canadian(planner, "asms", asms_goal(planner))
 
 
 def revised_asms(planner: Planner) -> Iterator[Plan]:
-    """Apply the revised strategy, which refers to K and allows 1.5 generations to rebuild."""
-    capacity, generation = planner.fit.carrying_capacity(planner.advice.with_pups), planner.fit.generation_time()
-    if capacity is None or generation is None:
-        lacking = "a carrying capacity" if capacity is None else "a generation time"
+    """Apply its revision."""
+    if goal := revised_asms_goal(planner):
+        yield canadian(planner, "revised-asms", goal)
+    else:
+        lacking = "a carrying capacity" if planner.fit.carrying_capacity() is None else "a generation time"
         reason = f"This rule needs {lacking}, which the {planner.fit.model} model lacks as it was fitted."
         rule = "Stay above, or rebuild to, 70% of K"
         yield Plan(CatchOption(name="revised-asms", rule=rule, reason=reason, state="not-available"))
-    else:
-        # Van de Walle et al. 2025 round 29 years up to 30.
-        yield _canadian(
-            planner,
-            "revised-asms",
-            "K",
-            float(planner.spread.centre(capacity)),
-            5 * math.ceil(1.5 * generation / 5),
-        )
 
 
 def positive_growth(planner: Planner) -> Iterator[Plan]:
@@ -208,7 +225,7 @@ def positive_growth(planner: Planner) -> Iterator[Plan]:
     yield _searched(
         planner,
         "positive-growth",
-        f"The total grows over {years} years, with probability {probability:.0%}",
+        f"The total grows over {years} years, with probability {100 * probability:.4g}%",
         lambda run: planner.spread.quantile(planner.size(run)[-1] / planner.size(run)[0], 1 - probability) - 1,
         years,
     )
@@ -250,7 +267,7 @@ def reduce_then_hold(planner: Planner) -> Iterator[Plan]:
             lambda run: spread.quantile(planner.size(run)[first + 1 :], 1 - probability).min() - limit, years, before
         )
 
-    rule = f"After the reduction, stay above {limit:,.0f} for {years} years, with probability {probability:.0%}"
+    rule = f"After the reduction, stay above {limit:,.0f} for {years} years, with probability {100 * probability:.4g}%"
     yield planner.plan("hold", rule, hold, quoted_year=first)
 
 

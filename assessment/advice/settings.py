@@ -9,6 +9,7 @@ from ..errors import StockError
 
 LONGEST_HORIZON = 200
 N70Reading = Literal["interval", "one-sided", "ratio", "one-plus-ratio"]
+FrameworkName = Literal["ices", "asms", "revised-asms"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +22,7 @@ class Advice:
     """
 
     rules: tuple[str, ...] = ("ices",)
+    framework: FrameworkName | None = None
     abundance: Literal["total", "one-plus"] = "total"
     horizon: int | None = None
     probability: float | None = None

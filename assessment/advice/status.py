@@ -6,7 +6,6 @@ from ..numerics.arrays import Members
 from ..numerics.uncertainty import Estimate
 from ..population.fitted import Fit
 from ..stock.history import Stock
-from .settings import Advice
 
 LEVELS = {"n70": 0.7, "n50": 0.5, "nlim": 0.3}
 ZONES = ("above N70", "between N50 and N70", "between Nlim and N50", "under Nlim")
@@ -32,19 +31,19 @@ class Status:
     data_gaps: tuple[str, ...]
 
 
-def largest_size(fit: Fit, advice: Advice) -> tuple[int, Members]:
+def largest_size(fit: Fit, with_pups: bool, through: str = "advice-year") -> tuple[int, Members]:
     """Give the year in which the estimated abundance peaks, and the abundance then."""
-    sizes = fit.history.size(advice.with_pups)[: None if advice.nmax_through == "advice-year" else -1]
+    sizes = fit.history.size(with_pups)[: None if through == "advice-year" else -1]
     row = int(fit.spread.centre(sizes).argmax())
     return fit.history.first_year + row, sizes[row]
 
 
-def stock_status(fit: Fit, advice: Advice) -> Status:
+def stock_status(fit: Fit, with_pups: bool, nmax_through: str = "advice-year") -> Status:
     """Set the present total against 70, 50 and 30% of the largest."""
-    spread, now = fit.spread, fit.history.size(advice.with_pups)[-1]
-    nmax_year, nmax = largest_size(fit, advice)
+    spread, now = fit.spread, fit.history.size(with_pups)[-1]
+    nmax_year, nmax = largest_size(fit, with_pups, nmax_through)
     depletion = float(spread.centre(now) / spread.centre(nmax))
-    capacity, growth_limit, gaps = fit.carrying_capacity(advice.with_pups), fit.growth_limit(), data_gaps(fit.stock)
+    capacity, growth_limit, gaps = fit.carrying_capacity(with_pups), fit.growth_limit(), data_gaps(fit.stock)
     points = {name: spread.estimate(level * nmax) for name, level in LEVELS.items()}
     return Status(
         year=fit.stock.advice_year,

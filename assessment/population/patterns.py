@@ -82,7 +82,7 @@ def residual_pattern(fit: Fit) -> Pattern | None:
     if len(years) < 4 or not np.ptp(years):
         return None
     misses = np.log(observed[:, 0] / np.maximum(fit.spread.centre(fit.expected_surveys()), TINY))
-    found = [pattern for pattern in _patterns(years, misses, (se / observed)[:, 0]) if pattern.p_value < RARE]
+    found = [pattern for pattern in _patterns(years, misses, np.divide(se, observed)[:, 0]) if pattern.p_value < RARE]
     return min(found, default=None)
 
 

@@ -147,6 +147,10 @@ class Stock:
         (mean, SD) and a starting value, by parameter name.
     quota_source
         The source of removals whose landed catch the advice sets; the others carry on as lately.
+    framework
+        The management framework: ices, which is the default, asms or revised-asms.
+    assessed_with, their_result
+        The model that the stock's managers use, and a sentence on what they found.
     model_settings
         Settings that belong to this stock, by model, for whoever builds the model.
 
@@ -173,6 +177,9 @@ class Stock:
     priors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     start: Mapping[str, float] = field(default_factory=dict)
     quota_source: str = ""
+    framework: str = ""
+    assessed_with: str = ""
+    their_result: str = ""
     model_settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
 
@@ -225,6 +232,8 @@ class Stock:
             ),
             f"The quota source '{self.quota_source}' is not among the removals.": self.quota_source
             not in {"", *sources},
+            f"The framework '{self.framework}' is not ices, asms or revised-asms.": self.framework
+            not in ("", "ices", "asms", "revised-asms"),
             "A prior's SD must be above zero.": any(not sd > 0 for _, sd in self.priors.values()),
         }
         return [message for message, holds in faults.items() if holds]

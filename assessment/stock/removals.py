@@ -85,6 +85,11 @@ class Removals:
         planned = np.array([harvest.pups, harvest.one_plus], float)
         return planned if self.quota is None or harvest.all_removals else planned / self.recovered[self.quota, :, -1:]
 
+    def landed_within(self, all_removals: float, pup_share: float) -> float:
+        """Give the quota that is left of a limit on all seals killed, after the other sources and the seals lost."""
+        killed_for_each = self.quota_kill(Harvest.of(np.ones(1), pup_share)).sum() if self.quota is not None else 1
+        return max(all_removals - float(self.background.mean(axis=1).sum()), 0.0) / float(killed_for_each)
+
     def future_kill(self, harvest: Harvest) -> Floats:
         """Give the animals killed by a harvest and by the other sources together."""
         return self.quota_kill(harvest) + (0 if harvest.all_removals else self.background.mean(axis=1, keepdims=True))

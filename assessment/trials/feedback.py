@@ -101,7 +101,9 @@ class Manager:
         planner = Planner(fit, Advice(pup_share=self.pup_share))
         (plan,) = [n70(planner)] if rule == "ices" else RULES[rule](planner)
         total = plan.option.total or 0.0
-        return _landed(total, fit.stock, self.pup_share) if plan.harvest and plan.harvest.all_removals else total
+        if plan.harvest and plan.harvest.all_removals:
+            return Removals.of(fit.stock).landed_within(total, self.pup_share)
+        return total
 
 
 def closed_loop(
@@ -147,13 +149,6 @@ def _plausible_truth(base: Fit, stock: Stock, model: Ices | Leslie, rng: np.rand
         with suppress(FitError):
             return _assess(replace(stock, surveys=surveys, priors=priors), model, base)
     raise FitError("No true stock could be fitted to the scenario's corrected data.")
-
-
-def _landed(all_removals: float, stock: Stock, pup_share: float) -> float:
-    """Give the quota that is left of a limit on all seals killed, after the other sources and the seals lost."""
-    removals = Removals.of(stock)
-    killed_for_each = removals.quota_kill(Harvest.of(np.ones(1), pup_share)).sum()
-    return max(all_removals - float(removals.background.mean(axis=1).sum()), 0.0) / float(killed_for_each)
 
 
 def _with_catches(stock: Stock, landed: Floats) -> Stock:

@@ -43,6 +43,8 @@ class AssessOptions(ColumnOptions, Scrutiny):
         That survey's year, if its results do not say.
     rules
         Harvest rules: ices, pbr, asms, revised-asms, positive-growth, replacement-yield, reduce, or all.
+    framework
+        The management framework that says what is allowed. By default the stock's own, or else that of ICES.
     abundance
         Whether reference points and rules count the pups (total), or not (one-plus).
     horizon
@@ -118,6 +120,7 @@ class AssessOptions(ColumnOptions, Scrutiny):
     survey: Annotated[ResultsSource | None, DATA] = None
     survey_year: Annotated[int | None, WHOLE, DATA] = None
     rules: Annotated[Many, ADVICE] = ()
+    framework: Annotated[Literal["ices", "asms", "revised-asms"] | None, ADVICE] = None
     abundance: Annotated[Literal["total", "one-plus"], ADVICE] = "total"
     horizon: Annotated[int | None, WHOLE, ADVICE] = None
     probability: Annotated[float | None, ADVICE] = None

@@ -3,39 +3,62 @@
 from typing import Any
 
 from ..assessment import Assessment
-from .drawing import BLUE, COLOURS, GREY, ORANGE, RED, band, percent, thousands
+from .drawing import BLUE, GREEN, GREY, ORANGE, RED, band, panels, percent, thousands, whole_years
 
 REFERENCES = {"n70": ("N70", GREY), "n50": ("N50", ORANGE), "nlim": ("Nlim", RED)}
+PANELS_ACROSS = 3
 
 
-def trajectory(result: Assessment, drawing: Any) -> None:
-    axes, size = drawing.subplots(), result.advice.abundance.replace("-", "_")
-    band(axes, [row.year for row in result.trajectory], [getattr(row, size) for row in result.trajectory])
-    shown = [option for option in result.catch_options if option.projection and not option.is_other_reading]
-    for index, option in enumerate(shown):
-        years, totals = zip(*((row.year, getattr(row, size).estimate) for row in option.projection), strict=True)
-        axes.plot(
-            years,
-            totals,
-            "--",
-            color=COLOURS[(index + 1) % len(COLOURS)],
-            label=f"{option.name[:24]}: {option.total:,.0f}",
-        )
+def _course(axes: Any, result: Assessment, rows: Any, colour: str, **line: Any) -> None:
+    size = result.advice.abundance.replace("-", "_")
+    band(axes, [row.year for row in rows], [getattr(row, size) for row in rows], colour, **line)
+
+
+def _references(axes: Any, result: Assessment, labelled: bool) -> None:
     for key, (label, colour) in REFERENCES.items():
         level = getattr(result.status, key).estimate
         axes.axhline(level, color=colour, linewidth=0.8, linestyle=":")
-        axes.annotate(
-            label,
-            (1, level),
-            xycoords=("axes fraction", "data"),
-            xytext=(3, 0),
-            textcoords="offset points",
-            va="center",
-            color=colour,
-        )
-    axes.set(ylabel="Seals, pups included" if size == "total" else "Seals aged 1+", ylim=(0, None))
+        if labelled:
+            place = {"xycoords": ("axes fraction", "data"), "xytext": (3, 0), "textcoords": "offset points"}
+            axes.annotate(label, (1, level), va="center", color=colour, **place)
     thousands(axes.yaxis)
-    drawing.legend(loc="outside lower center", ncols=5 if len(shown) <= 5 else 3)
+    whole_years(axes.xaxis)
+
+
+def _size_label(result: Assessment) -> str:
+    return "Seals, pups included" if result.advice.with_pups else "Seals aged 1+"
+
+
+def trajectory(result: Assessment, drawing: Any) -> None:
+    axes, framework = drawing.subplots(), result.framework
+    _course(axes, result, result.trajectory, BLUE, label="estimated")
+    ahead = framework.projection if framework else result.option("none").projection
+    label = f"{framework.limit:,.0f} a year" if framework and framework.limit else "no catch"
+    _course(axes, result, ahead, GREEN, linestyle="--", label=f"projected with {label}")
+    _references(axes, result, labelled=True)
+    axes.set(ylabel=_size_label(result), ylim=(0, None))
+    # The sheet shows this figure at about two thirds of its size.
+    for text in (*axes.texts, axes.yaxis.label):
+        text.set_fontsize(11)
+    axes.tick_params(labelsize=11)
+    drawing.legend(loc="outside lower center", ncols=2, fontsize=11)
+
+
+def projected(result: Assessment) -> list[Any]:
+    """List the options that get a panel."""
+    return [option for option in result.catch_options if option.projection and not option.is_other_reading]
+
+
+def projections(result: Assessment, drawing: Any) -> None:
+    options = projected(result)
+    grid = panels(drawing, len(options), PANELS_ACROSS, sharey=True)
+    for index, (axes, option) in enumerate(zip(grid, options, strict=True), 1):
+        _course(axes, result, option.projection, RED if option.breaks else GREEN if result.framework else BLUE)
+        _references(axes, result, labelled=index % PANELS_ACROSS == 0 or index == len(grid))
+        axes.set_title(f"{option.name[:20]}: {option.total:,.0f}" + " (breaks)" * bool(option.breaks))
+        axes.locator_params(nbins=4)
+    grid[0].set_ylim(0, None)
+    drawing.supylabel(_size_label(result), fontsize=9)
 
 
 def survey_label(survey: Any) -> str:

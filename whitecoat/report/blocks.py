@@ -8,7 +8,7 @@ from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..findings import NOT_CONVERGED, Finding
+from ..findings import SAID_FIRST, Finding
 from ..records import Provenance
 
 COUNT = ",.0f"
@@ -48,6 +48,7 @@ class Table:
     note: str = ""
     shown: str = "page"
     simulated: bool = False
+    marked: Sequence[int] = ()  # the rows that the page sets off
 
     @property
     def cells(self) -> list[list[str]]:
@@ -79,13 +80,15 @@ class Report:
     """A report as it is being put together.
 
     `files` maps further output files to the functions that write them,
-    and `layers` map layers' names to the functions that make them.
+    and `layers` map layers' names to the functions that make them. `sheet` names the table and the figure that the
+    page lifts to its top.
     """
 
     findings: Sequence[Finding]
     provenance: Provenance
     title: str = ""
     answers: list[str] = field(default_factory=list)
+    sheet: tuple[str, ...] = ()
     sections: list[Section] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
     files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
@@ -94,8 +97,16 @@ class Report:
     partly_real: bool = False
 
     def __post_init__(self) -> None:
-        self.answers += [found.text for found in self.findings if found.code == NOT_CONVERGED]
         self.title, self.simulated = self.provenance.title, self.provenance.simulated
+
+    @property
+    def alerts(self) -> list[str]:
+        """What must be read before the answers."""
+        return [found.text for found in self.findings if found.code in SAID_FIRST]
+
+    def on_sheet(self, block: Any) -> bool:
+        """Whether a block stands at the top of the page, and not in its section."""
+        return getattr(block, "name", None) in self.sheet
 
     def at_level(self, *levels: str) -> list[Finding]:
         """Give the findings of some levels."""
@@ -117,10 +128,11 @@ class Report:
         rows: Iterable[Sequence[Any]],
         note: str = "",
         shown: str = "page",
+        marked: Sequence[int] = (),
     ) -> None:
         """Add a table. `columns` maps each heading to its format."""
         heads = [Column(heading, form) for heading, form in columns.items()]
-        self.sections[-1].blocks.append(Table(name, title, heads, list(rows), note, shown, self.simulated))
+        self.sections[-1].blocks.append(Table(name, title, heads, list(rows), note, shown, self.simulated, marked))
 
     def figure(self, name: str, caption: str, draw: Callable[[Any], None], height: float = 3.2) -> None:
         """Add a figure."""

@@ -41,6 +41,7 @@ def describe_demo(report: Report, demo: Demo, sources: Sources) -> None:
         shown="terminal",
     )
     describe_chain(report, Chain(survey=demo.simulated_survey, assessment=demo.simulated_assessment), sources)
+    report.sheet = ()
     report.answers = [
         f"Real data, Greenland Sea 2012. {survey_answer(demo.published_survey)}",
         *(f"Simulated. {answer}" for answer in report.answers),

@@ -251,17 +251,22 @@ def describe_comparison(report: Report, comparison: Comparison, _: Sources) -> N
         "Year of Nmax": lambda r: str(r.status.nmax_year),
         "Share of Nmax": lambda r: round(r.status.depletion.estimate, 2),
         "Zone": lambda r: r.status.zone,
+        "Most that the framework allows": lambda r: r.framework and r.framework.limit,
     }
     rows = [[name, *map(value, results)] for name, value in quantities.items()]
+    breaking: list[str] = []
     for name in (option.name for option in main_options(results[0])):
         options = [result.option(name) for result in results]
-        rows.append([f"Catch: {name}", *(quoted(option) for option in options)])
+        rows.append([f"Catch: {name}", *(quoted(o) for o in options)])
+        broken = [result.model for result, option in zip(results, options, strict=True) if option.breaks]
+        breaking += [f"{name} ({', '.join(broken)})"] * bool(broken)
     report.table(
         "comparison",
         "The models side by side",
         {"Quantity": ""} | dict.fromkeys((r.model for r in results), "auto"),
         rows,
-        "'Not possible' means that the stock cannot supply the catch that the rule calls for, at this pup share.",
+        "'Not possible' means that the stock cannot supply the catch that the rule calls for, at this pup share."
+        + f"\nThese break the framework: {'; '.join(breaking)}." * bool(breaking),
         "terminal",
     )
     report.figure(

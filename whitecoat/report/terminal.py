@@ -35,7 +35,7 @@ def as_text(report: Report, with_findings: bool = False) -> str:
     """Lay a report out for a terminal."""
     parts = [
         _wrapped(report.title + (" (simulated data)" if report.simulated and not report.partly_real else "")),
-        *map(_wrapped, report.answers),
+        *map(_wrapped, (*report.alerts, *report.answers)),
     ]
     if with_findings:
         parts += [_wrapped(spelt_out(found)) for found in report.findings]

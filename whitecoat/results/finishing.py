@@ -8,7 +8,7 @@ from importlib import metadata
 from typing import Any, TypeVar
 
 from ..errors import InputError
-from ..findings import NOT_CONVERGED, Finding, accepting, note, stop_on_warnings, with_findings
+from ..findings import SAID_FIRST, Finding, accepting, note, stop_on_warnings, with_findings
 from ..inputs.intake import Intake
 from ..inputs.settings import adapter
 from ..records import Chain, InputFile, Provenance, Sources
@@ -52,7 +52,7 @@ def finish(
 ) -> Kind:
     """Close the accounts of the inputs and give the results, unless a warning stops a strict run."""
     intake.settle()
-    found = sorted([*intake.findings, *body.findings], key=lambda finding: finding.code != NOT_CONVERGED)
+    found = sorted([*intake.findings, *body.findings], key=lambda finding: finding.code not in SAID_FIRST)
     findings, strict = scrutinised(found, settings)
     if strict:
         stop_on_warnings(dict.fromkeys(findings))

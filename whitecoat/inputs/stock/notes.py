@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from ...errors import InputError, suggestion
 from ...options import Options
@@ -24,6 +24,9 @@ class StockNotes(Options):
     name: str = ""
     species: str = ""
     quota_source: str = ""
+    framework: Literal["", "ices", "asms", "revised-asms"] = ""
+    assessed_with: str = ""
+    their_result: str = ""
     areas: tuple[str, ...] = ()
     based_on: str = ""
     first_year: int = 0
