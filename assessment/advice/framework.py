@@ -4,16 +4,16 @@ ICES's is as Øigård et al. 2014 give it, and Canada's as Van de Walle et al. 2
 """
 
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats
 from ..stock.removals import Harvest, Removals
 from .options import CatchOption, YearEstimate
 from .planner import USUAL_HORIZON, Plan, Planner
 from .rules import Goal, asms_goal, canadian, n70, pbr, revised_asms_goal
 from .settings import Advice, FrameworkName
-from .status import LEVELS, ZONES, Status
+from .status import ZONES, Status, zone_of
 
 TITLES = {"ices": "the ICES framework", "asms": "Canada's ASMS", "revised-asms": "Canada's revised ASMS"}
 PROBABILITY = 0.8
@@ -50,109 +50,95 @@ def apply_framework(
     if name == "revised-asms" and not revised_asms_goal(planner):
         name, aside = "asms", " The revised ASMS cannot be applied, since it needs a K that this fit lacks."
     ruling = _ices(planner, status) if name == "ices" else _canada(planner, status, name)
-    most = planner.plan(name, "", lambda: np.full(ruling.years, ruling.limit)).option
+    most = planner.plan(name, "", lambda: np.full(ruling.goal.years, ruling.limit)).option
     framework = Framework(name=name, statement=ruling.statement + aside, limit=ruling.limit, projection=most.projection)
-    return framework, tuple(replace(plan.option, breaks=_breach(planner, ruling, plan)) for plan in plans.values())
+    return framework, tuple(
+        replace(plan.option, breaks=_breach(planner, ruling, plan.harvest)) for plan in plans.values()
+    )
 
 
-@dataclass(frozen=True)
-class _Ruling:
+class _Ruling(NamedTuple):
     statement: str
     limit: float
     goal: Goal
 
-    @property
-    def years(self) -> int:
-        return self.goal.years
 
-
-def _no_laxer(planner: Planner, **terms: object) -> Planner:
+def _no_laxer(planner: Planner, **terms: Any) -> Planner:
     """Give a planner on the user's terms, but for those that would ask less than the framework does."""
-    strict: Advice = replace(
-        planner.advice,
-        probability=max(planner.advice.probability or 0, PROBABILITY),
-        rebuild="last-year",
-        **terms,  # type: ignore[arg-type]
-    )
-    return planner.on_terms(strict)
+    probability = max(planner.advice.probability or 0, PROBABILITY)
+    return planner.on_terms(replace(planner.advice, probability=probability, rebuild="last-year", **terms))
 
 
 def _ices(planner: Planner, status: Status) -> _Ruling:
     advice = planner.advice
     years = max(advice.n70_horizon or planner.horizon(), USUAL_HORIZON)
-    strict = _no_laxer(planner, n70_horizon=years, recovery_factor=min(advice.recovery_factor, 0.5))
-    # Two of the readings can pass a catch whose risk is more than the framework's wording allows.
-    readings = {advice.n70_rule} | ({"one-sided"} if "ratio" in advice.n70_rule else set())
-    limit = min(n70(strict, reading).option.total or 0.0 for reading in sorted(readings))  # type: ignore[arg-type]
-    goal = Goal("Nmax", planner.nmax, years, above=False)
-    stock = f"The stock is {status.zone} and data-{'rich' if status.data_rich else 'poor'}"
+    strict = _no_laxer(
+        planner,
+        n70_horizon=years,
+        recovery_factor=min(advice.recovery_factor, Advice.recovery_factor),
+        r_max=Advice.r_max if advice.r_max == "model" else min(advice.r_max, float(Advice.r_max)),
+    )
+    # The two ratios can pass a catch whose risk is more than the framework's wording allows.
+    plans = [n70(strict), *([n70(strict, "one-sided")] if "ratio" in advice.n70_rule else [])]
+    limit = min(plan.option.total or 0.0 for plan in plans)
     verb = "keep it above" if status.zone == ZONES[0] else "rebuild it to"
     purpose = f"{verb} N70 in {status.year + years} with probability {strict.advice.probability:.0%} or more"
+    if advice.n70_rule == "interval":
+        purpose = (
+            f"{verb} N70 in {status.year + years}, at the lower end of its {strict.advice.probability:.0%} interval"
+        )
     basis = f"the N70 catch, to {purpose}"
     if limit and not status.data_rich:
-        removable = next(pbr(strict)).option.total
-        landed = Removals.of(planner.fit.stock).landed_within(removable or 0.0, planner.pup_share)
-        if removable is not None and landed < limit:
-            limit, basis = landed, "PBR, for want of recent data" if landed == removable else "what PBR leaves"
-            purpose = "leave the other sources' removals within PBR"
-    return _Ruling(_statement(planner, status, stock, "ices", limit, basis, purpose), limit, goal)
+        removable = next(pbr(strict)).option.total or 0.0
+        landed = Removals.of(planner.fit.stock).landed_within(removable, planner.pup_share)
+        if landed < limit:
+            limit, basis = landed, "its PBR" if landed == removable else f"what is left of a PBR of {removable:,.0f}"
+            purpose = f"keep all removals within a PBR of {removable:,.0f}"
+    stock = f"The stock is {status.zone} and data-{'rich' if status.data_rich else 'poor'}"
+    statement = f"{stock}, so {TITLES['ices']} {_allows(planner, status.zone, limit, basis, purpose)}"
+    return _Ruling(statement, limit, Goal("Nmax", planner.nmax, years, above=False))
 
 
 def _canada(planner: Planner, status: Status, name: FrameworkName) -> _Ruling:
     strict = _no_laxer(planner, horizon=None)
     goal = (revised_asms_goal(strict) if name == "revised-asms" else None) or asms_goal(strict)
-    limit, share = canadian(strict, name, goal).option.total or 0.0, planner.now / goal.reference
-    zone = ZONES[sum(share < level for level in LEVELS.values())]
-    stock = f"The stock is {zone}" + f" as set by K, at {share:.0%} of K" * (goal.basis == "K")
-    verb = (
-        f"keep it above N70 over {goal.years} years"
-        if goal.above
-        else f"rebuild it to N70 by {status.year + goal.years}"
+    option, zone, stock = canadian(strict, name, goal).option, status.zone, f"The stock is {status.zone}"
+    if goal.basis == "K" and zone != ZONES[-1]:
+        zone = zone_of(planner.now / goal.reference)
+        stock = f"The stock is at {planner.now / goal.reference:.0%} of K, which by K's reference points is {zone}"
+    last, probability = status.year + goal.years, f"with probability {strict.advice.probability:.0%}"
+    purpose = (
+        f"keep it above N70 until {last} {probability}" if goal.above else f"rebuild it to N70 by {last} {probability}"
     )
-    purpose = f"{verb} with probability {strict.advice.probability:.0%}"
-    if status.zone == ZONES[-1]:
-        stock, zone = f"The stock is {status.zone}", status.zone
-    statement = _statement(planner, replace(status, zone=zone), stock, name, limit, f"to {purpose}", purpose)
-    return _Ruling(statement, limit, goal)
+    basis = f"to {purpose}"
+    if goal.above and strict.advice.stay_above == "pooled" and option.total:
+        run = planner.project(np.full(goal.years, option.total))
+        basis += f", all years pooled (in {last} alone the risk is {replace(goal, above=False).risk(strict, run):.0%})"
+    limit = option.total or 0.0
+    return _Ruling(f"{stock}, so {TITLES[name]} {_allows(planner, zone, limit, basis, purpose)}", limit, goal)
 
 
-def _statement(
-    planner: Planner, status: Status, stock: str, name: FrameworkName, limit: float, basis: str, purpose: str
-) -> str:
-    opening = f"{stock}, so {TITLES[name]} allows"
-    if status.zone == ZONES[-1]:
-        return f"{opening} no catch."
+def _allows(planner: Planner, zone: str, limit: float, basis: str, purpose: str) -> str:
+    if zone == ZONES[-1]:
+        return "allows no catch."
     if not limit:
-        return f"{opening} no catch: none, however small, would {purpose}."
+        return f"allows no catch: even none would not {purpose}."
     source = f" landed by {planner.fit.stock.quota_source}" * bool(planner.fit.stock.quota_source)
-    stricter = " Under N50 it calls for stricter limits still, which managers must set." * (status.zone == ZONES[2])
-    return (
-        f"{opening} at most {limit:,.0f} seals a year{source}, {planner.pup_share:.0%} of them pups: {basis}.{stricter}"
-    )
+    stricter = " Under N50 it calls for stricter limits still, which managers must set." * (zone == ZONES[2])
+    return f"allows at most {limit:,.0f} seals a year{source}, {planner.pup_share:.0%} of them pups: {basis}.{stricter}"
 
 
-def _kept_up(catches: Floats, years: int) -> Floats:
-    return np.pad(catches, (0, max(years - len(catches), 0)), "edge")[:years]
-
-
-def _breach(planner: Planner, ruling: _Ruling, plan: Plan) -> str | None:
-    """Judge a catch over the framework's years. A shorter plan keeps to its last catch."""
-    if not plan.harvest or not (plan.harvest.pups + plan.harvest.one_plus).any():
+def _breach(planner: Planner, ruling: _Ruling, harvest: Harvest | None) -> str | None:
+    """Say how a catch breaks the framework, if it does so in any year."""
+    if not harvest or not (largest := float((harvest.pups + harvest.one_plus).max())):
         return None
     if not ruling.limit:
-        return "no catch is allowed"
-    harvest = Harvest(
-        _kept_up(plan.harvest.pups, ruling.years),
-        _kept_up(plan.harvest.one_plus, ruling.years),
-        plan.harvest.all_removals,
-    )
-    mean = float((harvest.pups + harvest.one_plus).mean())
-    if harvest.all_removals:
-        mean = Removals.of(planner.fit.stock).landed_within(mean, planner.pup_share)
-    if mean > (1 + SLACK) * ruling.limit:
+        return "none is allowed"
+    if not harvest.all_removals:
+        return "over the limit" if largest > (1 + SLACK) * ruling.limit else None
+    # PBR takes older seals than the limit does, so its number alone does not settle the matter.
+    if Removals.of(planner.fit.stock).landed_within(largest, planner.pup_share) > (1 + SLACK) * ruling.limit:
         return "over the limit"
-    if not plan.option.by_year and not harvest.all_removals:
-        return None
-    # A catch of other ages, or one that is taken early, can do more harm than the limit does.
-    risk = ruling.goal.risk(planner, planner.fit.project(harvest, planner.future))
-    return f"{risk:.0%} risk by the rule" if risk > 1 - PROBABILITY + SLACK else None
+    kept_up = Harvest(*(np.full(ruling.goal.years, part[0]) for part in (harvest.pups, harvest.one_plus)), True)
+    risk = ruling.goal.risk(_no_laxer(planner), planner.fit.project(kept_up, planner.future))
+    return f"a risk of {risk:.0%}" if risk > 1 - PROBABILITY else None

@@ -31,6 +31,11 @@ class Status:
     data_gaps: tuple[str, ...]
 
 
+def zone_of(share: float) -> str:
+    """Name the zone of a stock that is at some share of its reference size."""
+    return ZONES[sum(share < level for level in LEVELS.values())]
+
+
 def largest_size(fit: Fit, with_pups: bool, through: str = "advice-year") -> tuple[int, Members]:
     """Give the year in which the estimated abundance peaks, and the abundance then."""
     sizes = fit.history.size(with_pups)[: None if through == "advice-year" else -1]
@@ -47,7 +52,7 @@ def stock_status(fit: Fit, with_pups: bool, nmax_through: str = "advice-year") -
     points = {name: spread.estimate(level * nmax) for name, level in LEVELS.items()}
     return Status(
         year=fit.stock.advice_year,
-        zone=ZONES[sum(depletion < level for level in LEVELS.values())],
+        zone=zone_of(depletion),
         nmax_year=nmax_year,
         nmax=spread.estimate(nmax),
         n70=points["n70"],

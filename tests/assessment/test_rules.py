@@ -130,7 +130,7 @@ def test_rebuilding_in_the_last_year_or_in_any(rebuild, expected):
         return Trajectory(2000, 0 * sizes, sizes, 0 * sizes, sizes)
 
     # Half of Nmax now, then 90% and 80% of it, less the catch.
-    fit = copy(FIT)
+    fit = copy(Planner(FIT, Advice()).fit)
     fit.history = course(100_000, 50_000)
     fit.project = lambda harvest, _: course(50_000, *(np.array([90_000, 80_000]) - harvest.one_plus))
     planner = Planner(fit, Advice(rebuild=rebuild, horizon=2, pup_share=0))
@@ -208,7 +208,8 @@ def test_results_stored_without_states_get_them_on_loading(every_state, tmp_path
 def test_the_report_goes_by_the_state_and_not_by_the_wording(every_state):
     reworded = tuple(replace(option, reason=option.reason and "See the text.") for option in every_state.catch_options)
     printed = " ".join(repr(Results("assess", replace(every_state, catch_options=reworded), Provenance())).split())
-    assert "equilibrium no catch;" in printed and "reduce not possible; hold not available." in printed
+    for name, words in (("equilibrium", "no catch"), ("reduce", "not possible"), ("hold", "not available")):
+        assert f"{name} {'– ' * 7}{words} " in printed
 
 
 def test_a_catch_of_ones_own_is_never_taken_for_a_reading_of_the_n70_rule():

@@ -37,9 +37,9 @@ def describe_advice(report: Report, result: Assessment) -> None:
         report.answers.append(result.framework.statement)
     report.answers.append(
         f"Abundance in {now.year}: {now.total.estimate:,.0f} seals (95% interval {now.total.lower:,.0f} to "
-        f"{now.total.upper:,.0f}), of which {now.pups.estimate:,.0f} are pups. "
-        + (f"That is {status.zone}, at" if result.advice.with_pups else f"The 1+ stock is {status.zone}, at")
-        + f" {status.depletion.estimate:.0%} of Nmax, with a {status.chance_under['n70']:.0%} chance of being under N70."
+        f"{now.total.upper:,.0f}) by the {result.model} model, of which {now.pups.estimate:,.0f} are pups. "
+        f"The {'' if result.advice.with_pups else '1+ '}stock is {status.zone}, at {status.depletion.estimate:.0%} of "
+        f"Nmax; the chance that it is under N70 is {status.chance_under['n70']:.0%}."
     )
     report.section("Catch options")
     report.sheet = ("catch_options", "trajectory")
