@@ -139,6 +139,6 @@ def _breach(planner: Planner, ruling: _Ruling, harvest: Harvest | None) -> str |
     # PBR takes older seals than the limit does, so its number alone does not settle the matter.
     if Removals.of(planner.fit.stock).landed_within(largest, planner.pup_share) > (1 + SLACK) * ruling.limit:
         return "over the limit"
-    kept_up = Harvest(*(np.full(ruling.goal.years, part[0]) for part in (harvest.pups, harvest.one_plus)), True)
+    kept_up = Harvest(np.resize(harvest.pups, ruling.goal.years), np.resize(harvest.one_plus, ruling.goal.years), True)
     risk = ruling.goal.risk(_no_laxer(planner), planner.fit.project(kept_up, planner.future))
     return f"a risk of {risk:.0%}" if risk > 1 - PROBABILITY else None

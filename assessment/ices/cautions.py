@@ -14,6 +14,7 @@ from .fit import IcesFit
 from .likelihood import CORE
 
 CONFLICT = 2.8  # SDs: with three priors, one false alarm in about 70 fits
+SIZES_OF_ERRORS = ("extra_cv", "survey_scale", "autocorrelation", "innovation_sd")
 REMEDIES = (
     " The state-space model lets fecundity vary, and survey_scale or extra_variance widens the surveys' errors. Wider "
     "errors can hide a real fall, so set the catches beside these."
@@ -52,17 +53,21 @@ def prior_conflicts(fit: IcesFit) -> Iterator[Finding]:
 
     A tight prior holds its estimate close to it, so the distance between the two is not enough to go by.
     """
-    likelihood, best = fit.likelihood, fit.spread.centre(fit.members)
-    scale, surveys = np.maximum(fit.spread.se(fit.members), 1e-12), len(fit.stock.surveys)
-    stepped = likelihood.residuals(best[:, None] + 1j * STEP * np.diag(scale))[: surveys + len(best)]
-    misfit, axes = value_of(stepped[:, 0]), np.linalg.qr(slope_of(stepped))[0]
+    likelihood, model = fit.likelihood, fit.likelihood.model
+    members = fit.members[: len(likelihood.parameters)]
+    best, steps = fit.spread.centre(members), np.diag(np.maximum(fit.spread.se(members), 1e-12))
+    # The last residuals are no observations, and the priors come just before them.
+    rows = slice(-2 if model.extra_variance or model.survey_scale else -1)
+    stepped = likelihood.residuals(best[:, None] + 1j * STEP * steps)[rows]
+    is_mean = ~np.isin(list(likelihood.parameters), SIZES_OF_ERRORS)
+    misfit, axes = value_of(stepped[:, 0]), np.linalg.qr(slope_of(stepped)[:, is_mean])[0]
     unexplained = misfit - axes @ (axes.T @ misfit)
-    studentised = (unexplained / np.sqrt(np.maximum(1 - (axes**2).sum(axis=1), 1e-9)))[surveys:]
-    for (name, prior), fitted, z in zip(likelihood.parameters.items(), best, studentised, strict=True):
-        if name == "extra_cv" or not np.isfinite(prior.sd):
+    studentised = (unexplained / np.sqrt(np.maximum(1 - (axes**2).sum(axis=1), 1e-9)))[-len(best) :]
+    for name, fitted, z in zip(fit.parameters, best, studentised, strict=False):
+        if name == "extra_cv" or not np.isfinite((prior := likelihood.parameters[name]).sd):
             continue
-        # Surveys that scatter more than their CVs allow are weaker witnesses.
-        scatter = max((unexplained @ unexplained - z**2) / max(surveys - 1, 1), 1)
+        # Data that scatter more than their errors allow are weaker witnesses.
+        scatter = max((unexplained @ unexplained - z**2) / max(len(misfit) - len(best) - 1, 1), 1)
         distance = max(abs(z) / np.sqrt(scatter), abs(fitted - prior.mean) / prior.sd)
         if distance > CONFLICT:
             yield warning(
