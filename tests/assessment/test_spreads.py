@@ -1,0 +1,48 @@
+"""The two summaries of uncertainty, and the safe operations on members."""
+
+from dataclasses import astuple
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+from toy_stock import uncertain
+
+from whitecoat.assessment.numerics.arrays import is_under, largest_row, positive_part, slope_of
+from whitecoat.assessment.numerics.uncertainty import DeltaMethod, Draws
+
+
+def test_the_delta_method_carries_a_covariance_through_a_product():
+    covariance, spread = np.array([[0.04, 0.5, 0], [0.5, 9, 0], [0, 0, 0]]), DeltaMethod()
+    members = spread.members(np.array([2.0, 30, 5]), covariance)
+    assert spread.deviations(members) @ spread.deviations(members).T == approx(covariance)
+    product, exact = members.prod(axis=0), stats.norm(300, 5 * np.sqrt(900 * 0.04 + 4 * 9 + 120 * 0.5))
+    assert astuple(spread.estimate(product)) == approx((300, exact.std(), *exact.interval(0.95)))
+    assert (spread.quantile(product, 0.2), spread.chance_under(product, 330)) == approx(
+        (exact.ppf(0.2), exact.cdf(330))
+    )
+    assert [spread.chance_under(members[2], level) for level in (4.999, 5.001)] == [0, 1]
+
+
+@pytest.mark.parametrize(("value", "lower"), [(0.5, 0), (0, 0), (-0.5, -0.5 - 1.959964)])
+def test_the_interval_of_a_positive_quantity_stops_at_zero(value, lower):
+    assert DeltaMethod().estimate(uncertain(value, 1, 0)).lower == approx(lower)
+
+
+def test_draws_are_summarised_by_their_mean_sd_and_percentiles():
+    draws, spread = np.array([np.arange(41.0) ** 2, np.arange(41.0) - 3]), Draws()
+    assert [astuple(found) for found in spread.estimates(draws)] == [
+        approx((540, draws[0].std(ddof=1), 1, 39**2)),
+        approx((17, draws[1].std(ddof=1), -2, 36)),
+    ]
+    assert spread.deviations(draws) @ spread.deviations(draws).T == approx(np.cov(draws))
+    assert spread.chance_under(draws, 9) == approx([3 / 41, 12 / 41])
+
+
+def test_members_are_compared_and_floored_by_their_values():
+    members = np.array([0.5 + 1j, 0 + 2j, -0.5 + 3j])
+    assert positive_part(members).tolist() == [0.5 + 1j, 0, 0]
+    assert is_under(members, np.zeros(3) + 9j).tolist() == [False, False, True]
+    assert largest_row(np.array([members, -members - 0.1])).tolist() == [[0.5 + 1j, 2j, 0.4 - 3j]]
+    with pytest.raises(TypeError, match="lost its imaginary part"):
+        slope_of(abs(members))
