@@ -1,15 +1,18 @@
 """Each rule's catch, horizon and probability, on a stock for which they can be worked out by hand."""
 
+from dataclasses import astuple, replace
+
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import stats
 from scipy.optimize import brentq
-from toy_stock import ToyFit
+from toy_stock import ToyFit, uncertain
 
-from whitecoat.assessment import Advice
+from whitecoat.assessment import Advice, StockError
 from whitecoat.assessment.advice.planner import Planner
 from whitecoat.assessment.advice.rules import catch_plans
+from whitecoat.assessment.advice.tables import catch_table, risk_curve
 
 z = stats.norm.ppf
 
@@ -64,3 +67,141 @@ def test_the_four_readings_of_the_n70_rule(terms, years, probability):
         },
         rel=1e-4,
     )
+
+
+def test_the_fixed_catches_and_where_they_lead():
+    found = options(rules=(), catches={"own": (9000, 7000), "long": (100,) * 12}, horizon=4)
+    assert [(option.total, option.pups, option.one_plus) for option in found.values()] == [
+        (0, 0, 0),
+        (400, 300, 100),
+        (9000, 6750, 2250),
+        (100, 75, 25),
+    ]
+    own = found["own"]
+    assert (own.by_year, found["current"].by_year, len(found["long"].projection)) == ((9000, 7000, 7000, 7000), (), 13)
+    assert [year.total.estimate / 1.25 for year in own.projection] == approx([90_000, 86_000, 84_000, 82_000, 80_000])
+    assert (own.growth.estimate, own.growth.se) == approx((-1 / 9, np.hypot(1600, 3000 / 9) / 90_000))
+    under = stats.norm(80_000, 3400).logcdf
+    assert np.log(list(own.chance_under.values())) == approx(under([70_000, 50_000, 30_000]))
+
+
+def test_with_no_recent_catch_pups_are_taken_as_they_are_in_the_stock():
+    fit = ToyFit()
+    fit.stock = replace(fit.stock, catches=[(2015, 0, 0)])
+    assert (options(fit)["equilibrium"].pups, options(pup_share=0.1)["equilibrium"].pups) == approx((1000, 500))
+    fit.stock = replace(fit.stock, catches=[(2015, 0, 50)])
+    assert options(fit)["equilibrium"].pups == 0
+
+
+@pytest.mark.parametrize(
+    ("surplus", "state"), [(0.5, "found"), (0, "found"), (-0.5, "no-catch"), (200_000, "found"), (5e5, "not-possible")]
+)
+def test_the_equilibrium_catch_and_the_replacement_yield_are_the_surplus(surplus, state):
+    found = options(ToyFit(surplus=(surplus, 1)), rules=("ices", "replacement-yield"))
+    for name, years in (("equilibrium", 10), ("replacement-yield", 1)):
+        assert found[name].state == state
+        if state == "found":
+            assert (found[name].total, len(found[name].projection)) == (approx(surplus, abs=0.02), years + 1)
+
+
+def test_a_catch_says_in_which_year_the_stock_gives_out():
+    found = options(rules=(), catches={"greedy": (40_000,)})["greedy"]
+    assert found.state == "cannot-be-supplied" and "in 2018" in found.reason
+
+
+@pytest.mark.parametrize(
+    ("terms", "cv", "share"),
+    [
+        ({}, 1 / 3, 0.03),
+        ({"pbr_cv": 0.5, "r_max": 0.1, "recovery_factor": 0.8}, 0.5, 0.04),
+        ({"r_max": "model"}, 1 / 3, 0.02),
+        ({"abundance": "one-plus"}, 1 / 3, 0.03 / 1.25),
+    ],
+)
+def test_pbr_is_a_share_of_the_twentieth_percentile_with_ages_as_in_the_stock(terms, cv, share):
+    fit = ToyFit(now=(90_000, 30_000))
+    fit.growth_limit = lambda: uncertain(0.08, 0.01, 0)
+    plan = catch_plans(Planner(fit, Advice(rules=("pbr",), **terms)))["pbr"]
+    n_min = stats.lognorm.ppf(0.2, np.sqrt(np.log(1 + cv**2)), scale=112_500)
+    assert (plan.option.total, plan.option.pups) == approx((share * n_min, 0.2 * share * n_min))
+    assert plan.harvest.all_removals
+
+
+@pytest.mark.parametrize("now", [90_000, 70_000])
+@pytest.mark.parametrize(("terms", "years", "risk"), [({}, 15, 0.2), ({"horizon": 5, "probability": 0.7}, 5, 0.3)])
+@pytest.mark.parametrize(("stay_above", "judged"), [("pooled", np.mean), ("every-year", np.max)])
+def test_asms_keeps_a_stock_at_or_over_n70_above_it_for_15_years(now, terms, years, risk, stay_above, judged):
+    def chance(catch):
+        ahead = np.arange(1, years + 1)
+        return judged(stats.norm.cdf(70_000, now + ahead * (5000 - catch), np.hypot(3000, 400 * ahead)))
+
+    found = options(ToyFit(now=(now, 3000)), rules=("asms",), stay_above=stay_above, **terms)["asms"]
+    assert found.total == approx(brentq(lambda catch: chance(catch) - risk, 0, 20_000), rel=1e-4)
+    assert len(found.projection) == years + 1
+
+
+def test_asms_rebuilds_a_stock_under_n70_in_10_years():
+    found = options(ToyFit(now=(69_999, 3000)), rules=("asms",))["asms"]
+    assert found.total == approx(catch_leaving(70_000, 10, 0.8, 69_999), rel=1e-4)
+
+
+@pytest.mark.parametrize(("generation", "years"), [(19.3, 30), (20, 30), (20.1, 35)])
+def test_the_revised_asms_rebuilds_to_70_percent_of_k_in_one_and_a_half_generations(generation, years):
+    found = options(ToyFit(capacity=200_000, generation=generation), rules=("revised-asms",))["revised-asms"]
+    assert found.total == approx(catch_leaving(140_000, years, 0.8), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("fit", "state", "words"),
+    [
+        (ToyFit(capacity=301_000, generation=40), "no-catch", "30% of K"),
+        (ToyFit(now=(29_000, 10), capacity=30_000, generation=40), "no-catch", "29% of Nmax"),
+        (ToyFit(capacity=200_000), "not-available", "a generation time"),
+        (ToyFit(generation=20), "not-available", "a carrying capacity"),
+    ],
+)
+def test_the_revised_asms_says_why_it_has_no_catch(fit, state, words):
+    found = options(fit, rules=("revised-asms",))["revised-asms"]
+    assert found.state == state and words in found.reason
+
+
+@pytest.mark.parametrize(
+    ("terms", "first", "years", "probability", "limit"),
+    [
+        ({}, 10, 15, 0.95, 30_000),
+        ({"reduce_years": 4, "horizon": 6, "probability": 0.7, "limit": 50_000}, 4, 6, 0.7, 40_000),
+        ({"reduce_years": 4, "limit": 70_000, "probability": 0.9}, 4, 1, 0.9, 56_000),  # the first year binds
+    ],
+)
+def test_a_reduction_reaches_its_target_and_the_holding_catch_keeps_above_the_limit(
+    terms, first, years, probability, limit
+):
+    found = options(rules=("reduce",), target=75_000, **terms)
+    assert found["reduce"].total == approx(5000 + 30_000 / first, rel=1e-4)
+    spare = 60_000 - limit - z(probability) * np.hypot(3000, 400 * (first + years))
+    assert found["hold"].total == approx(5000 + spare / years, rel=1e-4)
+
+
+@pytest.mark.parametrize(("largest", "step", "steps"), [(0, 300, 18), (19_000, 2000, 16)])
+def test_the_risk_curve_runs_in_round_steps_to_well_past_the_largest_catch(largest, step, steps):
+    listed = options(rules=(), catches={"own": (largest,)})
+    curve = risk_curve(Planner(ToyFit(), Advice()), tuple(listed.values()))
+    assert [row.catch for row in curve] == [step * k for k in range(steps + 1)]
+    under = [stats.norm.cdf([70_000, 50_000, 30_000], 140_000 - 10 * row.catch, 5000) for row in curve]
+    assert np.array([astuple(row)[1:] for row in curve]) == approx(np.array(under))
+
+
+def test_a_table_has_each_rules_catch_under_each_combination_of_settings():
+    planner = Planner(ToyFit(), Advice())
+    cells = catch_table(planner, {"rules": ("pbr",), "r_max": (0.1, 0.2), "recovery_factor": (0.5, 1)})
+    assert [cell.total / cells[0].total for cell in cells] == approx([1, 2, 2, 4])
+    assert cells[1].settings == {"r_max": 0.1, "recovery_factor": 1}
+    for choices in ({"rules": ("icse",)}, {"horzion": (5,)}):
+        with pytest.raises(StockError, match="neither a setting"):
+            catch_table(planner, choices)
+
+
+@pytest.mark.parametrize("terms", [{"scenario": "warm"}, {"future_fecundity": "mean"}, {"future_fecundity": 0.5}])
+def test_a_future_that_the_model_does_not_have_is_refused(terms):
+    with pytest.raises(StockError, match="toy model"):
+        options(**terms)

@@ -69,3 +69,9 @@ def test_data_rich_takes_three_surveys_over_ten_years_and_nothing_over_five_year
     )
     found = data_gaps(stock)
     assert len(found) == len(gaps) and all(words in text for words, text in zip(gaps, found, strict=True))
+
+
+@pytest.mark.parametrize(("through", "year", "nmax"), [("advice-year", 2016, 150_000), ("last-catch", 2015, 25_000)])
+def test_the_peak_is_sought_up_to_the_advice_year_or_the_last_catch(through, year, nmax):
+    status = stock_status(ToyFit(now=(120_000, 1), peak=(15_000, 1)), True, through)
+    assert (status.nmax_year, status.nmax.estimate) == (year, nmax)
