@@ -1,5 +1,6 @@
 """The population's course through the years: Øigård et al. 2014, eq. 8-12."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,10 +36,12 @@ def run(
     first_pups: Members | None,
     given: Conditions,
     kept: list[Members] | None = None,
+    take: Callable[[Members, Members], tuple[Members, Members | float]] = take,
 ) -> Trajectory:
     """Step through the years. The first year's pups follow from eq. 12 too, unless they are given.
 
-    Each year's numbers at age are added to `kept`. `state_space/adjoint.py` retraces these steps: change both together.
+    The state-space model has its own `take`, and each year's numbers at age added to `kept`. Its `adjoint.py` retraces
+    these steps: change both together.
     """
     s0, s1 = np.exp(-parameters["m0"]), np.exp(-parameters["m1plus"])
     years = len(given.maturity)

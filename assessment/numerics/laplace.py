@@ -1,6 +1,6 @@
 """Integrating random effects out of a least-squares objective by the Laplace approximation, as ADMB and TMB do.
 
-Values are [parameters, then effects]. The marginal objective is the joint one at the effects' mode, plus half the log
+Values are [parameters, then standard normal effects]. The marginal objective is the joint one at the effects' mode, plus half the log
 determinant of its full Hessian in the effects. A complex step over the effects' gradient gives that Hessian exactly.
 """
 
@@ -10,14 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import FitError
-from .arrays import STEP, Floats, Members, slope_of, value_of
+from .arrays import STEP, Floats, Mask, Members, slope_of, value_of
 from .solver import held_by_bounds, inverse
 
 # Takes values [value, member]; gives the residuals, and the gradient of half their sum of squares in the effects.
 Terms = Callable[[Members], tuple[Members, Members]]
 # Differences are taken along the axes of the parameters' covariance, in SEs, so a narrow ridge does them no harm.
-SLOPE_STEP, CURVATURE_STEP = 1e-5, 1e-4
-SETTLED = 1e-13
+SLOPE_STEP, CURVATURE_STEP = 1e-5, 2e-3
+SETTLED, POLISHED = 1e-14, 1e-20  # of the squared distance from the effects' mode, in SEs
+BATCH = 720  # members to a run, which bounds the memory
+FLATTEST = 0.1  # of the Hessian in standard normal effects, whose prior alone gives 1
+ROUNDING = 1e-6  # of the objective
+MOST_RUNS = 400  # of the terms, in search of the best parameters
 
 
 @dataclass(frozen=True)
@@ -52,12 +56,14 @@ class Laplace:
 
     def __init__(self, terms: Terms, lower: Floats, upper: Floats) -> None:
         self.terms, self.lower, self.upper, self.size = terms, lower, upper, len(lower)
+        self.runs = 0
 
-    def mode(self, start: Floats, tolerance: float = SETTLED) -> Mode | None:
+    def mode(self, start: Floats) -> Mode | None:
         """Find the effects' mode by Newton's method, or give None if there is none nearby."""
         size, values, step = self.size, start.astype(float), np.zeros(len(start) - self.size)
         lowest = np.inf
-        for _ in range(40):
+        for _ in range(25):
+            self.runs += 1
             with np.errstate(all="ignore"):
                 residuals, slopes = self.terms(values[:, None] + 1j * STEP * np.eye(len(values)))
                 misfit, jacobian, second = value_of(residuals[:, 0]), slope_of(residuals), slope_of(slopes)
@@ -71,8 +77,11 @@ class Laplace:
             lowest, gradient, precision = cost, misfit @ jacobian, second[:, size:]
             half_log = _half_log_determinant(precision)
             convex = bool(np.isfinite(half_log))
-            step = np.linalg.solve(precision if convex else jacobian[:, size:].T @ jacobian[:, size:], gradient[size:])
-            if convex and step @ gradient[size:] < tolerance:
+            steepness = precision if convex else jacobian[:, size:].T @ jacobian[:, size:]
+            if np.abs(steepness).max() > 1e13:  # too far from any fit for the arithmetic to hold
+                return None
+            step = np.linalg.solve(steepness, gradient[size:])
+            if convex and step @ gradient[size:] < SETTLED:
                 tangent = np.vstack([np.eye(size), -np.linalg.solve(precision, second[:, :size])])
                 along = jacobian @ tangent
                 return Mode(values, cost + half_log, gradient @ tangent, along.T @ along, precision, tangent)
@@ -80,43 +89,69 @@ class Laplace:
             values[size:] -= step
         return None
 
-    def gradient(self, mode: Mode, axes: Floats) -> Floats:
-        """Give the marginal objective's gradient. The determinant's part is a difference along each of some axes."""
-        effects = len(mode.precision)
-        points = mode.values[:, None] + SLOPE_STEP * mode.tangent @ axes
-        stepped = points[:, :, None] + 1j * STEP * np.eye(len(points))[:, None, self.size :]
-        with np.errstate(all="ignore"):
-            second = slope_of(self.terms(stepped.reshape(len(points), -1))[1]).reshape(effects, self.size, effects)
-        change = np.einsum("uv,upv->p", np.linalg.inv(mode.precision), second - mode.precision[:, None]) / 2
-        return mode.gradient + np.linalg.solve(axes.T, change / SLOPE_STEP)
+    def rises(self, mode: Mode, steps: Floats) -> Floats:
+        """Give the marginal objective's rise over each of some short steps [parameter, step], all at once.
 
-    def hessian(self, mode: Mode, axes: Floats, gradient: Floats) -> Floats:
-        """Give the marginal objective's Hessian, from the gradient that was found along the same axes."""
-        moved = [self.mode(mode.values + CURVATURE_STEP * mode.tangent @ axis) for axis in axes.T]
-        changes = np.array([self.gradient(other, axes) - gradient if other else gradient * np.nan for other in moved])
-        along, back = changes @ axes / CURVATURE_STEP, np.linalg.inv(axes)
-        return back.T @ (along + along.T) @ back / 2
+        The determinant changes fast as the effects leave their mode, so they are brought back to it at every point.
+        """
+        size, effects = self.size, len(mode.precision)
+        points = mode.values[:, None] + mode.tangent @ np.pad(steps, ((0, 0), (1, 0)))
+        covariance, found = np.linalg.inv(mode.precision), []
+        with np.errstate(all="ignore"):
+            for _ in range(20):
+                slopes = value_of(self.terms(points)[1])
+                points[size:] -= (back := covariance @ slopes)
+                if (back * slopes).sum(axis=0).max() < POLISHED:
+                    break
+            else:
+                return np.full(steps.shape[1], np.nan)
+            for some in np.array_split(points, -(-points.shape[1] // max(BATCH // effects, 1)), axis=1):
+                stepped = some[:, :, None] + 1j * STEP * np.eye(len(points))[:, None, size:]
+                residuals, slopes = self.terms(stepped.reshape(len(points), -1))
+                costs = (value_of(residuals[:, ::effects]) ** 2).sum(axis=0) / 2
+                hessians = slope_of(slopes).reshape(effects, -1, effects).swapaxes(0, 1)
+                found += [cost + _half_log_determinant(one) for cost, one in zip(costs, hessians, strict=True)]
+        return np.array(found[1:]) - found[0]
+
+    def gradient(self, mode: Mode) -> Floats:
+        """Give the marginal objective's gradient."""
+        axes = _axes(mode.curvature)
+        return np.linalg.solve(axes.T, self.rises(mode, SLOPE_STEP * axes) / SLOPE_STEP)
+
+    def hessian(self, mode: Mode) -> Floats:
+        """Give the marginal objective's Hessian, by central differences."""
+        axes, (first, second) = _axes(mode.curvature), np.triu_indices(self.size)
+        steps = CURVATURE_STEP * (axes[:, first] + axes[:, second]) / 2
+        along = np.zeros((self.size, self.size))
+        along[first, second] = self.rises(mode, np.hstack([steps, -steps])).reshape(2, -1).sum(axis=0)
+        along[second, first] = along[first, second]
+        own, back = np.diag(along), np.linalg.inv(axes)
+        return back.T @ (2 * along - (own + own[:, None]) / 2) @ back / CURVATURE_STEP**2
 
     def minimise(self, start: Floats, tolerance: float) -> Marginal:
         """Find the best parameters, to within a gradient of `tolerance` SEs.
 
         The curvature is Gauss-Newton's, with a correction that is learnt from the steps taken.
         """
-        mode = self.mode(start)
+        mode, self.runs = self.mode(start), 0
         if mode is None:
             raise FitError("The fit failed: the random effects have no best value near the starting point.")
-        axes, correction = _axes(mode.curvature), np.zeros_like(mode.curvature)
-        gradient, largest, checks = self.gradient(mode, axes), np.inf, 0
+        correction = np.zeros_like(mode.curvature)
+        gradient, largest, checks = self.gradient(mode), np.inf, 0
         for count in range(1, 100):
             free = ~held_by_bounds(mode.values[: self.size], gradient, self.lower, self.upper)
-            guesses = (inverse(mode.curvature + share * correction, free) for share in (1, 0.7, 0.3, 0))
-            covariance = next((guess for guess in guesses if guess is not None), None)
-            if covariance is None:
+            if np.linalg.eigvalsh(mode.precision)[0] < FLATTEST:
+                raise FitError(
+                    "The fit failed: it runs to where the random effects have no single best value, and the Laplace "
+                    "approximation does not hold. Try a simpler model, or tighter priors."
+                )
+            if not np.isfinite(gradient).all() or self.runs > MOST_RUNS:
                 break
+            covariance = _convex_inverse(mode.curvature, correction, free)
             largest = _in_ses(gradient, covariance)
             better = None if largest < tolerance / 2 else self._descend(mode, gradient, -covariance @ gradient)
             if better is None or count % 20 == 0:
-                curvature, checks = self.hessian(mode, axes, gradient), checks + 1
+                curvature, checks = self.hessian(mode), checks + 1
                 exact = inverse(curvature, free)
                 if exact is not None and (largest := _in_ses(gradient, exact)) < tolerance:
                     # A parameter on its bound is still uncertain: keep that where the Hessian allows.
@@ -133,28 +168,38 @@ class Laplace:
                     break
                 correction = curvature - mode.curvature
                 continue
-            axes = _axes(better.curvature)
-            new_gradient, step = self.gradient(better, axes), (better.values - mode.values)[: self.size]
+            new_gradient, step = self.gradient(better), (better.values - mode.values)[: self.size]
             unexplained = new_gradient - gradient - ((mode.curvature + better.curvature) / 2 + correction) @ step
             correction = correction + _least_change(step, unexplained, better.curvature @ step)
             mode, gradient = better, new_gradient
         raise FitError(f"The fit did not converge: the largest gradient is {largest:.2g} a standard error.")
 
     def _descend(self, mode: Mode, gradient: Floats, step: Floats) -> Mode | None:
-        here = mode.values[: self.size]
         step = step / max(np.sqrt(-gradient @ step) / 3, 1)  # no further than 3 SEs
-        for _ in range(8):
-            there = np.clip(here + step, self.lower, self.upper)
-            other = self.mode(np.concatenate([there, (mode.values + mode.tangent @ (there - here))[self.size :]]))
-            if other and other.objective < mode.objective + 1e-7:  # the margin is the objective's own rounding
+        for _ in range(6):
+            other = self._moved(mode, step)
+            for _ in range(2):
+                if not other or other.objective < mode.objective + ROUNDING:
+                    break
+                # A good step along a curved valley climbs its side. A damped one from there goes straight back down.
+                slope = other.gradient + gradient - mode.gradient
+                free = ~held_by_bounds(other.values[: self.size], slope, self.lower, self.upper)
+                damped = inverse(other.curvature + 0.01 * np.diag(np.diag(other.curvature)), free)
+                other = None if damped is None else self._moved(other, -damped @ slope)
+            if other and other.objective < mode.objective + ROUNDING:
                 return other
             step = step / 3
         return None
 
+    def _moved(self, mode: Mode, step: Floats) -> Mode | None:
+        here = mode.values[: self.size]
+        there = np.clip(here + step, self.lower, self.upper)
+        return self.mode(np.concatenate([there, (mode.values + mode.tangent @ (there - here))[self.size :]]))
+
 
 def _half_log_determinant(matrix: Floats) -> float:
     try:
-        return float(np.log(np.diag(np.linalg.cholesky(matrix))).sum())
+        return float(np.log(np.diag(np.linalg.cholesky((matrix + matrix.T) / 2))).sum())
     except np.linalg.LinAlgError:
         return np.nan
 
@@ -164,6 +209,15 @@ def _axes(curvature: Floats) -> Floats:
     scale = np.sqrt(np.maximum(np.diag(curvature), 1e-300))
     values, vectors = np.linalg.eigh(curvature / np.outer(scale, scale))
     return vectors / np.sqrt(np.maximum(values, 1e-12)) / scale[:, None]
+
+
+def _convex_inverse(curvature: Floats, correction: Floats, free: Mask) -> Floats:
+    """Invert a corrected curvature among the free parameters. Where it bends the wrong way, a step goes far downhill."""
+    block, inverted = np.ix_(free, free), np.zeros_like(curvature)
+    axes = _axes(curvature[block])
+    values, vectors = np.linalg.eigh(np.eye(len(axes)) + axes.T @ correction[block] @ axes)
+    inverted[block] = axes @ vectors / np.maximum(np.abs(values), 0.01) @ (axes @ vectors).T
+    return inverted
 
 
 def _in_ses(gradient: Floats, covariance: Floats) -> float:

@@ -37,10 +37,8 @@ def linearise(residuals: Residuals, parameters: Floats, problems: Floats) -> tup
         values = residuals(stepped.reshape(size, -1), np.tile(problems, size)).reshape(-1, size, count)
         misfit, slopes = value_of(values[:, 0]), slope_of(values)
         cost = (misfit**2).sum(axis=0) / 2
-        gradient, curvature = (
-            np.einsum("rpn,rn->np", slopes, misfit),
-            np.einsum("rpn,rqn->npq", slopes, slopes),
-        )
+        by_problem = np.ascontiguousarray(slopes.T)
+        gradient, curvature = np.einsum("rpn,rn->np", slopes, misfit), by_problem @ by_problem.swapaxes(1, 2)
     usable = np.isfinite(cost) & np.isfinite(curvature).all(axis=(1, 2))
     gradient[~usable], curvature[~usable] = 0, np.eye(size)
     return np.where(usable, cost, np.inf), gradient, curvature

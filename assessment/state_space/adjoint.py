@@ -6,8 +6,11 @@ Every step is analytic, so a complex step through it gives second derivatives.
 import numpy as np
 
 from ..ices.dynamics import CROWDING_POWER, Conditions
-from ..numerics.arrays import Members, is_under, positive_part
+from ..numerics.arrays import Members, is_under, positive_part, value_of
 from ..population.cohorts import LEAST_LEFT, TINY, Trajectory
+
+ROUNDING = 0.01  # the width of a rounded corner, as a share of the group
+CLEAR = 0.6  # under this share of a group, the rounding is lost in the arithmetic
 
 
 def fecundity_slopes(
@@ -40,8 +43,8 @@ def fecundity_slopes(
         room_by_total = np.where(is_under(crowding, np.ones(1)), -CROWDING_POWER * crowding / (pups + one_plus), 0)
         recruits_by_older = s0 * pups_left * room_by_total
         recruits_by_pups = recruits_by_pups * positive_part(1 - crowding) + recruits_by_older
-    by_pups = by_pups + by_shortfall * (_left(pup_catch, pups)[1] - 1) / (pup_catch + TINY)
-    by_older = by_shortfall * (left_by_older - 1) / (older_catch + TINY)
+    by_pups = by_pups + by_shortfall * (_left(pup_catch, pups)[1] - 1) * (1 / (pup_catch + TINY))
+    by_older = by_shortfall * (left_by_older - 1) * (1 / (older_catch + TINY))
 
     slopes, by_numbers = np.zeros_like(pups), np.zeros_like(numbers[0])
     older = np.minimum(np.arange(1, len(by_numbers) + 1), len(by_numbers) - 1)
@@ -55,7 +58,31 @@ def fecundity_slopes(
     return slopes
 
 
+def take_softly(catch: Members, animals: Members) -> tuple[Members, Members | float]:
+    """Take a catch as `take` does, with the corner rounded at which it takes a whole group.
+
+    The Laplace approximation needs second derivatives, and the best u can lie on that very corner.
+    """
+    if catch < CLEAR * value_of(animals).min():
+        return animals - catch, 0.0
+    lacking = _lacking(catch, animals)[0]
+    return animals - catch + lacking, lacking / (catch + TINY)
+
+
+def _lacking(catch: Members, animals: Members) -> tuple[Members, Members]:
+    """Give the part of a catch that is not there, as a softplus, and its slope in the animals."""
+    share = catch / (animals + TINY)
+    excess = (share - 1 + LEAST_LEFT) / ROUNDING
+    is_short = is_under(-excess, np.zeros(1))
+    tail = np.exp(np.where(is_short, -excess, excess))
+    part = ROUNDING * (np.where(is_short, excess, 0) + np.log(1 + tail))
+    return animals * part, part - share * np.where(is_short, 1, tail) / (1 + tail)
+
+
 def _left(catch: Members, animals: Members) -> tuple[Members, Members]:
-    """Give what `take` leaves, and its slope in the animals."""
-    short = is_under(animals - catch, LEAST_LEFT * animals)
-    return np.where(short, LEAST_LEFT * animals, animals - catch), np.where(short, LEAST_LEFT, 1.0)
+    """Give what `take_softly` leaves in each year, and its slope in the animals."""
+    left, slope, near = animals - catch, np.ones_like(animals), (catch >= CLEAR * value_of(animals)).any(axis=1)
+    lacking, by_animals = _lacking(catch[near], animals[near])
+    left[near] += lacking
+    slope[near] += by_animals
+    return left, slope

@@ -21,7 +21,6 @@ from .settings import StateSpace
 # The joint density says nothing sound about these, since it is highest where the u need not vary.
 PROCESS = ("autocorrelation", "innovation_sd")
 ERROR_SIZES = ("survey_scale", "extra_cv")
-SAME_MODE = 0.05  # the joint fits that start the search are rough
 
 
 def fit_state_space(stock: Stock, model: StateSpace, near: Fit | None = None) -> StateSpaceFit:
@@ -45,18 +44,22 @@ def _holding(likelihood: JointLikelihood, names: tuple[str, ...], values: Floats
 def _from_starts(likelihood: JointLikelihood, starts: Floats) -> StateSpaceFit:
     size, names = likelihood.size, list(likelihood.parameters)
     bounds = _holding(likelihood, PROCESS, starts[:, 0])
-    joint = least_squares(lambda values, _: likelihood.residuals(values), starts, *bounds, 1e-2, most_steps=80)
+    joint = least_squares(lambda values, _: likelihood.residuals(values), starts, *bounds, 0.05, most_steps=40)
     laplace = Laplace(likelihood.terms, likelihood.lower[:size], likelihood.upper[:size])
     found, failures, agreeing = list[Marginal](), list[FitError](), list[int]()
     waiting = np.argsort(joint.cost)
     while len(waiting) and not (found and joint.cost[waiting[0]] > joint.cost.min() + 3):
-        alike = joint.cost[waiting] <= joint.cost[waiting[0]] + SAME_MODE
-        start, waiting = joint.parameters[:, waiting[0]], waiting[~alike]
+        start = joint.parameters[:, waiting[:1]]
         try:
-            found.append(laplace.minimise(start, GRADIENT_LIMIT))
+            found.append(laplace.minimise(start[:, 0], GRADIENT_LIMIT))
+            # The joint fits are rough: those within an SE of this one are on their way to the same optimum.
+            se = np.sqrt(np.diag(found[-1].covariance))[:, None]
+            alike = (np.abs(joint.parameters[:, waiting] - start) <= se).all(axis=0)
             agreeing.append(int(alike.sum()))
         except FitError as error:
             failures.append(error)
+            alike = joint.cost[waiting] <= joint.cost[waiting[0]] + 0.5
+        waiting = waiting[~alike]
     best = min(found, key=lambda one: one.objective, default=None)
     with np.errstate(all="ignore"):
         check_catches(

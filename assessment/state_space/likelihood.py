@@ -10,13 +10,13 @@ import numpy as np
 
 from ..advice.settings import LONGEST_HORIZON
 from ..errors import StockError
-from ..ices.dynamics import run, stable_start
+from ..ices.dynamics import Conditions, run, stable_start
 from ..ices.likelihood import Likelihood, Parameter
 from ..numerics.arrays import Floats, Members
 from ..population.cohorts import TINY, Trajectory
 from ..population.optimum import SHORTFALL_WEIGHT
 from ..stock.history import Stock
-from .adjoint import fecundity_slopes
+from .adjoint import fecundity_slopes, take_softly
 from .observations import observed_fecundity, sampled_maturity, standardised, uses_samples
 from .settings import BOUNDS, StateSpace
 
@@ -78,15 +78,19 @@ class JointLikelihood(Likelihood):
 
     def residuals(self, values: Members, observed: Floats | None = None, se: Floats | None = None) -> Members:
         """Give the observed fecundities' residuals, and then those of the ICES model."""
-        fecundity = self.process(self.named(values), values[self.size :])
-        return np.vstack([self.fecundity_residuals(fecundity), super().residuals(values, observed, se)])
+        given, course = self._run_softly(values)
+        return np.vstack([self.fecundity_residuals(given.fecundity), self.misfit(values, course, observed, se)])
+
+    def _run_softly(self, values: Members, kept: list[Members] | None = None) -> tuple[Conditions, Trajectory]:
+        parameters = self.named(values)
+        given = replace(self.conditions, fecundity=self.process(parameters, values[self.size :]))
+        return given, run(parameters, *stable_start(parameters, given.maturity.shape[1]), given, kept, take_softly)
 
     def terms(self, values: Members) -> tuple[Members, Members]:
         """Give the residuals, and the gradient in the u of half their sum of squares."""
         parameters, effects, numbers = self.named(values), values[self.size :], list[Members]()
-        fecundity = self.process(parameters, effects)
-        given = replace(self.conditions, fecundity=fecundity)
-        course = run(parameters, *stable_start(parameters, given.maturity.shape[1]), given, numbers)
+        given, course = self._run_softly(values, numbers)
+        fecundity = given.fecundity
         samples, others = self.fecundity_residuals(fecundity), self.misfit(values, course)
         rows = np.arange(len(fecundity))[:, None]
         by_pups = (rows == self.survey_rows) @ self._survey_slopes(values, course)
