@@ -15,6 +15,7 @@ from .ipm.settings import Ipm
 from .models import fit_model
 from .population.fitted import Fit
 from .roff_bowen.dynamics import RoffBowen
+from .state_space.recovery import MONITORING, recovery_trial
 from .state_space.settings import Covariate, StateSpace
 from .stock.history import Stock
 from .summary import Assessment, advise

@@ -1,5 +1,6 @@
 """A fitted ICES model, and its projections."""
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -20,6 +21,7 @@ class IcesFit(Fit):
 
     model = "ices"
     takes_future_fecundity = True
+    fitter: Callable[..., "IcesFit"] | None = None  # what fits a model that is built on this one again
     _future: Future | None = None
     _fitted: Trajectory | None = None  # the history as it was fitted, once a future has changed its end
 

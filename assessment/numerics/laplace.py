@@ -1,7 +1,8 @@
 """Integrating random effects out of a least-squares objective by the Laplace approximation, as ADMB and TMB do.
 
-Values are [parameters, then standard normal effects]. The marginal objective is the joint one at the effects' mode, plus half the log
-determinant of its full Hessian in the effects. A complex step over the effects' gradient gives that Hessian exactly.
+Values are [parameters, then standard normal effects]. The marginal objective is the joint one at the effects' mode,
+plus half the log determinant of its full Hessian in the effects. A complex step over the effects' gradient gives that
+Hessian exactly.
 """
 
 from collections.abc import Callable
@@ -99,9 +100,9 @@ class Laplace:
         covariance, found = np.linalg.inv(mode.precision), []
         with np.errstate(all="ignore"):
             for _ in range(20):
-                slopes = value_of(self.terms(points)[1])
-                points[size:] -= (back := covariance @ slopes)
-                if (back * slopes).sum(axis=0).max() < POLISHED:
+                left = value_of(self.terms(points)[1])
+                points[size:] -= (back := covariance @ left)
+                if (back * left).sum(axis=0).max() < POLISHED:
                     break
             else:
                 return np.full(steps.shape[1], np.nan)
@@ -116,7 +117,7 @@ class Laplace:
     def gradient(self, mode: Mode) -> Floats:
         """Give the marginal objective's gradient."""
         axes = _axes(mode.curvature)
-        return np.linalg.solve(axes.T, self.rises(mode, SLOPE_STEP * axes) / SLOPE_STEP)
+        return self.rises(mode, SLOPE_STEP * axes) @ np.linalg.inv(axes) / SLOPE_STEP
 
     def hessian(self, mode: Mode) -> Floats:
         """Give the marginal objective's Hessian, by central differences."""
@@ -212,7 +213,7 @@ def _axes(curvature: Floats) -> Floats:
 
 
 def _convex_inverse(curvature: Floats, correction: Floats, free: Mask) -> Floats:
-    """Invert a corrected curvature among the free parameters. Where it bends the wrong way, a step goes far downhill."""
+    """Invert a corrected curvature among the free parameters. Where it bends the wrong way, it is turned over."""
     block, inverted = np.ix_(free, free), np.zeros_like(curvature)
     axes = _axes(curvature[block])
     values, vectors = np.linalg.eigh(np.eye(len(axes)) + axes.T @ correction[block] @ axes)

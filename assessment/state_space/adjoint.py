@@ -83,6 +83,5 @@ def _left(catch: Members, animals: Members) -> tuple[Members, Members]:
     """Give what `take_softly` leaves in each year, and its slope in the animals."""
     left, slope, near = animals - catch, np.ones_like(animals), (catch >= CLEAR * value_of(animals)).any(axis=1)
     lacking, by_animals = _lacking(catch[near], animals[near])
-    left[near] += lacking
-    slope[near] += by_animals
+    left[near], slope[near] = left[near] + lacking, 1 + by_animals
     return left, slope

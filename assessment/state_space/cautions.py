@@ -64,18 +64,8 @@ def _observations(fit: StateSpaceFit) -> Iterator[Finding]:
 
 
 def _priors(fit: StateSpaceFit) -> Iterator[Finding]:
-    decided = []
-    for name in (*BOUNDS, *fit.likelihood.covariates):
-        prior, found = fit.likelihood.parameters[name], fit.spread.estimate(fit.parameters[name])
-        decided += [name] * (found.se > 0.9 * prior.sd)
-        if abs(found.estimate - prior.mean) > FAR_IN_SDS * prior.sd:
-            setting = f"model_settings.{name if name in BOUNDS else 'covariate'}_prior"
-            yield warning(
-                "prior-conflict",
-                f"The data put {name} at {found.estimate:.3g}, {abs(found.estimate - prior.mean) / prior.sd:.0f} SDs "
-                f"from its prior mean of {prior.mean:g}. Check {setting}.",
-                setting,
-            )
+    priors, names = fit.likelihood.parameters, (*BOUNDS, *fit.likelihood.covariates)
+    decided = [name for name in names if fit.spread.se(fit.parameters[name]) > 0.9 * priors[name].sd]
     if decided:
         yield limit(
             "prior-decides",
@@ -107,11 +97,28 @@ def _future(fit: StateSpaceFit) -> Iterator[Finding]:
             f"{recent:.2f}.",
             "fecundity",
         )
+    elif len(rates := fit.likelihood.rates) and level > rates.max() + 0.1:
+        yield warning(
+            "fecundity-recovers",
+            f"The model's own future has fecundity tend to {level:.2f}, though the highest observed is "
+            f"{rates.max():.2f}. So few observations hardly fix that level: see future_fecundity mean, or a tighter "
+            "model_settings.fecundity_prior.",
+            "fecundity",
+        )
 
 
 def _covariates(fit: StateSpaceFit) -> Iterator[Finding]:
+    first = fit.history.first_year
     for driver in fit.likelihood.drivers:
         yield limit("covariate-used", driver_text(driver), driver.name)
+        scores = fit.likelihood.covariates[f"beta_{driver.name}"][: driver.known_until + 1 - first, 0]
+        if far := tuple((first + np.flatnonzero(np.abs(scores) > 4)).tolist()):
+            yield warning(
+                "covariate-outlier",
+                f"The value of {driver.name} that acts in {year_spans(far)} is over 4 SDs from its mean. If it is a "
+                "slip, or a code for no value, leave its cell empty.",
+                driver.name,
+            )
         if abs(distance := (driver.future - driver.mean) / driver.sd) > FAR_IN_SDS:
             yield warning(
                 "covariate-future-far",

@@ -11,8 +11,9 @@ from ..numerics.laplace import Laplace, Marginal
 from ..numerics.solver import least_squares
 from ..numerics.uncertainty import DeltaMethod, Draws
 from ..population.fitted import Convergence, Fit
-from ..population.optimum import GRADIENT_LIMIT, SAME_OPTIMUM, check_catches, optimum_findings
+from ..population.optimum import GRADIENT_LIMIT, SAME_OPTIMUM, catch_limit, check_catches, optimum_findings, pull_of
 from ..stock.history import Stock
+from .adjoint import ROUNDING
 from .cautions import cautions
 from .fit import StateSpaceFit
 from .likelihood import FUTURE_YEARS, JointLikelihood
@@ -25,6 +26,8 @@ ERROR_SIZES = ("survey_scale", "extra_cv")
 
 def fit_state_space(stock: Stock, model: StateSpace, near: Fit | None = None) -> StateSpaceFit:
     """Find the mode of the parameters' marginal posterior from several starts, or first from a fit `near` it."""
+    if near and stock.advice_year < near.stock.advice_year:
+        model = model.through(stock.advice_year - 1)  # a peel must not know the later covariates
     likelihood = JointLikelihood(stock, model)
     if isinstance(near, StateSpaceFit):
         known = near.likelihood.named(near.spread.centre(near.values))
@@ -45,6 +48,10 @@ def _from_starts(likelihood: JointLikelihood, starts: Floats) -> StateSpaceFit:
     size, names = likelihood.size, list(likelihood.parameters)
     bounds = _holding(likelihood, PROCESS, starts[:, 0])
     joint = least_squares(lambda values, _: likelihood.residuals(values), starts, *bounds, 0.05, most_steps=40)
+    rough = joint.parameters[:, joint.cost.argmin()]
+    check_catches(
+        likelihood.at_limit(rough), pull_of(lambda values, _: likelihood.residuals(values)[:-1], rough, *bounds)
+    )
     laplace = Laplace(likelihood.terms, likelihood.lower[:size], likelihood.upper[:size])
     found, failures, agreeing = list[Marginal](), list[FitError](), list[int]()
     waiting = np.argsort(joint.cost)
@@ -59,12 +66,9 @@ def _from_starts(likelihood: JointLikelihood, starts: Floats) -> StateSpaceFit:
         except FitError as error:
             failures.append(error)
             alike = joint.cost[waiting] <= joint.cost[waiting[0]] + 0.5
-        waiting = waiting[~alike]
+        # Only a joint fit that came to rest elsewhere is a sign of another optimum.
+        waiting = waiting[~alike & (joint.converged[waiting] | (not found and len(failures) < 2))]
     best = min(found, key=lambda one: one.objective, default=None)
-    with np.errstate(all="ignore"):
-        check_catches(
-            likelihood.trajectory((best.values if best else joint.parameters[:, joint.cost.argmin()])[:, None])
-        )
     if best is None:
         raise failures[0]
     convergence = Convergence(
@@ -83,7 +87,9 @@ def _from_starts(likelihood: JointLikelihood, starts: Floats) -> StateSpaceFit:
     axes[: len(names), : len(names)] = slope_of(DeltaMethod.members(best.values, best.covariance))
     members = np.pad(best.values, (0, FUTURE_YEARS))[:, None] + 1j * STEP * axes
     fit = StateSpaceFit(likelihood, members, DeltaMethod(), convergence)
-    fit.findings = (*optimum_findings(convergence), *cautions(fit))
+    emptied = check_catches(likelihood.at_limit(best.values), pull=0)
+    fit.findings = (*[catch_limit(emptied)] * bool(emptied), *optimum_findings(convergence), *cautions(fit))
+    fit.fitter = fit_state_space
     return fit
 
 
@@ -105,7 +111,7 @@ def draw_truth(fit: StateSpaceFit, rng: np.random.Generator) -> StateSpaceFit:
             *_holding(likelihood, (*PROCESS, *ERROR_SIZES), drawn),
             tolerance=1e-2,
         )
-        if solution.converged[0] and not likelihood.trajectory(solution.parameters).shortfall.any():
+        if solution.converged[0] and likelihood.trajectory(solution.parameters).shortfall.max() < ROUNDING:
             members = np.vstack([solution.parameters, rng.normal(size=(FUTURE_YEARS, 1))])
             return StateSpaceFit(likelihood, members, Draws(), fit.convergence)
     raise FitError("No true stock could be drawn from the state-space model.")

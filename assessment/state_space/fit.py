@@ -32,6 +32,7 @@ class StateSpaceFit(IcesFit):
         self.parameters = dict(list(likelihood.named(self.values).items())[: likelihood.size])
         self.history = likelihood.trajectory(self.values)
         self.fecundity = likelihood.process(self.parameters, members[likelihood.size :])
+        self.signed_parameters = ("autocorrelation", *likelihood.covariates)
         self.advice_row = len(self.history.pups) - 1
 
     def facing(self, future: Future) -> "StateSpaceFit":

@@ -12,7 +12,7 @@ from ..advice.settings import LONGEST_HORIZON
 from ..errors import StockError
 from ..ices.dynamics import Conditions, run, stable_start
 from ..ices.likelihood import Likelihood, Parameter
-from ..numerics.arrays import Floats, Members
+from ..numerics.arrays import Floats, Members, value_of
 from ..population.cohorts import TINY, Trajectory
 from ..population.optimum import SHORTFALL_WEIGHT
 from ..stock.history import Stock
@@ -21,6 +21,7 @@ from .observations import observed_fecundity, sampled_maturity, standardised, us
 from .settings import BOUNDS, StateSpace
 
 FUTURE_YEARS = 2 * LONGEST_HORIZON  # the longest projection is a reduction and the years that follow it
+NEARLY_SHORT = 1e-4  # the rounded shortfall of a catch that takes 95% of its group
 
 
 class JointLikelihood(Likelihood):
@@ -80,6 +81,12 @@ class JointLikelihood(Likelihood):
         """Give the observed fecundities' residuals, and then those of the ICES model."""
         given, course = self._run_softly(values)
         return np.vstack([self.fecundity_residuals(given.fecundity), self.misfit(values, course, observed, se)])
+
+    def at_limit(self, values: Floats) -> Trajectory:
+        """Give the history at some values, with a shortfall in each year whose catch takes nearly a whole group."""
+        with np.errstate(all="ignore"):
+            course = self._run_softly(values[:, None])[1]
+        return replace(course, shortfall=course.shortfall * (value_of(course.shortfall) > NEARLY_SHORT))
 
     def _run_softly(self, values: Members, kept: list[Members] | None = None) -> tuple[Conditions, Trajectory]:
         parameters = self.named(values)

@@ -140,6 +140,7 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     "simulate": (
         Need("spacing share_read rereads", "a past survey", lambda run: run.past),
         Need("study species pattern lines cases surface_runs", "a study with no past survey", lambda run: not run.past),
+        Need("species", "a study of surveys", lambda run: run.study != "state-space"),
         Need("pattern lines cases surface_runs", "study = coverage", lambda run: run.study == "coverage"),
         Need("pattern lines surface_runs", "the cases of ice", lambda run: "ice" in (listed(run.cases) or ["ice"])),
         Need("workers", "a run with no cluster", lambda run: not run.cluster),

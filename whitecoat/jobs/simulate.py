@@ -20,6 +20,7 @@ from .calling import takes
 from .parallel import batches, run_tasks
 from .performance import fly, performance
 from .planning import plan_survey
+from .recovery import recovery_study
 from .simulated import CAMERA
 from .study_cases import LINES, PATTERNS, SURFACES, Case, flight_cases, ice_cases, season_cases
 
@@ -54,6 +55,8 @@ def simulate(given: SimulateSettings, intake: Intake) -> SimulateResults:
     with about("simulate"):
         if settings.past:
             study = plan_survey(settings, intake, folder)
+        elif settings.study == "state-space":
+            study = recovery_study(settings, folder)
         else:
             study = (_births if settings.study == "births" else _coverage)(settings, intake, folder)
     intake.simulated = True
