@@ -349,14 +349,16 @@ def trials(
 @app.command(sort_key=10)
 def validate(
     *, selection: Selection = Selection(), options: Annotated[Scrutiny, FLAT] = Scrutiny(), output: Output = Output()
-) -> None:
+) -> int:
     """Compute the figures printed in the sources again, and give the reason for each difference.
 
+    A difference that has no reason on record for its value is new, and makes the exit code 1.
     With --slow, or --only slips, also make slips in sound files and count those that are caught.
     """
     from .validation.validate import validate
 
-    _deliver(validate(**vars(selection), scrutiny=options), output)
+    _deliver(results := validate(**vars(selection), scrutiny=options), output)
+    return int(any(row.verdict == "new" for row in results.body.figures))
 
 
 @app.command(sort_key=11)

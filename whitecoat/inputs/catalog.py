@@ -63,19 +63,24 @@ def bundled(kind: str) -> dict[str, Path]:
 
 
 class PrintedFigure(NamedTuple):
-    """A figure from one of the sources, how near ours should be, and the key of a known reason if it is not."""
+    """A figure from one of the sources, and how near ours should be. None is 'no such catch'.
+
+    A known difference has the key of its `reason`, and the value of ours that this was `written_for`. `within` is how
+    far Monte Carlo error can move that value. `repeats` names a group that has the same printed figures.
+    """
 
     group: str
     figure: str
     printed: float | None
     margin: float
-    reason: str
+    reason: str = ""
+    written_for: float | None = None
+    within: float | None = None
+    repeats: str = ""
 
 
 def printed_figures() -> list[PrintedFigure]:
     """List the figures that the validation computes again."""
-    _, *rows = csv.reader((FOLDER / "validation" / "printed.csv").read_text(encoding="utf-8").splitlines())
-    return [
-        PrintedFigure(group, figure, float(printed) if printed else None, float(margin), reason)
-        for group, figure, printed, margin, reason in rows
-    ]
+    rows: Any = csv.DictReader((FOLDER / "validation" / "printed.csv").read_text(encoding="utf-8").splitlines())
+    numbers = ("printed", "margin", "written_for", "within")
+    return [PrintedFigure(**row | {key: float(row[key]) if row[key] else None for key in numbers}) for row in rows]

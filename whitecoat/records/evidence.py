@@ -1,13 +1,20 @@
 """The results of the validation and of the benchmark."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ..survey import WithFindings
+
+Verdict = Literal["agrees", "explained", "unexplained", "new"]
 
 
 @dataclass(frozen=True)
 class CheckedFigure:
-    """One figure. `reason` is empty where ours is within the margin; None is 'no such catch' on either side."""
+    """One figure. `reason` is empty where ours is within the margin; None is 'no such catch' on either side.
+
+    A difference is 'new' unless a reason was written for this very value. A second comparison with one printed
+    figure is not `counted`.
+    """
 
     group: str
     figure: str
@@ -16,6 +23,14 @@ class CheckedFigure:
     margin: float
     agrees: bool
     reason: str
+    verdict: Verdict | None = None
+    counted: bool = True
+
+    def __post_init__(self) -> None:
+        if self.verdict is None:  # stored by a release that gave none
+            unexplained = "unexplained" in self.reason.lower()
+            verdict = "agrees" if self.agrees else "unexplained" if unexplained else "explained"
+            object.__setattr__(self, "verdict", verdict)
 
 
 @dataclass(frozen=True)

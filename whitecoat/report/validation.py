@@ -1,5 +1,6 @@
 """The reports of the validation and of the benchmark, which are also pages of the manual."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -15,25 +16,58 @@ def _difference(row: CheckedFigure) -> str:
     return f"{row.ours / row.printed - 1:+.1%}" if abs(row.printed) >= 100 else f"{row.ours - row.printed:+.2g}"
 
 
+def _letter(index: int) -> str:
+    return chr(ord("a") + index % 26) * (index // 26 + 1)
+
+
+VERDICTS = {"agrees": "Agree", "explained": "Explained", "unexplained": "Not fully explained", "new": "New"}
+
+
+def _summary(report: Report, figures: Sequence[CheckedFigure], titles: dict[str, str]) -> None:
+    counted: dict[str, list[str | None]] = {}
+    for row in figures:
+        # A new difference is never left out of sight.
+        if row.counted or row.verdict == "new":
+            counted.setdefault(titles[row.group].partition(":")[0], []).append(row.verdict)
+    counted["All"] = [verdict for verdicts in counted.values() for verdict in verdicts]
+    report.section("By source")
+    report.table(
+        "by_source",
+        "By source",
+        {"Source": "", "Figures": "d"} | dict.fromkeys(VERDICTS.values(), "d"),
+        ([source, len(verdicts), *map(verdicts.count, VERDICTS)] for source, verdicts in counted.items()),
+        "A figure agrees if it is within its margin. Each reason below holds for the one value that it was written "
+        "for: any other value is a new difference, and the command then exits 1. No printed figure is counted twice.",
+        "terminal",
+    )
+    report.answers.append(f"{counted['All'].count('agrees')} of {len(counted['All'])} printed figures agree with ours.")
+
+
 def describe_validation(report: Report, found: Validation, _: Sources) -> None:
-    """Add a table for each group of figures."""
-    notes, agreeing = catalog.facts("validation/notes")["groups"], sum(row.agrees for row in found.figures)
+    """Add a count by source, and then a table for each group of figures."""
+    notes = catalog.facts("validation/notes")["groups"]
     report.title = "Validation"
     if found.figures:
-        report.answers.append(
-            f"{agreeing} of {len(found.figures)} comparisons with print are within their margins. A letter gives the "
-            "reason for each that is not."
-        )
+        _summary(report, found.figures, {group: title for group, (title, _) in notes.items()})
     for group in dict.fromkeys(row.group for row in found.figures):
         rows, (title, note) = [row for row in found.figures if row.group == group], notes[group]
-        letters = dict(zip(dict.fromkeys(row.reason for row in rows if row.reason), "abcdefghijklmnop", strict=False))
+        letters = {
+            reason: _letter(index) for index, reason in enumerate(dict.fromkeys(r.reason for r in rows if r.reason))
+        }
         report.section(title)
         report.table(
             group.replace("-", "_"),
             title,
             {"Figure": "", "Printed": "auto", "Ours": "auto", "Difference": "s", "Margin": "auto", "Reason": ""},
             (
-                [row.figure, row.printed, row.ours, _difference(row), row.margin, letters.get(row.reason, "")]
+                [
+                    row.figure + " (not counted)" * (not row.counted),
+                    row.printed,
+                    row.ours,
+                    _difference(row),
+                    row.margin,
+                    letters.get(row.reason, ""),
+                ]
                 for row in rows
             ),
             "\n".join([note, *(f"({letter}) {reason}" for reason, letter in letters.items())]),
@@ -94,15 +128,14 @@ def _markdown_table(table: Table) -> list[str]:
 
 
 def _write_markdown(path: Path, report: Report, command: str) -> None:
-    tables = [
-        part for table in report.tables if table.shown == "terminal" and table.rows for part in _markdown_table(table)
-    ]
+    first, *rest = [_markdown_table(table) for table in report.tables if table.shown == "terminal" and table.rows]
     parts = [
         f"# {report.title}",
+        *first[1:],
         f"This page is written by `{command}`, run where `whitecoat fetch` has got both data sets.",
         *report.answers,
         *report.methods,
         *(found.text for found in report.findings),
-        *tables,
+        *(part for table in rest for part in table),
     ]
     path.write_text("\n\n".join(parts) + "\n", encoding="utf-8")

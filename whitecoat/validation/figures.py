@@ -96,6 +96,26 @@ def greenland_assessment(data: Path) -> Figures:
     return found | {f"Catch option {name}": result.option(name).total for name in ("current", "equilibrium", "n70")}
 
 
+def state_space(data: Path) -> Figures:
+    result: Any = assess(
+        data / "wgharp" / "harpwest",
+        model="state-space",
+        through=2013,
+        survey_scale="1983-1991",
+        model_settings={"start_year": 1960, "fecundity_prior": "0.81,0.2"},
+        rules="pbr",
+    )
+    estimates = result.parameters | {
+        "1+ in 2014": result.trajectory[-1].one_plus,
+        "1+ growth to 2024, no catch": result.option("none").growth,
+    }
+    return {
+        key: number
+        for name, one in estimates.items()
+        for key, number in ((name, one.estimate), (f"{name}: SE", one.se))
+    }
+
+
 def roff_bowen(_: Path) -> Figures:
     found = Figures()
     for ages in ("unadjusted", "adjusted"):
@@ -231,6 +251,7 @@ GROUPS = {
     "greenland-survey": Group(greenland_survey, ("greenland-sea", "west-ice-2012")),
     "greenland-2018": Group(greenland_2018),
     "greenland-assessment": Group(greenland_assessment, ("greenland-sea", "wgharp")),
+    "state-space": Group(state_space, ("greenland-sea", "wgharp")),
     "roff-bowen": Group(roff_bowen),
     "pbr": Group(pbr),
     "hammill": Group(hammill, slow=True),

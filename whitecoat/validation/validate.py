@@ -1,5 +1,6 @@
 """Setting our value of each printed figure beside it."""
 
+from functools import partial
 from pathlib import Path
 
 from ..errors import refuse_unknown
@@ -12,7 +13,7 @@ from ..results import ValidateResults, finish
 from .figures import GROUPS
 from .slips import slip_study
 
-UNEXPLAINED = "Unexplained."
+SAME_VALUE = 1e-3  # the share by which a figure with no Monte Carlo error may differ between machines
 SLIPS, SLIPS_NEED = "slips", ("greenland-sea", "west-ice-2012")
 
 
@@ -21,11 +22,27 @@ def fetched_folder(data: Path, name: str, folder: str) -> Path | None:
     return next((place for place in (data, data / name) if (place / folder).is_dir()), None)
 
 
-def compared(row: catalog.PrintedFigure, ours: float | None) -> CheckedFigure:
-    """Judge one figure."""
-    agrees = row.printed == ours if row.printed is None or ours is None else bool(abs(ours - row.printed) <= row.margin)
-    reason = "" if agrees else catalog.facts("validation/notes")["reasons"].get(row.reason, UNEXPLAINED)
-    return CheckedFigure(row.group, row.figure, row.printed, ours, row.margin, agrees, reason)
+def _near(ours: float | None, other: float | None, allowance: float) -> bool:
+    return ours == other if ours is None or other is None else bool(abs(ours - other) <= allowance)
+
+
+def _shown(value: float | None) -> str:
+    return "no catch" if value is None else f"{value:,.6g}"
+
+
+def compared(row: catalog.PrintedFigure, ours: float | None, counted: bool = True) -> CheckedFigure:
+    """Judge one figure. A known difference that has moved is a new one, even if it has moved towards print."""
+    notes, agrees = catalog.facts("validation/notes"), _near(ours, row.printed, row.margin)
+    judged = partial(CheckedFigure, row.group, row.figure, row.printed, ours, row.margin, counted=counted)
+    if row.reason and not _near(ours, row.written_for, row.within or SAME_VALUE * abs(row.written_for or 0)):
+        return judged(False, f"NEW: the reason on record was written for {_shown(row.written_for)}.", "new")
+    if agrees:
+        return judged(True, "", "agrees")
+    if not row.reason:
+        return judged(False, "NEW: this was within its margin.", "new")
+    if row.reason in notes["unexplained"]:
+        return judged(False, notes["unexplained"][row.reason], "unexplained")
+    return judged(False, notes["explained"][row.reason], "explained")
 
 
 def validate(
@@ -33,7 +50,7 @@ def validate(
 ) -> ValidateResults:
     """Compute the printed figures again and run the slip study, as far as the data and the time allowed let us."""
     refuse_unknown(listed(only), [*GROUPS, SLIPS], "only: there is no group")
-    figures, skipped, slips = [], {}, None
+    computed, skipped, slips = {}, {}, None
     for name in listed(only) or [*GROUPS, SLIPS]:
         needs, is_slow = (SLIPS_NEED, True) if name == SLIPS else (GROUPS[name].needs, GROUPS[name].slow)
         folder = fetched_folder(data, *needs) if needs else data
@@ -44,12 +61,15 @@ def validate(
         elif name == SLIPS:
             slips = slip_study(folder)
         else:
-            ours = GROUPS[name].compute(folder)
-            figures += [compared(row, ours[row.figure]) for row in catalog.printed_figures() if row.group == name]
-    unexplained = [row.figure for row in figures if row.reason == UNEXPLAINED]
-    findings = (
-        warning("difference-unexplained", f"These differences have no note: {'; '.join(unexplained)}."),
-    ) * bool(unexplained)
+            computed[name] = GROUPS[name].compute(folder)
+    figures = [
+        compared(row, ours[row.figure], counted=row.repeats not in computed)
+        for name, ours in computed.items()
+        for row in catalog.printed_figures()
+        if row.group == name
+    ]
+    new = "; ".join(f"{row.figure} ({row.group}) is {_shown(row.ours)}" for row in figures if row.verdict == "new")
+    findings = (warning("difference-unexplained", f"These differences from print are new: {new}."),) * bool(new)
     return finish(
         ValidateResults,
         Validation(figures=tuple(figures), skipped=skipped, slips=slips, findings=findings),
