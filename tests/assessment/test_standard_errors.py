@@ -85,6 +85,8 @@ def estimates_in(value, path=()):
 def quantities(fit, result, harvests):
     """Work out, for each member, what each Estimate of a result stands for."""
 
+    fit = fit.facing(Future(fecundity=result.advice.future_fecundity))
+
     def by_year(run, *path):
         series = {"pups": run.pups, "one_plus": run.one_plus, "total": run.pups + run.one_plus}
         return {(*path, row, name): value for name, values in series.items() for row, value in enumerate(values)}
@@ -96,6 +98,8 @@ def quantities(fit, result, harvests):
     status = {"nmax": nmax, "n70": 0.7 * nmax, "n50": 0.5 * nmax, "nlim": 0.3 * nmax, "depletion": size[-1] / nmax}
     status["carrying_capacity"] = fit.carrying_capacity(result.advice.with_pups)
     found |= {("status", name): value for name, value in status.items() if value is not None}
+    most = Harvest.of(np.full(len(result.framework.projection) - 1, result.framework.limit), result.advice.pup_share)
+    found |= by_year(fit.project(most, Future(fecundity=result.advice.future_fecundity)), "framework", "projection")
     for index, harvest in enumerate(harvests):
         if harvest:
             run = fit.project(harvest, Future(fecundity=result.advice.future_fecundity))

@@ -140,6 +140,7 @@ def test_the_first_screen_is_the_advice_sheet(page, tmp_path):
     page.set_viewport_size({"width": 1366, "height": 768})
     page.goto(found.save(tmp_path / "out").as_uri())
     assert page.locator("#answer p").first.inner_text() == found.framework.statement
+    assert page.locator("#answer .pointer").count() == page.locator("#warnings").count()
     for part in ("#table-catch_options", "#figure-trajectory"):
         box = page.locator(part).bounding_box()
         assert box["y"] + box["height"] < 768

@@ -105,5 +105,7 @@ def test_a_projects_folder_stands_for_its_stock(project, cli):
 def test_the_headline_says_no_catch_only_where_that_is_the_advice(cli):
     rules = ("--rules", "revised-asms,reduce", "--target", 100_000, "--reduce-years", 2, "--pup-share", 1)
     text = " ".join(cli("assess", "simulated", *rules).out.split())
-    assert "asms not available; reduce not possible; hold not available." in text
-    assert "equilibrium no catch" in cli("assess", "simulated", "--future-fecundity", 0.2).out
+    dashes = "– " * 7
+    assert f"asms {dashes}not available reduce {dashes}not possible hold {dashes}not available" in text
+    text = " ".join(cli("assess", "simulated", "--future-fecundity", 0.2).out.split())
+    assert f"equilibrium {dashes}no catch" in text and "framework allows no catch" in text

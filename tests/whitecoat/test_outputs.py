@@ -142,7 +142,7 @@ def test_the_report_in_a_browser(saved_run, page):
     assert f"{results.survey.pup_production.estimate:,.0f}" in page.inner_text("#answer")
     shown = page.locator(".findings li").all_inner_texts()
     assert [text.strip() for text in shown] == [f"{found.text} {found.code}" for found in results.findings]
-    assert page.locator("#limits").bounding_box()["y"] < page.locator("table").first.bounding_box()["y"]
+    assert page.locator("#limits").bounding_box()["y"] < page.locator("section").first.bounding_box()["y"]
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
     assert len(widths) >= 7 and min(widths) > 500
     page.emulate_media(media="print")
