@@ -224,3 +224,24 @@ def test_the_posterior_agrees_with_many_draws_from_the_prior(rows, borrowed):
         spread = drawn.error(quantity(drawn) - centre)
         assert (found.weights * quantity(found)).sum() == approx(centre, abs=0.05 * spread)
         assert found.error(quantity(found) - centre) == approx(spread, rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("day_noise", "evidence", "chosen"),
+    [
+        (0.75, (0, 5), 0),
+        (0.76, (0, 5, 5, 2.9, 9), 1),
+        (0.76, (0, -1, -2, 1, -1.1, 9), 3),
+        (0.76, range(9), 7),
+    ],
+)
+def test_large_offsets_are_set_against_noisier_counts_until_the_evidence_falls_off(
+    day_noise, evidence, chosen, monkeypatch
+):
+    def sample(stages, staged, borrowed, usual, dispersion):
+        dispersion = dispersion or 3
+        steps = round(np.log(dispersion / 3) / np.log(2.5))
+        return replace(TOY, day_noise=day_noise, dispersion=dispersion), evidence[steps]
+
+    monkeypatch.setattr("whitecoat.survey.births.posterior._sample", sample)
+    assert fit_posterior(HOODED, None).dispersion == approx(3 * 2.5**chosen)

@@ -121,3 +121,8 @@ def test_an_error_in_the_drift_moves_the_edge_of_the_shared_ground():
     result = estimate_production([first, second])
     assert result.pup_production.estimate == approx(3 * 1400)
     assert result.variance.drift == approx((3 * (200 + 100) / 4) ** 2 / 2)
+
+
+def test_a_line_that_the_ice_keeps_pace_with_is_left_a_metre():
+    layout = lay_out(Stratum(counts=grid_photos(np.ones((2, 5))), spacing=5000, footprint=(200, 300)), Methods())
+    assert moved(layout, -layout.photo_points.real + 0j).length == approx(1)

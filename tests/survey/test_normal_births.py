@@ -1,6 +1,6 @@
 """The normal birth curve against the same model written with SciPy's distributions and a plain optimiser."""
 
-from dataclasses import astuple
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -10,6 +10,7 @@ from scipy.optimize import brentq, minimize, minimize_scalar
 
 from whitecoat.survey import FitError, StageCount, Stages, Staging
 from whitecoat.survey.births.ages import chance_in_stage, mean_birth_guess, occupancy
+from whitecoat.survey.births.curve import pearson
 from whitecoat.survey.births.normal import NormalBirths, fit_normal, stage_shares
 
 # Stages of one mean length end at ages that are gamma distributed too.
@@ -39,7 +40,7 @@ class Plain:
         self.tally = tally(*rows)
 
     def expected(self, at):
-        found = shares(self.tally.days, *at) + 1e-300
+        found = np.einsum("sck,sk->sc", self.tally.classes, shares(self.tally.days, *at)) + 1e-300
         return found / found.sum(axis=1, keepdims=True) * self.tally.counts.sum(axis=1, keepdims=True)
 
     def cost(self, at):
@@ -101,10 +102,6 @@ def test_the_shares_by_stage_and_their_slopes():
 )
 def test_the_fit_has_the_inverse_curvature_as_its_covariance_widened_by_any_misfit(rows, df):
     plain = Plain(*rows)
-    if not df or len(rows[1]) > 2:
-        merged = plain.tally.classes
-        by_stage = plain.expected
-        plain.expected = lambda at: np.einsum("sck,sk->sc", merged, by_stage(at)) + 1e-300
     best = minimize(plain.cost, [80, 0.5], method="Nelder-Mead", tol=1e-6).x
     misfit = plain.chi2(best) / df if df else 0
     covariance = max(misfit, 1) * np.linalg.inv(plain.curvature(best))
@@ -164,7 +161,7 @@ def test_exact_counts_give_their_curve_back_though_it_lies_far_from_the_staging(
     days = np.array([74, 82, 84, 90.0]) if sd > 1 else np.array([82, 84, 86.0])
     exact = shares(days, mean, np.log(sd))
     fit = fit_normal("", STAGES, tally(*zip(days, 1e5 * exact / exact.sum(axis=1, keepdims=True), strict=True)))
-    assert (*astuple(fit.mean)[:1], fit.sd.estimate) == approx((mean, sd), rel=0.02)
+    assert (fit.mean.estimate, fit.sd.estimate) == approx((mean, sd), rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -178,3 +175,38 @@ def test_exact_counts_give_their_curve_back_though_it_lies_far_from_the_staging(
 def test_counts_that_no_season_explains_are_a_failed_fit(rows):
     with pytest.raises(FitError, match="could not be fitted"):
         fit_normal("", STAGES, tally(*rows))
+
+
+def test_a_narrow_season_that_the_counts_do_measure_has_an_ordinary_interval():
+    days = np.array([82, 84, 86.0])
+    fit = fit_normal("", STAGES, tally(*zip(days, 1000 * shares(days, 80, np.log(0.7)), strict=True)))
+    assert fit.widest is None and fit.sd.lower * fit.sd.upper == approx(0.7**2, rel=0.02)
+
+
+@pytest.mark.parametrize(("mean", "is_fitted"), [(40.5, True), (39.5, False), (129.5, True), (130.5, False)])
+def test_the_mean_day_of_birth_must_lie_within_40_days_of_the_staging(mean, is_fitted):
+    days = np.array([80, 90.0])
+    exact = shares(days, mean, np.log(14))
+    staged = tally(*zip(days, 1e7 * exact / exact.sum(axis=1, keepdims=True), strict=True))
+    with nullcontext() if is_fitted else pytest.raises(FitError):
+        assert fit_normal("", STAGES, staged).mean.estimate == approx(mean, abs=0.2)
+
+
+def test_one_share_cannot_fix_both_the_timing_and_the_spread():
+    # The last day would find the same whatever the curve, so the likelihood has a ridge.
+    stages, rows = Stages(("a", "b"), (3, 60), 100.0), (StageCount(81, (80, 20)), StageCount(120, (0, 100)))
+    with pytest.raises(FitError, match="could not be fitted"):
+        fit_normal("", stages, Staging(stages, rows).tally())
+
+
+def test_a_search_that_stops_short_is_a_failed_fit(monkeypatch):
+    staged = tally((81, (172, 26, 1)), (84, (64, 102, 32)))
+    monkeypatch.setattr("scipy.optimize.minimize", lambda *a, **k: minimize(*a, **k | {"options": {"maxiter": 1}}))
+    with pytest.raises(FitError, match="could not be fitted"):
+        fit_normal("", STAGES, staged)
+
+
+def test_no_pups_are_expected_where_a_curve_has_none_on_the_ice():
+    staged = tally((81, (4, 2, 0)))
+    assert staged.expected(np.zeros((1, 3))).tolist() == [[0, 0, 0]]
+    assert pearson(staged, np.array([[0.2, 0.2, 0]])) == approx(2 / 3)

@@ -119,3 +119,10 @@ def test_rows_of_one_day_and_one_way_of_merging_are_one_sample():
 def test_pups_of_a_merged_class_may_be_of_the_one_stage_that_was_seen_on_other_days(counts, has_one_stage):
     rows = StageCount(80, (0, 5, 0), merged=((1, 2),)), StageCount(82, counts)
     assert Staging(HOODED, rows).tally().has_one_stage == has_one_stage
+
+
+@pytest.mark.parametrize(("sd", "pups", "usual"), [(6.9, 1e7, 2), (7.1, 1e7, 7.1), (7.1, 1000, 2)])
+def test_the_prior_follows_a_season_whose_whole_interval_is_over_a_week(sd, pups, usual, monkeypatch):
+    monkeypatch.setattr("whitecoat.survey.births.patch._fit_posterior", lambda stages, tally, borrowed, usual: usual)
+    staging = Staging(LASTING, exact("", 80, pups, sd))
+    assert fit_patch(staging, None, Methods()).posterior == approx(usual, rel=1e-3)

@@ -187,3 +187,23 @@ def test_photos_of_one_transect_have_one_spacing_to_a_metre(spacing, is_refused)
 def test_lines_at_random_share_the_stratums_area_by_the_length_that_they_cover():
     table = Transects(name=list("aab"), observer=list("xyx"), count=[1] * 3, length=[4000, 4000, 6000], width=[50] * 3)
     assert tabled(table, spacing=None, area=30e6).spacing == approx(3000)
+
+
+@pytest.mark.parametrize(("segments", "east"), [("", 0), ("xxyyx", 0.05)])
+def test_observers_of_one_middle_or_of_one_segment_lie_abreast(segments, east):
+    middles = [("a", 2, 5), ("a", 2, 5 + east), ("a", 2, 9), ("a", 2, 9 + east), ("b", 0, 7)]
+    table = placed_lines(
+        [(name, north, middle, middle, 1) for name, north, middle in middles],
+        length=[4000, 3000, 4000, 4000, 8000],
+        observer=list("pqpqp"),
+        segment=list(segments),
+    )
+    layout = tabled(table)
+    assert layout.cover[layout.strip] == approx([1 / 4 + 3 / 8, 1 / 2, 1 / 2, 1 / 2, 1])
+
+
+def test_photos_may_add_up_to_more_than_the_spacing_if_their_overlap_is_allowed_for():
+    lines = [(name, south, 20 * np.arange(40)) for name, south in (("a", 0), ("b", 2000))]
+    assert photographed(lines).union == approx(980 * 300, rel=1e-5)
+    with pytest.raises(SurveyError, match="3,077 m wide but only 2,000 m apart"):
+        photographed(lines, methods={"overlap": False})

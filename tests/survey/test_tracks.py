@@ -111,10 +111,11 @@ def test_photos_are_put_in_order_along_their_own_line():
 
 
 @pytest.mark.parametrize(("photos", "is_turned"), [(7, True), (8, False), (20, False)])
-def test_among_eight_photos_a_stray_one_does_not_turn_the_line(photos, is_turned):
-    axis, line = np.exp(0.5j), 100.0 * np.arange(photos - 1)
+@pytest.mark.parametrize("axis", [1, np.exp(0.5j), 1j])
+def test_among_eight_photos_a_stray_one_does_not_turn_the_line(photos, is_turned, axis):
+    line = 100.0 * np.arange(photos - 1)
     found = made(9000 + 4000j + axis * np.append(line, line.mean() + 60 * photos * np.exp(1j) * 1.3))
-    assert (abs(found.axis - axis) > 1e-9) == is_turned
+    assert (abs(found.axis**2 - axis**2) > 1e-9) == is_turned
 
 
 @pytest.mark.parametrize(("apart", "one_fix"), [(0, True), (49, True), (51, False)])
