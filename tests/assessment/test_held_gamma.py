@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
+import whitecoat
 from helpers import model_and_stock
 from whitecoat.assessment import StockError, trials
 from whitecoat.assessment.trials.leslie import Leslie, LeslieFit
@@ -39,3 +40,12 @@ def test_the_design_says_that_the_choice_followed_the_results():
     assert "chosen after seeing their results" in finding.text and not DESIGN.findings
     with pytest.raises(StockError, match="from 1 to 5, not 30"):
         replace(DESIGN, true_gamma=30)
+
+
+def test_the_flag_holds_gamma_in_an_open_loop_alone(tmp_path):
+    small = {"true_gamma": 3, "only": "A1", "runs": 2, "years": 3, "workers": 1}
+    held = whitecoat.run_trials(estimates=1, **small)
+    assert held.open_loop[0].gamma == 3 and any("chosen after seeing" in text for text in held.warnings)
+    assert "chosen after seeing" in (held.save(tmp_path).parent / "report.html").read_text(encoding="utf-8")
+    closed = whitecoat.run_trials(rules="constant", **small)
+    assert any("true_gamma (--true-gamma) has no effect" in text for text in closed.warnings)

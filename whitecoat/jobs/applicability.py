@@ -146,7 +146,9 @@ NEEDS: dict[str, tuple[Need, ...]] = {
         Need("workers", "a run with no cluster", lambda run: not run.cluster),
     ),
     "trials": (
-        Need("estimates", "an open loop, with no stock and no rules", lambda run: not (run.stock or run.rules)),
+        Need(
+            "estimates true_gamma", "an open loop, with no stock and no rules", lambda run: not (run.stock or run.rules)
+        ),
         Need("catch", "the rule constant", lambda run: not run.rules or "constant" in listed(run.rules)),
         Need(
             "survey_every survey_cv", "a rule other than constant", lambda run: set(listed(run.rules)) != {"constant"}

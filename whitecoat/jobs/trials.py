@@ -11,7 +11,7 @@ from ..assessment import Ices, Stock, trials
 from ..data import FOLDER
 from ..errors import InputError, refuse_unknown
 from ..failures import about
-from ..findings import warning
+from ..findings import adopted, warning
 from ..inputs import catalog
 from ..inputs.intake import Intake
 from ..inputs.settings import adapter
@@ -67,7 +67,7 @@ def run_trials(given: TrialsSettings, intake: Intake) -> TrialsResults:
     ):
         raise InputError("trials: give 2 to 10,000 runs, at most 200,000 runs × estimates, and 2 to 200 years.")
     published = catalog.facts("trials/leaper-matthews")
-    design = adapter(trials.TrialDesign).validate_python(published["design"])
+    design = adapter(trials.TrialDesign).validate_python(published["design"] | {"true_gamma": settings.true_gamma})
     history, folder = (
         read_stock(stock or published["stock"], intake, settings.columns, settings.species),
         Path(resume) if resume else None,
@@ -118,7 +118,11 @@ def run_trials(given: TrialsSettings, intake: Intake) -> TrialsResults:
                 f"{rough:,} of {sum(outcome.fits for outcome in outcomes):,} fits stopped short of convergence, and "
                 "are kept at their best point."
             )
-            found = replace(found, open_loop=outcomes, findings=(warning("refits-failed", stopped),) * bool(rough))
+            found = replace(
+                found,
+                open_loop=outcomes,
+                findings=(*[warning("refits-failed", stopped)] * bool(rough), *adopted(design.findings, "trials")),
+            )
     intake.simulated = True
     return finish(TrialsResults, found, intake, replace(given, workers=None, cluster=None, resume=None))
 

@@ -97,6 +97,9 @@ class TrialsOptions(WorkerOptions, ColumnOptions):
         True stocks for each scenario.
     estimates
         Without rules: assessments of each true stock.
+    true_gamma
+        Without a stock or rules: hold the true ratio of pup to adult mortality at this value, in place of
+        estimating it. 3 comes nearer to the printed results, and was chosen after seeing them.
     years
         Years to run. By default 14 for the published design, and 30 on your own stock.
     pup_share
@@ -124,6 +127,7 @@ class TrialsOptions(WorkerOptions, ColumnOptions):
     only: Many = ()
     runs: Annotated[int, WHOLE] = 100
     estimates: Annotated[int, WHOLE] = 100
+    true_gamma: Annotated[float, Ge(1), Le(5)] | None = None
     years: Annotated[int | None, WHOLE] = None
     pup_share: Annotated[float, Ge(0), Le(1)] | None = None
     catch: Animals | None = None
