@@ -132,6 +132,7 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
     expected = spread.centre(fit.expected_surveys()).tolist()
     status, plans = stock_status(fit, planner.advice.with_pups, planner.advice.nmax_through), catch_plans(planner)
     framework, options = apply_framework(planner, status, plans)
+    table = catch_table(planner, planner.advice.table) if planner.advice.table else ()
     harvests = {name: plan.harvest for name, plan in plans.items() if plan.harvest}
     return Assessment(
         stock=stock.name,
@@ -151,7 +152,7 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         framework=framework,
         catch_options=options,
         risk=risk_curve(planner, options),
-        catch_table=catch_table(planner, planner.advice.table) if planner.advice.table else (),
+        catch_table=table,
         assumptions=fit.assumptions,
         findings=(
             *_model_findings(fit),
@@ -161,6 +162,7 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
             *(limit("stock-notice", text) for text in stock.notices),
             *_status_findings(status),
             *_rule_findings(planner.advice),
+            *_hold_findings(fit, [*options, *table]),
         ),
         surface=fit.surface(harvests) if isinstance(fit, RoffBowenFit) else None,
         ipm=fit.check() if isinstance(fit, IpmFit) else None,
@@ -211,3 +213,13 @@ def _rule_findings(advice: Advice) -> list[Finding]:
         "It can allow a larger catch."
     )
     return [warning("rule-not-canadas", text, "rebuild")]
+
+
+def _hold_findings(fit: Fit, catches: list[CatchOption | TabledCatch]) -> list[Finding]:
+    if fit.model != "dfo2016" or not any(catch.name == "hold" and catch.total for catch in catches):
+        return []
+    text = (
+        "On its paper's own stock, this model's holding catches are larger than the printed ones, by up to 3.4 times. "
+        "Why is not known, so do not take 'hold' for Canada's advice."
+    )
+    return [limit("hold-not-reproduced", text, "rules")]

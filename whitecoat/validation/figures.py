@@ -157,9 +157,13 @@ def pbr(_: Path) -> Figures:
 
 def hammill(_: Path) -> Figures:
     result: Any = assess("northwest-atlantic-2016", model="dfo2016", catch_table=True)
-    found: Figures = {"K": result.parameters["k"].estimate} | {
-        f"Total in {row.year}": row.total.estimate for row in result.trajectory
-    }
+    found: Figures = {"K": result.parameters["k"].estimate}
+    for row in result.trajectory:
+        found |= {
+            f"Total in {row.year}": row.total.estimate,
+            f"SE of the total in {row.year}": row.total.se,
+            f"Pups in {row.year}": row.pups.estimate,
+        }
     for cell in result.catch_table:
         model, target, years, share = (
             cell.settings[name] for name in ("scenario", "target", "reduce_years", "pup_share")
@@ -169,8 +173,6 @@ def hammill(_: Path) -> Figures:
 
 
 def leaper(_: Path) -> Figures:
-    from scipy.stats import spearmanr
-
     outcomes, found = run_trials().open_loop, Figures()
     for outcome in outcomes:
         found |= {
@@ -187,12 +189,7 @@ def leaper(_: Path) -> Figures:
         found[f"Scenarios {number}: m estimated in 2014"] = float(
             np.mean([outcome.assessments[1].m for outcome in group])
         )
-    pairs = [
-        (row.printed, found[row.figure])
-        for row in catalog.printed_figures()
-        if row.figure.endswith("true depletion in 2019")
-    ]
-    return found | {"Rank correlation of the scenarios in 2019": float(spearmanr(pairs).statistic)}
+    return found
 
 
 def van_de_walle(data: Path) -> Figures:
