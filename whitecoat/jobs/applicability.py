@@ -103,11 +103,14 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     ),
     "assess": (
         Need(
-            "survey_error extra_variance survey_bias survey_scale density_dependence future_fecundity",
+            "survey_error extra_variance survey_bias survey_scale density_dependence future_fecundity diagnostics "
+            "peels",
             "model = ices or state-space",
             lambda run: run.model in ("ices", "state-space"),
         ),
-        Need("uncertain_fecundity diagnostics peels", "model = ices", lambda run: run.model == "ices"),
+        Need("uncertain_fecundity", "model = ices", lambda run: run.model == "ices"),
+        Need("covariate covariate_lag covariate_future", "model = state-space", lambda run: run.model == "state-space"),
+        Need("covariate_lag covariate_future", "a covariate", lambda run: run.covariate),
         Need("preset", "model = ices", lambda run: run.model == "ices"),
         Need("scenario draws", "model = dfo2016 or ipm", lambda run: run.model in ("dfo2016", "ipm")),
         Need("fit fill_covariates vary_pup_share", "model = ipm", lambda run: run.model == "ipm"),
@@ -116,7 +119,9 @@ NEEDS: dict[str, tuple[Need, ...]] = {
         Need(
             "seed",
             "a model or a diagnostic that draws random numbers",
-            lambda run: run.model in ("dfo2016", "ipm") or _asks(run, "self-test", "mcmc", "all"),
+            lambda run: (
+                run.model in ("dfo2016", "ipm") or (run.model == "ices" and _asks(run, "self-test", "mcmc", "all"))
+            ),
         ),
         Need("survey_year", "a survey", lambda run: run.has_survey),
         Need("target reduce_years limit", "the rule reduce", lambda run: _uses_rule(run, "reduce")),
@@ -153,7 +158,8 @@ NEEDS: dict[str, tuple[Need, ...]] = {
         Need(
             "survey_every survey_cv", "a rule other than constant", lambda run: set(listed(run.rules)) != {"constant"}
         ),
-        Need("species", "a stock", lambda run: run.stock),
+        Need("species truth", "a stock", lambda run: run.stock),
+        Need("model_settings survey_scale", "truth = state-space", lambda run: run.stock and run.truth != "ices"),
         Need("workers", "a run with no cluster", lambda run: not run.cluster),
     ),
 }

@@ -13,6 +13,7 @@ from ..inputs.settings import validated
 from ..inputs.units import animals, number_list
 from ..options import AssessOptions, each, listed
 from ..progress import progress_callback
+from .fecundity_covariates import covariates_from
 
 MODELS: dict[str, Any] = {
     "ices": Ices,
@@ -30,10 +31,14 @@ def _model_data(name: str, stock: Stock | None) -> dict[str, Any]:
     }
 
 
+def setting_names(model: str) -> set[str]:
+    """List the keys of model_settings that a model has."""
+    return {item.name for item in fields(MODELS[model])} - {"saved", "progress", "covariates"}
+
+
 def model_from(options: AssessOptions, stock: Stock, intake: Intake) -> Any:
     """Give the model that the settings describe."""
-    kind = MODELS[options.model]
-    names = {item.name for item in fields(kind)} - {"saved", "progress", "covariates"}
+    kind, names = MODELS[options.model], setting_names(options.model)
     given = {
         key: value for key, value in _model_data(options.model, stock).items() if key not in ("rules", "catch_table")
     } | dict(options.model_settings)
@@ -49,6 +54,8 @@ def model_from(options: AssessOptions, stock: Stock, intake: Intake) -> Any:
     elif kind is not RoffBowen:
         given["seed"] = options.seed
     model = validated(kind, given, f"the {options.model} model", tidy=False)
+    if kind is StateSpace and options.covariate:
+        return replace(model, covariates=covariates_from(options, intake))
     if kind is Dfo2016 and options.draws:
         return replace(model, resamples=options.draws)
     if kind is Ipm:

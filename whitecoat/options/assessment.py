@@ -20,6 +20,7 @@ from .base import (
 
 DATA, MODEL, ADVICE = step("Data", 1), step("Model", 2), step("Advice", 3)
 RULES = step("Single harvest rules", 4)
+SPACE = step("The state-space model", 5.5)
 ICES, IPM = step("The ICES and state-space models", 5), step("The integrated model (ipm)", 6)
 
 
@@ -109,6 +110,12 @@ class AssessOptions(ColumnOptions, Scrutiny):
         Let each fecundity vary by its SD.
     density_dependence
         Let pup survival fall as the stock grows.
+    covariate
+        A table of yearly series, or ICES standard-graph XML, that drives fecundity: [NAME=]FILE[:SERIES,SERIES].
+    covariate_lag
+        The years after which a covariate acts: one number for all, or NAME=1. By default 0.
+    covariate_future
+        A covariate after its last year: its 'mean' (the default), its 'last' value, or a number. For one, NAME=last.
     seed
         The seed of any random numbers.
     """
@@ -153,6 +160,9 @@ class AssessOptions(ColumnOptions, Scrutiny):
     survey_scale: Annotated[Many, ICES] = ()
     uncertain_fecundity: Annotated[bool, ICES] = False
     density_dependence: Annotated[bool, ICES] = False
+    covariate: Annotated[Many, SPACE] = ()
+    covariate_lag: Annotated[Many, SPACE] = ()
+    covariate_future: Annotated[Many, SPACE] = ()
     seed: Annotated[Seed, MODEL] = 1
 
 
