@@ -1,8 +1,9 @@
 """A trial in which a harvest rule sets the catch from each reassessment."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from ..ices.likelihood import CORE, Ices
 from ..numerics.arrays import Floats
 from ..population.cohorts import LEAST_LEFT
 from ..population.fitted import Fit, Future
+from ..state_space.estimation import draw_truth, fit_state_space
+from ..state_space.settings import StateSpace
 from ..stock.history import AERIAL, PupEstimate, Stock
 from ..stock.removals import BACKGROUND_YEARS, Harvest, Removals
 from .leslie import Leslie, LeslieFit
@@ -114,22 +117,26 @@ def closed_loop(
     years: int,
     seeds: Sequence[int],
     pup_share: float | None = None,
+    truth: StateSpace | None = None,
 ) -> dict[str, list[LoopRun]]:
     """Manage a true stock by each rule, once for each seed. The rules meet the same truths and survey errors.
 
     A survey is flown every few years, and the next year's assessment sets the catch until the one after. If
-    an assessment fails, the catch stays as it was.
+    an assessment fails, the catch stays as it was. The true stocks follow the assessment's own `model`, or a
+    state-space `truth`, in which fecundity varies from year to year.
     """
     if unknown := set(rules) - set(LOOP_RULES):
         raise StockError(f"The rule '{unknown.pop()}' is not one of {', '.join(LOOP_RULES)}.")
     if stock.removals and not stock.quota_source:
         raise StockError("A closed loop needs to know the stock's quota source.")
     true_stock = scenario.true_stock(stock)
-    manager, true_fit = Manager(stock, model, scenario, years, pup_share), _assess(true_stock, model)
-    worlds = [
-        World(_plausible_truth(true_fit, true_stock, model, rng), scenario, rng.normal(size=years))
-        for rng in map(np.random.default_rng, seeds)
-    ]
+    manager = Manager(stock, model, scenario, years, pup_share)
+    draw: Callable[[np.random.Generator], Fit] = (
+        partial(draw_truth, fit_state_space(true_stock, truth))
+        if truth
+        else partial(_plausible_truth, _assess(true_stock, model), true_stock, model)
+    )
+    worlds = [World(draw(rng), scenario, rng.normal(size=years)) for rng in map(np.random.default_rng, seeds)]
     opening = {rule: manager.quota(rule, manager.first_fit) for rule in rules}
     return {rule: [manager.manage(world, rule, opening[rule]) for world in worlds] for rule in rules}
 

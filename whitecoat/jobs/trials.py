@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..assessment import Ices, Stock, trials
+from ..assessment import Ices, Stock, fit_model, trials
 from ..data import FOLDER
 from ..errors import InputError, refuse_unknown
 from ..failures import about
-from ..findings import adopted, warning
+from ..findings import adopted, labelled, limit, warning
 from ..inputs import catalog
 from ..inputs.intake import Intake
 from ..inputs.settings import adapter
@@ -19,11 +19,12 @@ from ..inputs.stock import read_stock
 from ..inputs.tables.reader import read_table
 from ..inputs.tables.schema import Schema
 from ..inputs.units import animals
-from ..options import TrialsOptions, TrialsSettings, listed
+from ..options import AssessOptions, TrialsOptions, TrialsSettings, listed
 from ..records import Trials
 from ..results import TrialsResults, finish
 from .applicability import applicable
 from .calling import takes
+from .models import model_from
 from .parallel import batches, run_tasks
 from .stock_account import account_for_model
 from .stock_suspects import question_stock
@@ -89,15 +90,18 @@ def run_trials(given: TrialsSettings, intake: Intake) -> TrialsResults:
             scenarios=tuple(scenarios),
         )
         if stock or settings.rules:
+            found, truth = _with_truth(found, history, settings, intake)
             model, share, years = (
-                (Ices(), None, USUAL_FUTURE) if stock else (design.model, design.pup_share, PUBLISHED_FUTURE)
+                (Ices(survey_scale=listed(settings.survey_scale)), None, USUAL_FUTURE)
+                if stock
+                else (design.model, design.pup_share, PUBLISHED_FUTURE)
             )
             terms = (
                 listed(settings.rules) or trials.LOOP_RULES,
                 settings.years or years,
                 share if settings.pup_share is None else settings.pup_share,
             )
-            found = _closed(found, history, model, terms, settings, folder)
+            found = _closed(found, history, (model, truth), terms, settings, folder)
         else:
             if settings.years:
                 design = replace(
@@ -125,6 +129,20 @@ def run_trials(given: TrialsSettings, intake: Intake) -> TrialsResults:
             )
     intake.simulated = True
     return finish(TrialsResults, found, intake, replace(given, workers=None, cluster=None, resume=None))
+
+
+def _with_truth(found: Trials, stock: Stock, settings: TrialsSettings, intake: Intake) -> tuple[Trials, Any]:
+    """Give the state-space model of the true stocks, if one is asked for, and say what the truth leaves out."""
+    if settings.truth == "ices":
+        text = "The true stocks have no process error, so these risks are best cases."
+        remedy = " With truth = state-space, their fecundity varies." * bool(settings.stock)
+        intake.findings.append(limit("truth-steady", text + remedy, "truth"))
+        return found, None
+    own = AssessOptions(model="state-space", model_settings=settings.model_settings, survey_scale=settings.survey_scale)
+    fit = fit_model(stock, truth := model_from(own, stock, intake))
+    doubts = (one for one in fit.findings if one.level == "warning")
+    intake.findings += labelled(doubts, "In the fit that gives the truth: {}")
+    return replace(found, truth=settings.truth, truth_assumptions=fit.assumptions), truth
 
 
 def _scenarios(settings: TrialsOptions, stock: Stock | None, intake: Intake) -> list[Any]:
@@ -174,14 +192,14 @@ def _closed_task(*arguments: Any) -> Any:
 def _closed(
     found: Trials,
     stock: Stock,
-    model: Any,
+    models: tuple[Any, Any],
     terms: tuple[Sequence[str], int, float | None],
     settings: TrialsOptions,
     folder: Path | None,
 ) -> Trials:
-    rules, years, pup_share = terms
+    (model, truth), (rules, years, pup_share) = models, terms
     tasks = [
-        (stock, model, scenario, rules, years, seeds, pup_share)
+        (stock, model, scenario, rules, years, seeds, pup_share, truth)
         for scenario in found.scenarios
         for seeds in batches(settings.runs, settings.seed, 10)
     ]

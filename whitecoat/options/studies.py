@@ -11,6 +11,7 @@ from .base import (
     ColumnOptions,
     File,
     Many,
+    Named,
     ResultsSource,
     Scrutiny,
     Seed,
@@ -120,6 +121,12 @@ class TrialsOptions(WorkerOptions, ColumnOptions):
         The share of the catch that is reported.
     species
         harp, hooded or a .toml file, where the stock's stock.toml does not say.
+    truth
+        The model of your stock's true course. That of state-space has process error; the ICES model still assesses it.
+    model_settings
+        The state-space truth's own settings, as in --model-settings.start_year 1960.
+    survey_scale
+        With that truth: the surveys whose SEs get an estimated factor, in the truth and in its assessments.
     """
 
     rules: Many = ()
@@ -138,6 +145,9 @@ class TrialsOptions(WorkerOptions, ColumnOptions):
     pup_mortality: float | None = None
     reported: float | None = None
     species: File | None = None
+    truth: Literal["ices", "state-space"] = "ices"
+    model_settings: Named = field(default_factory=dict)
+    survey_scale: Many = ()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -48,10 +48,15 @@ class Simulation(WithFindings):
 
 @dataclass(frozen=True, kw_only=True)
 class Trials(WithFindings):
-    """The outcomes of open-loop or of closed-loop trials. Closed loops start in `first_year`."""
+    """The outcomes of open-loop or of closed-loop trials. Closed loops start in `first_year`.
+
+    `truth` names the model of the true stocks, where it is not the `model` that assesses them.
+    """
 
     stock: str
     model: str
+    truth: str = ""
+    truth_assumptions: tuple[str, ...] = ()
     first_year: int
     scenarios: tuple[trials.TrialScenario, ...]
     open_loop: tuple[trials.OpenLoop, ...] = ()

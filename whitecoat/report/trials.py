@@ -51,11 +51,13 @@ def describe_trials(report: Report, found: Trials, _: Sources) -> None:
         * bool(found.scenarios[0].true_losses),
     )
     report.methods.append(
-        f"Each true stock is the {found.model} model refitted to resampled surveys that are corrected for the "
-        "scenario's errors. New surveys are "
-        "drawn from it with the scenario's bias, and assessed by the same model with no correction. A stock that "
-        "dies out stays in the results."
+        f"Each true stock is the {found.truth or found.model} model refitted to resampled surveys that are corrected "
+        f"for the scenario's errors{', with a future fecundity drawn from its process' * bool(found.truth)}. New "
+        f"surveys are drawn from it with the scenario's bias, and assessed by the {found.model} model with no "
+        f"correction{' and no new fecundity' * bool(found.truth)}. A stock that dies out stays in the results."
     )
+    if found.truth_assumptions:
+        report.methods.append(" ".join(["In the truth's fit:", *found.truth_assumptions]))
 
 
 def _open_loop(report: Report, outcomes: Any) -> None:
