@@ -139,7 +139,10 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         model=fit.model,
         simulated=stock.simulated,
         quota_source=stock.quota_source,
-        parameters=dict(zip(fit.parameters, spread.estimates(values, least), strict=True)),
+        parameters={
+            name: replace(found, upper=min(found.upper, 1.0)) if name in fit.parameters_under_one else found
+            for name, found in zip(fit.parameters, spread.estimates(values, least), strict=True)
+        },
         correlations=tuple(map(tuple, (directions @ directions.T).tolist())),
         convergence=fit.convergence,
         surveys=tuple(

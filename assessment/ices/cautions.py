@@ -16,9 +16,10 @@ from .likelihood import CORE
 CONFLICT = 2.8  # SDs: with three priors, one false alarm in about 70 fits
 SIZES_OF_ERRORS = ("extra_cv", "survey_scale", "autocorrelation", "innovation_sd")
 REMEDIES = (
-    " The state-space model lets fecundity vary, and survey_scale or extra_variance widens the surveys' errors. Wider "
-    "errors can hide a real fall, so set the catches beside these."
+    " The setting survey_scale or extra_variance widens the surveys' errors. Wider errors can hide a real fall, so set "
+    "the catches beside these."
 )
+OTHER_MODEL = " The state-space model lets fecundity vary."
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def cautions(fit: IcesFit) -> Iterator[Finding]:
                 f"The surveys scatter far more than their CVs allow (χ² = {test.chi2:.0f} on {test.df:.1f} "
                 f"df, p = {test.p_value:.1g})"
                 f"{f', above all in {listed}' if worst else ''}. The SEs and the advice are then too sure."
-                + ("" if residual_pattern(fit) else REMEDIES),
+                + ("" if residual_pattern(fit) else OTHER_MODEL * (fit.model == "ices") + REMEDIES),
                 "surveys",
             )
         )

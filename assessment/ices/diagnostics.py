@@ -10,7 +10,7 @@ from ..advice.planner import Planner
 from ..advice.rules import catch_plans
 from ..advice.settings import Advice
 from ..errors import FitError, StockError
-from ..findings import Finding, WithFindings, warning
+from ..findings import Finding, WithFindings, limit, warning
 from ..numerics.uncertainty import DeltaMethod, Estimate
 from ..population.fitted import Convergence, Fit
 from ..stock.history import Stock
@@ -22,6 +22,7 @@ from .refits import Refit
 from .surface import Profile, SelfTest
 
 QUICK = ("residuals", "profile", "retro", "leave-out", "sensitivity", "new-survey", "self-test")
+ICES_ONLY = ("profile", "self-test", "mcmc")
 
 
 @dataclass(frozen=True)
@@ -70,12 +71,12 @@ def diagnose(
     seed: int = 1,
     before: Stock | None = None,
 ) -> Diagnostics:
-    """Run diagnostics on an ICES fit.
+    """Run diagnostics on a fit of the ICES or the state-space model.
 
     Parameters
     ----------
     fit
-        The best fit of the ICES model, from `fit_model`.
+        The best fit, from `fit_model`. The state-space model has no profile, self-test or mcmc.
     verbs
         Any of residuals, profile, retro, leave-out, sensitivity, new-survey, self-test and mcmc; 'all' is all but mcmc.
     advice
@@ -107,8 +108,8 @@ def diagnose(
     >>> [profile.parameter for profile in found.profile]
     ['initial_population', 'm0', 'm1plus']
     """
-    if not isinstance(fit, IcesFit) or fit.model != "ices" or not isinstance(fit.spread, DeltaMethod):
-        raise StockError("These diagnostics are for the best fit of the ICES model.")
+    if not isinstance(fit, IcesFit) or not isinstance(fit.spread, DeltaMethod):
+        raise StockError("These diagnostics are for the best fit of the ICES or the state-space model.")
     if not 1 <= peels <= 50:
         raise StockError("The peels must be from 1 to 50.")
     # Refits are compared at one pup share, whatever their own last five years were.
@@ -128,7 +129,14 @@ def diagnose(
         raise StockError(f"The diagnostic '{unknown.pop()}' is not one of {', '.join(work)} or all.")
     answers: dict[str, Any] = {}
     failures = []
-    for verb in (verb for verb in work if verb in verbs or ("all" in verbs and verb in QUICK)):
+    asked = [verb for verb in work if verb in verbs or ("all" in verbs and verb in QUICK)]
+    if lacking := [verb for verb in asked if verb in ICES_ONLY and fit.model != "ices"]:
+        text = f"The {fit.model} model has no diagnostic {' or '.join(lacking)}: that needs model = ices."
+        named = set(lacking) & set(verbs)
+        failures.append(
+            warning("setting-unused", text, "diagnostics") if named else limit("ices-only", text, "diagnostics")
+        )
+    for verb in (verb for verb in asked if verb not in lacking):
         try:
             answers[verb.replace("-", "_")] = work[verb]()
         except FitError as error:

@@ -13,7 +13,7 @@ from ..population.cohorts import Trajectory, generation_time
 from ..population.fitted import Convergence, Fit, Future
 from ..stock.removals import BACKGROUND_YEARS, Harvest
 from .dynamics import Conditions, run, stable_start
-from .likelihood import NO_PRIOR, Likelihood
+from .likelihood import NO_PRIOR, Ices, Likelihood
 
 
 class IcesFit(Fit):
@@ -44,6 +44,10 @@ class IcesFit(Fit):
 
     def expected_surveys(self) -> Members:
         return self.likelihood.expected(self.members, self._fitted or self.history)
+
+    def other_models(self) -> dict[str, Ices]:
+        """Give, by label, the changes to the model's own settings that a study of sensitivity should try."""
+        return {}
 
     def facing(self, future: Future) -> "IcesFit":
         if self._future and self._future.fecundity == future.fecundity:

@@ -14,7 +14,7 @@ from ..numerics.uncertainty import Estimate
 from ..stock.history import Stock
 from .estimation import fit_ices
 from .fit import IcesFit
-from .likelihood import CORE
+from .likelihood import CORE, Ices
 
 FEWEST_SURVEYS = 3  # years with a survey that a peel must leave
 
@@ -37,9 +37,11 @@ class Refit:
     reason: str | None = None
 
 
-def _refit(fit: IcesFit, advice: Advice, label: str, changed: Callable[[], Stock] | None) -> Refit:
+def _refit(
+    fit: IcesFit, advice: Advice, label: str, changed: Callable[[], Stock] | None, model: Ices | None = None
+) -> Refit:
     try:
-        other = fit_ices(changed(), fit.likelihood.model, near=fit) if changed else fit
+        other = (fit.fitter or fit_ices)(changed(), model or fit.likelihood.model, near=fit) if changed else fit
     except (FitError, StockError) as error:
         return Refit(label=label, reason=str(error))
     planner = Planner(other, advice)
@@ -127,4 +129,7 @@ def _altered(stock: Stock) -> Iterator[tuple[str, Stock]]:
 
 def sensitivity(fit: IcesFit, advice: Advice) -> tuple[Refit, ...]:
     """Move each prior, and the fecundity."""
-    return _refits(fit, advice, {label: partial(replace, stock) for label, stock in _altered(fit.stock)})
+    return (
+        *_refits(fit, advice, {label: partial(replace, stock) for label, stock in _altered(fit.stock)}),
+        *(_refit(fit, advice, label, lambda: fit.stock, model) for label, model in fit.other_models().items()),
+    )

@@ -65,6 +65,7 @@ class Fit(ABC):
     findings: tuple[Finding, ...] = ()
     scenarios: tuple[str, ...] = ()
     signed_parameters: tuple[str, ...] = ()  # those that may be negative
+    parameters_under_one: tuple[str, ...] = ()
     takes_future_fecundity = False
 
     @property

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..errors import StockError
 from ..ices.dynamics import run
 from ..ices.fit import IcesFit
-from ..ices.likelihood import NO_PRIOR
+from ..ices.likelihood import NO_PRIOR, Ices
 from ..numerics.arrays import Members
 from ..numerics.uncertainty import Spread
 from ..population.cohorts import Trajectory, generation_time
@@ -33,7 +34,17 @@ class StateSpaceFit(IcesFit):
         self.history = likelihood.trajectory(self.values)
         self.fecundity = likelihood.process(self.parameters, members[likelihood.size :])
         self.signed_parameters = ("autocorrelation", *likelihood.covariates)
+        self.parameters_under_one = ("autocorrelation", "fecundity")
         self.advice_row = len(self.history.pups) - 1
+
+    def other_models(self) -> dict[str, Ices]:
+        model, others = self.likelihood.model, dict[str, Ices]()
+        for name, (low, high) in BOUNDS.items():
+            mean, sd = model.prior(name)
+            for moved in (max(mean - 2 * sd, low), min(mean + 2 * sd, high)):
+                change: dict[str, Any] = {f"{name}_prior": (moved, sd)}
+                others[f"{name} prior mean {moved:.3g}"] = replace(model, **change)
+        return others | ({"no covariate": replace(model, covariates=())} if model.covariates else {})
 
     def facing(self, future: Future) -> "StateSpaceFit":
         return self  # the advice year's fecundity is estimated, whatever follows it

@@ -1,6 +1,7 @@
 """Several population models on one stock."""
 
 from dataclasses import replace
+from typing import Any
 
 from ..assessment import Assessment
 from ..errors import FitError, InputError, listing, refuse_unknown
@@ -12,7 +13,7 @@ from ..results import CompareResults, finish
 from .applicability import warn_of, without
 from .assess import assess_stock, idle_settings, load_stock, new_survey
 from .calling import takes
-from .models import MODELS
+from .models import MODELS, setting_names
 
 SHARED_RULES = ("ices", "asms", "replacement-yield")
 MOST_APART = 2.0
@@ -39,7 +40,7 @@ def compare(settings: CompareSettings, intake: Intake) -> CompareResults:
     survey = new_survey(settings, intake)
     # One set of rules for all, so that the columns can be compared.
     settings = replace(settings, rules=settings.rules or SHARED_RULES)
-    sections = {name: replace(settings, model=name) for name in names}  # type: ignore[arg-type]
+    sections = {name: _for_model(settings, name, names, intake) for name in names}
     idle = {name: idle_settings(section, history, bool(survey)) for name, section in sections.items()}
     _account_for_settings(settings, idle, intake)
     found, failures = [], dict[str, Exception]()
@@ -58,6 +59,16 @@ def compare(settings: CompareSettings, intake: Intake) -> CompareResults:
     reasons = {name: str(error) for name, error in failures.items()}
     comparison = Comparison(assessments=tuple(found), failures=reasons, findings=tuple(findings))
     return finish(CompareResults, comparison, intake, settings)
+
+
+def _for_model(settings: CompareSettings, name: Any, names: list[str], intake: Intake) -> CompareSettings:
+    """Give one model's settings, without the model_settings that only the other models have."""
+    foreign = set().union(*map(setting_names, names)) - setting_names(name)
+    for key in sorted(foreign & set(settings.model_settings)):
+        text = f"The setting model_settings.{key} is not for {name}."
+        intake.findings.append(note("setting-partial", text, f"model_settings.{key}"))
+    own = {key: value for key, value in settings.model_settings.items() if key not in foreign}
+    return replace(settings, model=name, model_settings=own)
 
 
 def _disagreement(results: list[Assessment]) -> list[Finding]:

@@ -34,9 +34,16 @@ def describe_diagnostics(report: Report, result: Assessment, found: Diagnostics)
         report.figure(
             "residuals",
             "Each survey's residual. About one in twenty should lie outside the band.",
-            partial(_residuals, test),
+            partial(_residuals, test.residuals),
             2.4,
         )
+        if result.fecundity and result.fecundity.observed:
+            rates = [(row.year, row.residual) for row in result.fecundity.observed]
+            columns = {"Year": "d", "Residual": "+.2f"}
+            report.table(
+                "fecundity_residuals", "Residuals of the observed fecundities", columns, rates, shown="terminal"
+            )
+            report.figure("fecundity_residuals", "Each observed fecundity's residual.", partial(_residuals, rates), 2.4)
     if found.profile:
         report.section("Likelihood profiles")
         report.table(
@@ -173,9 +180,9 @@ def _refit_section(report: Report, result: Assessment, name: str, title: str, re
         )
 
 
-def _residuals(test: Any, drawing: Any) -> None:
+def _residuals(by_year: Any, drawing: Any) -> None:
     axes = drawing.subplots()
-    years, residuals = zip(*test.residuals, strict=True)
+    years, residuals = zip(*by_year, strict=True)
     axes.axhspan(-1.96, 1.96, color=GREY, alpha=0.15, linewidth=0)
     axes.vlines(years, 0, residuals, color=BLUE)
     axes.plot(years, residuals, "o", color=BLUE)
