@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..numerics.arrays import Floats, Members
-from ..numerics.uncertainty import Spread
+from ..numerics.uncertainty import Estimate, Spread
 from ..population.cohorts import Trajectory, generation_time
 from ..population.fitted import Convergence, Fit, Future
 from ..stock.removals import BACKGROUND_YEARS, Harvest
@@ -44,6 +44,14 @@ class IcesFit(Fit):
 
     def expected_surveys(self) -> Members:
         return self.likelihood.expected(self.members, self._fitted or self.history)
+
+    def parameter_estimates(self) -> dict[str, Estimate]:
+        found = super().parameter_estimates()
+        if scale := found.get("survey_scale"):
+            # A few surveys give it a skewed likelihood, so its interval is made on the log scale.
+            logged = self.spread.estimate(np.log(self.parameters["survey_scale"]), -np.inf)
+            found["survey_scale"] = replace(scale, lower=float(np.exp(logged.lower)), upper=float(np.exp(logged.upper)))
+        return found
 
     def other_models(self) -> dict[str, Ices]:
         """Give, by label, the changes to the model's own settings that a study of sensitivity should try."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..findings import Finding, WithFindings
 from ..numerics.arrays import Floats, Members
-from ..numerics.uncertainty import Spread
+from ..numerics.uncertainty import Estimate, Spread
 from ..stock.history import Stock
 from ..stock.removals import Harvest
 from .cohorts import Trajectory
@@ -65,7 +65,6 @@ class Fit(ABC):
     findings: tuple[Finding, ...] = ()
     scenarios: tuple[str, ...] = ()
     signed_parameters: tuple[str, ...] = ()  # those that may be negative
-    parameters_under_one: tuple[str, ...] = ()
     takes_future_fecundity = False
 
     @property
@@ -76,6 +75,12 @@ class Fit(ABC):
     @abstractmethod
     def project(self, harvest: Harvest, future: Future) -> Trajectory:
         """Run on from the year after the last catch. The same call always gives the same result."""
+
+    def parameter_estimates(self) -> dict[str, Estimate]:
+        """Summarise each parameter."""
+        least = np.array([-np.inf if name in self.signed_parameters else 0 for name in self.parameters])
+        estimates = self.spread.estimates(np.array(list(self.parameters.values())), least)
+        return dict(zip(self.parameters, estimates, strict=True))
 
     def facing(self, future: Future) -> "Fit":
         """Give the fit whose history ends where projections into this future begin."""

@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from ..errors import StockError
 from ..ices.dynamics import run
 from ..ices.fit import IcesFit
 from ..ices.likelihood import NO_PRIOR, Ices
 from ..numerics.arrays import Members
-from ..numerics.uncertainty import Spread
+from ..numerics.uncertainty import Estimate, Spread
 from ..population.cohorts import Trajectory, generation_time
 from ..population.fitted import Convergence, Future
 from ..stock.removals import Harvest
@@ -34,8 +35,18 @@ class StateSpaceFit(IcesFit):
         self.history = likelihood.trajectory(self.values)
         self.fecundity = likelihood.process(self.parameters, members[likelihood.size :])
         self.signed_parameters = ("autocorrelation", *likelihood.covariates)
-        self.parameters_under_one = ("autocorrelation", "fecundity")
         self.advice_row = len(self.history.pups) - 1
+
+    def shares(self, rates: Members) -> list[Estimate]:
+        """Summarise rows of fecundity. The intervals are made on the logit scale, so they lie between 0 and 1."""
+        logit = np.log(rates / (1 + 1e-15 - rates))
+        ends = (expit(self.spread.quantile(logit, tail)) for tail in (0.025, 0.975))
+        return [
+            Estimate(*row) for row in np.array([self.spread.centre(rates), self.spread.se(rates), *ends]).T.tolist()
+        ]
+
+    def parameter_estimates(self) -> dict[str, Estimate]:
+        return super().parameter_estimates() | {"fecundity": self.shares(self.parameters["fecundity"][None])[0]}
 
     def other_models(self) -> dict[str, Ices]:
         model, others = self.likelihood.model, dict[str, Ices]()

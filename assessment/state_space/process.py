@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
-from ..numerics.arrays import Members
 from ..numerics.uncertainty import Estimate
 from ..population.fitted import Future
 from .fit import StateSpaceFit
@@ -65,15 +63,8 @@ def fecundity_process(fit: StateSpaceFit, years: int, future: Future) -> Fecundi
         start_year=fit.likelihood.start_year,
         years=tuple(
             YearFecundity(year, estimate, year > fit.stock.advice_year)
-            for year, estimate in enumerate(_shares(fit, rates), fit.history.first_year)
+            for year, estimate in enumerate(fit.shares(rates), fit.history.first_year)
         ),
         observed=fecundity_fits(fit),
         covariates=fit.likelihood.drivers,
     )
-
-
-def _shares(fit: StateSpaceFit, rates: Members) -> list[Estimate]:
-    centre, se = fit.spread.centre(rates), fit.spread.se(rates)
-    logit = np.log(rates / (1 + 1e-15 - rates))
-    lower, upper = (expit(fit.spread.quantile(logit, tail)) for tail in (0.025, 0.975))
-    return [Estimate(*row) for row in np.array([centre, se, lower, upper]).T.tolist()]

@@ -90,7 +90,7 @@ def recovery_trial(model: StateSpace, case: str, seed: int) -> dict[str, tuple[f
     ):
         try:
             fit = fitting()
-            found = {name: fit.spread.estimate(values) for name, values in (fit.parameters | _totals(fit)).items()}
+            found = fit.parameter_estimates() | {name: fit.spread.estimate(one) for name, one in _totals(fit).items()}
         except FitError:
             found = {}
         trial |= {prefix + name: (float(value[0]), found.get(name)) for name, value in true.items()}

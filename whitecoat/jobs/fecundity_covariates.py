@@ -38,7 +38,7 @@ def _read(entry: str, options: AssessOptions, intake: Intake) -> list[Covariate]
     """Read one entry of the form [NAME=]FILE[:SERIES,SERIES]."""
 
     def exists(text: str) -> bool:
-        return (path := intake.locate(text)) in intake.held or split_sheet(path)[0].is_file()
+        return (path := intake.locate(text)) in intake.held or path.is_file()
 
     name, file, series = "", entry.strip(), ""
     if not exists(file) and (named := re.fullmatch(r"([^=/\\]+)=(.+)", file)):
