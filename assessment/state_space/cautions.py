@@ -88,6 +88,16 @@ def _future(fit: StateSpaceFit) -> Iterator[Finding]:
             f"bad years the mean is {mean:.2f}, so they are somewhat too {'hopeful' if mean < level else 'gloomy'}.",
             "fecundity",
         )
+    last = fit.stock.surveys[-1].year
+    then = float(centre(fit.fecundity[last - fit.history.first_year]))
+    if then < 0.75 * level and last not in (row.year for row in fit.likelihood.samples):
+        yield warning(
+            "survey-as-bad-year",
+            f"The model reads the low survey of {last} as a poor year for births, with a fecundity of {then:.2f} "
+            f"against {level:.2f}, which no sample confirms. If there were fewer mothers instead, the stock and its "
+            "catches are smaller: compare the ICES model.",
+            "surveys",
+        )
     recent = float(centre(fit.fecundity[: fit.advice_row + 1][-RECENT_YEARS:]).mean())
     if recent < 0.85 * level:
         yield warning(
