@@ -9,5 +9,6 @@ from assessment import StateSpace as StateSpace
 from assessment import Suspect as Suspect
 from assessment import ice_anomalies as ice_anomalies
 from assessment import recovery_trial as recovery_trial
+from assessment import surveys_named as surveys_named
 from assessment import suspect_values as suspect_values
 from assessment import trials as trials

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import whitecoat
-from helpers import codes, finding, public, workbook
+from helpers import codes, finding, lines_table, public, workbook
 from whitecoat.errors import InputError
 from whitecoat.inputs.intake import Intake
 from whitecoat.jobs.fecundity_covariates import covariates_from
@@ -120,6 +120,14 @@ def test_a_comparison_gives_each_model_its_own_settings():
     assert ["survey_scale" in result.parameters for result in both.assessments] == [True, True]
     assert both.assessments[1].fecundity.start_year == 2010
     assert "start_year is not for ices" in finding(both, "setting-partial").text
+
+
+def test_a_new_survey_joins_a_span_of_scaled_surveys_or_is_said_not_to():
+    lines = pd.DataFrame(lines_table()[1:], columns=lines_table()[0])
+    survey = whitecoat.estimate_pups(lines, spacing="50km", on_ice=(1, 0), date="2025-03-25")
+    inside, outside = (whitecoat.assess("simulated", survey, survey_scale=span) for span in ("2000-2030", "2000-2021"))
+    assert "scale-group" in codes(outside) - codes(inside)
+    assert inside.parameters["survey_scale"].estimate != approx(outside.parameters["survey_scale"].estimate, rel=0.01)
 
 
 def test_trials_say_whether_their_truth_has_process_error():

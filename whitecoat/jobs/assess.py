@@ -18,7 +18,7 @@ from ..records import Sources
 from ..results import AssessResults, finish, read_results
 from ..survey import SurveyResult
 from .applicability import idle, warn_of, without
-from .bias_groups import bias_findings, in_bias_groups
+from .bias_groups import bias_findings, in_bias_groups, scale_findings
 from .calling import takes
 from .models import advice_from, model_from, rules_applied
 from .stock_account import account_for_cut, account_for_model
@@ -165,6 +165,7 @@ def assess_stock(
         groups = getattr(model, "survey_bias", ())
         stock, before = in_bias_groups(stock, groups), before and in_bias_groups(before, groups)
         intake.findings += bias_findings(stock, before, groups)
+        intake.findings += scale_findings(stock, before, getattr(model, "survey_scale", ()))
         shares = (
             number_list(",".join(listed(section.vary_pup_share)), "vary_pup_share") if section.vary_pup_share else ()
         )

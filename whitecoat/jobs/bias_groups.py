@@ -1,11 +1,12 @@
-"""Which surveys share a bias factor, a new survey included."""
+"""Which surveys share a bias factor or a scale, a new survey included."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
-from ..assessment import Stock
+from ..assessment import Stock, surveys_named
 from ..findings import Finding, warning
 
 
@@ -36,3 +37,20 @@ def bias_findings(stock: Stock, before: Stock | None, groups: Sequence[str]) -> 
                 "span of years that holds both."
             )
     return [warning("bias-group", text, "survey_bias") for text in dict.fromkeys(texts)]
+
+
+def scale_findings(stock: Stock, before: Stock | None, names: Sequence[str]) -> list[Finding]:
+    """Name a new survey whose SE is not scaled, though that of the one that it follows is."""
+    if not (before and names):
+        return []
+    scaled = dict(zip(stock.surveys, surveys_named(stock.surveys, names), strict=True))
+    return [
+        warning(
+            "scale-group",
+            f"The new survey, of {new.year}, keeps its own SE, though that of {earlier.year} is multiplied by "
+            "survey_scale. If they were made alike, give survey_scale a span of years that holds both.",
+            "survey_scale",
+        )
+        for earlier, new in pairwise(stock.surveys)
+        if new not in before.surveys and scaled[earlier] and not scaled[new]
+    ]
