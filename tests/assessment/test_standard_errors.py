@@ -43,6 +43,7 @@ CASES = {
     "ices": (STOCK, Ices(), ADVICE),
     **{name: (STOCK, Ices(**{name: value}), ADVICE) for name, value in EXTENSIONS.items()},
     "all extensions": (STOCK, Ices(**EXTENSIONS), replace(ADVICE, future_fecundity="mean", abundance="one-plus")),
+    "survey_scale": (STOCK, Ices(survey_scale=("1986-2004",)), ADVICE),
     "poor ice": (replace(STOCK, ice_survival=[(1981, 0.1), (2020, 0.6)]), Ices(), ADVICE),
     "rebuilding": (DEPLETED, Ices(), replace(ADVICE, rebuild="any-year", horizon=40)),
     "roff-bowen": (STOCK_1981, ROFF_BOWEN, ADVICE),
@@ -230,6 +231,15 @@ def test_the_leslie_and_2016_models_take_only_analytic_steps():
     objective = Objective(STOCK_2016, DFO)
     values = checked([[0.25 + 1j * STEP], [0.02], [11e6]])
     assert isinstance(objective.residuals(values, objective.surveys, objective.rates.rate[:, :, None]), Checked)
+
+
+def test_the_state_space_model_takes_only_analytic_steps():
+    model = replace(model_and_stock("state-space", "simulated")[0], start_year=2015)
+    fit, advice = fit_model(STOCK, model), Advice(rules=("pbr",), future_fecundity=0.6)
+    strict = type(fit)(fit.likelihood, checked(fit.members), fit.spread, fit.convergence)
+    assert isinstance(strict.project(Harvest.of(np.ones(2), 0.5), Future(fecundity=0.6)).total, Checked)
+    again, result = advise(strict, advice), advise(fit, advice)
+    assert (again.catch_options, again.fecundity) == (result.catch_options, result.fecundity)
 
 
 def test_a_quantity_that_has_lost_its_step_is_refused():
