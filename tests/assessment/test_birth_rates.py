@@ -15,6 +15,7 @@ from whitecoat.assessment.stock.reproduction import birth_schedule, pregnancy_ra
 STOCK = Stock(catches=[(2000, 1, 1)], surveys=[(2000, 100, 10)])
 WHEN = np.array([1980, 1981, 1983, 1984, 1987, 1988, 1990, 1991, 1992, 1995, 1997, 1998, 1999, 2002, 2003, 2005.0])
 SIZE = np.resize([39, 12, 40, 25, 60], 16)
+SPANS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.5, 3.0)
 YEARS = np.array([1970, 1977, 1980, 1983, 1986, 1987, 2005, 2009, 2020])
 
 
@@ -62,17 +63,14 @@ def test_locfits_curve_has_no_ridge_and_runs_on_for_five_years(span, nearest):
 
 
 def test_each_ages_span_has_the_least_aic():
-    spans, by_age = (
-        (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.5, 3.0),
-        [pregnant(waves) for waves in (0, 0.5, 1, 1.6, 3)],
-    )
+    by_age = [pregnant(waves) for waves in (0, 0.5, 1, 1.6, 3)]
 
     def aic(found, span):
         logit, _, variance = steadied(WHEN, found, span)
         used = variance @ (SIZE * expit(logit) * expit(-logit))
         return 2 * used - 2 * stats.binom.logpmf(found, SIZE, expit(logit)).sum()
 
-    best = tuple(min(spans, key=lambda span: aic(found, span)) for found in by_age)
+    best = tuple(min(SPANS, key=lambda span: aic(found, span)) for found in by_age)
     assert pregnancy_rates(sampled(*by_age), YEARS).spans == best and len(set(best)) > 2
 
 
@@ -85,6 +83,7 @@ def test_a_sample_of_forty_stands_and_older_seals_bear_as_the_oldest_sampled():
     fecundity, weights, maturity = birth_schedule(stock, years, 5)
     assert (weights @ fecundity)[:, None] * maturity == approx(np.column_stack([0 * years, expected[:, [0, 1, 1, 1]]]))
     assert fecundity == approx(expected[WHEN.astype(int) - 1978, 1])
+    assert birth_schedule(stock, years, 3)[0] == approx(fecundity)
 
 
 @pytest.mark.parametrize("rows", [[(2000, 4, 0, 0)], [(2000, 4, 9, 1), (2000, 5, 9, 1), (2000, 7, 9, 1)]])
@@ -120,3 +119,9 @@ def test_a_span_is_given_for_each_age_or_for_all():
     assert [pregnancy_rates(stock, YEARS, spans).spans for spans in ((0.5,), (1, 2, 3))] == [(0.5,) * 3, (1, 2, 3)]
     with pytest.raises(StockError, match="2 values, but the pregnancy samples have 3 ages, 2 to 4"):
         pregnancy_rates(stock, YEARS, (1, 2))
+
+
+@pytest.mark.parametrize("span", SPANS)
+def test_each_span_is_a_candidate(span, monkeypatch):
+    monkeypatch.setattr("whitecoat.assessment.stock.reproduction._aic", lambda *given: abs(given[-1] - span))
+    assert pregnancy_rates(sampled(SIZE / 2), YEARS).spans == (span,)

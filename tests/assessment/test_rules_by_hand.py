@@ -13,6 +13,7 @@ from whitecoat.assessment import Advice, StockError
 from whitecoat.assessment.advice.planner import Planner
 from whitecoat.assessment.advice.rules import catch_plans
 from whitecoat.assessment.advice.tables import catch_table, risk_curve
+from whitecoat.assessment.population.cohorts import Trajectory
 
 z = stats.norm.ppf
 
@@ -205,3 +206,10 @@ def test_a_table_has_each_rules_catch_under_each_combination_of_settings():
 def test_a_future_that_the_model_does_not_have_is_refused(terms):
     with pytest.raises(StockError, match="toy model"):
         options(**terms)
+
+
+def test_with_draws_the_stock_gives_out_once_more_than_half_of_them_do():
+    short = 0.01 * (np.arange(100) < np.array([[0], [49], [50], [51], [100]]))
+    planner, ones = Planner(ToyFit(), Advice()), np.ones((5, 100))
+    assert planner.first_shortfall(Trajectory(2000, ones, ones, short, ones)) == 2003
+    assert planner.first_shortfall(Trajectory(2000, ones[:3], ones[:3], short[:3], ones)) is None

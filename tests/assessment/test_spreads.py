@@ -37,6 +37,8 @@ def test_draws_are_summarised_by_their_mean_sd_and_percentiles():
     ]
     assert spread.deviations(draws) @ spread.deviations(draws).T == approx(np.cov(draws))
     assert spread.chance_under(draws, 9) == approx([3 / 41, 12 / 41])
+    for summary in (spread.centre, spread.se, lambda q: spread.quantile(q, 0.3), lambda q: spread.chance_under(q, 9)):
+        assert (summary(draws[1]), summary(draws[None])[0]) == (approx(summary(draws)[1]), approx(summary(draws)))
 
 
 def test_members_are_compared_and_floored_by_their_values():

@@ -98,3 +98,12 @@ def test_a_new_survey_takes_the_place_of_its_own_years_alone():
     assert [survey.estimate for survey in stock.with_survey(2001, 9, 1).surveys] == [4, 9, 3]
     assert stock.with_survey(2003, 9, 1, {"front": 9}).surveys[-1][:5] == (2003, 9, 1, "aerial", (("front", 9),))
     assert stock.with_survey(2001, 9, 1).notices[-1].endswith("of 2 (SE 1) and 1 (SE 1).")
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [({"surveys": [(2009, 9, 1)]}, "years 2000 to 2003"), ({"catches": STOCK.catches[::2]}, "from 2000 to 2002")],
+)
+def test_a_refusal_names_the_years(change, words):
+    with pytest.raises(StockError, match=words):
+        replace(STOCK, **change)
