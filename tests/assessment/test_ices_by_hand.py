@@ -206,3 +206,9 @@ def test_a_future_fecundity_holds_in_the_advice_year_but_does_not_change_the_fit
     assert faced.history.pups[-2:, 0] == approx([plain(CORE, rate=0.5)[year][0] for year in (2011, 2012)])
     for each in (fit, faced):
         assert each.expected_surveys()[:, 0] == approx([plain(CORE)[survey.year][0] for survey in STOCK.surveys])
+
+
+@pytest.mark.parametrize(("given", "ages"), [(3, 20), (25, 25)])
+def test_there_are_twenty_ages_unless_the_maturity_has_more(given, ages):
+    stock = replace(STOCK, maturity=[(2000, 2000, (1,) * given)])
+    assert len(Likelihood(stock, Ices()).trajectory(np.array([list(CORE.values())], float).T).numbers) == ages

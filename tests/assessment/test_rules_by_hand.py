@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.optimize import brentq
 from toy_stock import ToyFit, uncertain
 
-from whitecoat.assessment import Advice, StockError
+from whitecoat.assessment import Advice, StockError, potential_biological_removal
 from whitecoat.assessment.advice.planner import Planner
 from whitecoat.assessment.advice.rules import catch_plans
 from whitecoat.assessment.advice.tables import catch_table, risk_curve
@@ -213,3 +213,25 @@ def test_with_draws_the_stock_gives_out_once_more_than_half_of_them_do():
     planner, ones = Planner(ToyFit(), Advice()), np.ones((5, 100))
     assert planner.first_shortfall(Trajectory(2000, ones, ones, short, ones)) == 2003
     assert planner.first_shortfall(Trajectory(2000, ones[:3], ones[:3], short[:3], ones)) is None
+
+
+def test_pbr_is_three_percent_of_nmin_unless_told():
+    assert (potential_biological_removal(1000), potential_biological_removal(1000, 0.1, 0.8)) == approx((30, 40))
+
+
+def test_each_rule_states_the_terms_that_it_was_judged_on():
+    found = options(rules=("all",), target=75_000, probability=0.875, horizon=7, reduce_years=4, n70_horizon=12)
+    stated = {
+        "equilibrium": "after 7 years",
+        "n70": "87.5% interval of the total is at N70 after 12 years",
+        "n70-one-sided": "probability 87.5% after 12 years",
+        "pbr": "Rmax 0.12 and recovery factor 0.5",
+        "asms": "Stay above 70% of Nmax over 7 years, with probability 87.5%",
+        "positive-growth": "over 7 years, with probability 87.5%",
+        "reduce": "75,000 after 4 years",
+        "hold": "above 37,500 for 7 years, with probability 87.5%",
+    }
+    assert [name for name, words in stated.items() if words not in found[name].rule] == []
+    assert "in each of 15" in options(rules=("asms",), stay_above="every-year")["asms"].rule
+    for rebuild, words in (("last-year", "Rebuild to 70% of Nmax in 10"), ("any-year", "in any of 10")):
+        assert words in options(ToyFit(now=(60_000, 1)), rules=("asms",), rebuild=rebuild)["asms"].rule

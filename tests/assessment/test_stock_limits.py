@@ -18,6 +18,11 @@ LIMITS = {
     "span": (lambda v: replace(STOCK, catches=[(2001 - k, 1, 1) for k in range(v)]), (1, 500), (0, 501, 502)),
     "catch years": (lambda v: replace(STOCK, catches=[(2000, 1, 1), (v, 1, 1)]), (1999, 2001), (2000, 2002)),
     "sources": (lambda v: replace(BY_SOURCE, removals=BY_SOURCE.removals[:v]), (1, 2, 4), (3,)),
+    "repeated source": (
+        lambda v: replace(BY_SOURCE, removals=[*BY_SOURCE.removals[:3], (2001, v, 6, 0.5)]),
+        ("b",),
+        ("a",),
+    ),
     "both kinds": (lambda v: replace(BY_SOURCE, catches=v), ((),), (STOCK.catches,)),
     "surveys": (lambda v: replace(STOCK, surveys=STOCK.surveys * v), (1, 2), (0,)),
     "survey year": (lambda v: replace(STOCK, surveys=[(2001, 9, 1), (v, 9, 1)]), (2000, 2003), (1999, 2004)),

@@ -238,10 +238,22 @@ def test_the_posterior_agrees_with_many_draws_from_the_prior(rows, borrowed):
 def test_large_offsets_are_set_against_noisier_counts_until_the_evidence_falls_off(
     day_noise, evidence, chosen, monkeypatch
 ):
+    tried = []
+
     def sample(stages, staged, borrowed, usual, dispersion):
+        tried.append(dispersion)
         dispersion = dispersion or 3
         steps = round(np.log(dispersion / 3) / np.log(2.5))
         return replace(TOY, day_noise=day_noise, dispersion=dispersion), evidence[steps]
 
     monkeypatch.setattr("whitecoat.survey.births.posterior._sample", sample)
     assert fit_posterior(HOODED, None).dispersion == approx(3 * 2.5**chosen)
+    assert tried[1:] == approx(3 * 2.5 ** np.arange(1, len(tried)))
+
+
+@pytest.mark.parametrize("guess", [74.5, 95.5])
+def test_the_search_follows_the_weight_beyond_its_first_span(guess, monkeypatch):
+    staged = tally((82.5, (90, 7, 3)), (85.5, (58, 17, 25)), (88.5, (18, 16, 66)))
+    usual = average("", fit_posterior(HOODED, staged), False).mean
+    monkeypatch.setattr("whitecoat.survey.births.posterior.mean_birth_guess", lambda *_: guess)
+    assert average("", fit_posterior(HOODED, staged), False).mean.estimate == approx(usual.estimate, abs=usual.se)

@@ -113,11 +113,12 @@ def test_the_drifts_error_is_its_se_times_the_change_in_the_spacing(bearing):
     assert result.variance.drift**0.5 == approx(1400 * 150 / 2000, rel=1e-4)
 
 
-def test_an_error_in_the_drift_moves_the_edge_of_the_shared_ground():
+@pytest.mark.parametrize("bearing", [90, 0])
+def test_an_error_in_the_drift_moves_the_edge_of_the_shared_ground(bearing):
     # The flights abut. An error of one SE either parts them, or lays half of one band on the other's.
-    first = flown(Drift(se=500), times=(), day=80, name="first", factors={"seen": (1.5, 0)}, on_ice=(0.5, 0))
+    first = flown(Drift(se=500), (), bearing, day=80, name="first", factors={"seen": (1.5, 0)}, on_ice=(0.5, 0))
     rows = [(name, across - 6, *rest) for name, across, *rest in ROWS]
-    second = replace(first, counts=placed_lines(rows), day=82, name="second")
+    second = replace(first, counts=placed_lines(rows, bearing), day=82, name="second")
     result = estimate_production([first, second])
     assert result.pup_production.estimate == approx(3 * 1400)
     assert result.variance.drift == approx((3 * (200 + 100) / 4) ** 2 / 2)

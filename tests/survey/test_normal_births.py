@@ -210,3 +210,17 @@ def test_no_pups_are_expected_where_a_curve_has_none_on_the_ice():
     staged = tally((81, (4, 2, 0)))
     assert staged.expected(np.zeros((1, 3))).tolist() == [[0, 0, 0]]
     assert pearson(staged, np.array([[0.2, 0.2, 0]])) == approx(2 / 3)
+
+
+@pytest.mark.parametrize(("sd", "is_fitted"), [(19.7, True), (20.3, False)])
+def test_the_sd_of_birth_dates_must_be_under_20_days(sd, is_fitted):
+    days = np.array([60, 80, 100.0])
+    staged = tally(*zip(days, 1e7 * shares(days, 80, np.log(sd)), strict=True))
+    with nullcontext() if is_fitted else pytest.raises(FitError):
+        assert fit_normal("", STAGES, staged).sd.estimate == approx(sd, rel=0.005)
+
+
+def test_a_spread_that_the_counts_hardly_tell_from_none_gets_an_upper_limit_though_it_is_off_its_bound():
+    days = np.array([82, 84, 86.0])
+    fit = fit_normal("", STAGES, tally(*zip(days, 2 * shares(days, 80, np.log(0.12)), strict=True)))
+    assert fit.sd.estimate > 0.11 and fit.widest is not None

@@ -136,3 +136,9 @@ def test_an_intercept_may_not_take_the_estimate_below_zero():
     stratum = Stratum(counts=grid_photos(counts, agreed=agreed), spacing=5000, footprint=(200, 300))
     with pytest.raises(SurveyError, match="below zero"):
         estimate_production([stratum], methods=Methods(intercept="keep"))
+
+
+def test_resamples_that_cannot_fix_the_line_are_left_out():
+    own = np.array([4, 4, 4, 4, 5.0])
+    fit = fit_line("A", own, 3 + 2 * own, Methods(reader_variance="bootstrap", intercept="keep"))
+    assert fit.line_covariance == approx(0)

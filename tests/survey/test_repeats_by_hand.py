@@ -224,3 +224,8 @@ def test_a_stretch_of_photos_reaches_half_a_step_past_its_ends(remove_gaps, leng
     reach = stretches(layout, remove_gaps)[1]
     assert np.diff(reach)[:, 0] == approx(lengths, abs=1)
     assert reach[0, 0] == approx(layout.reach[0, 0] - 150, abs=1)
+
+
+def test_of_three_repeats_the_two_that_lie_furthest_apart_decide():
+    strata = flight("a", day=80.1), flight("b", day=80.5), flight("c", 100, 124, day=81.1)
+    assert matched(*strata)[1][0].basis == "positions"

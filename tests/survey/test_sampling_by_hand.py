@@ -152,3 +152,11 @@ def test_a_known_area_gives_the_variance_of_what_the_mean_density_leaves(spacing
     left = PUPS[:4] - PUPS[:4].sum() * length / 30_000
     variance = 4 * 15 * 14 * left.var(ddof=1) if used == "random" else by_differences(left, used, 3000)
     assert (result.pup_production.estimate, result.variance.sampling) == approx((15 * PUPS[:4].sum(), variance))
+
+
+@pytest.mark.parametrize(("width", "stands_for"), [(200, 10), (1600, 1.25), (2050, 1)])
+def test_pups_with_no_neighbours_add_their_squares_times_the_share_not_searched(width, stands_for):
+    photos = grid_photos(np.eye(3, 12) * [[2], [3], [6]], spacing=2000)
+    layout = lay_out(Stratum(counts=photos, spacing=2000, footprint=(300, width)), Methods(length="edges"))
+    found = strips_of(layout, layout.union, layout.count, np.ones(36)).along_line
+    assert found == approx(49 * stands_for * (stands_for - 1), rel=1e-4)

@@ -207,3 +207,8 @@ def test_photos_may_add_up_to_more_than_the_spacing_if_their_overlap_is_allowed_
     assert photographed(lines).union == approx(980 * 300, rel=1e-5)
     with pytest.raises(SurveyError, match="3,077 m wide but only 2,000 m apart"):
         photographed(lines, methods={"overlap": False})
+
+
+def test_the_first_source_is_used_and_a_logged_height_stands_as_it_is():
+    photos = grid_photos(np.ones((2, 2)), height=[300] * 4)
+    assert tabled(photos, camera=Camera(100, 60, 90), height=400).area == approx(2 * 180 * 270)

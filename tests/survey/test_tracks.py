@@ -6,7 +6,7 @@ from pytest import approx
 
 from whitecoat.survey import SurveyError
 from whitecoat.survey.geometry.overlap import union_area
-from whitecoat.survey.geometry.track import Track, make_track
+from whitecoat.survey.geometry.track import Track, _with_cameras, make_track
 
 
 def track(steps, cameras=1):
@@ -168,3 +168,12 @@ def test_over_forty_photos_on_each_point_are_refused():
     assert union(39.75) == approx(1999 + 39.75)
     with pytest.raises(SurveyError, match="More than 40 photos"):
         union(41.5)
+
+
+def test_six_cameras_are_all_seen_and_a_frame_now_and_then_to_the_side_is_none():
+    def cameras(sides):
+        line = Track(np.arange(len(sides)), np.arange(len(sides)) + 1j * np.array(sides), 1)
+        return _with_cameras(line, np.full(len(sides), 200), np.full(len(sides), "", object)).cameras
+
+    assert cameras([0, 600, 200, 800, 400, 1000] * 5) == 6
+    assert cameras([200 * (k % 2) + 600 * (k % 13 == 0) for k in range(135)]) == 2
