@@ -164,7 +164,7 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
             *_hold_findings(fit, [*options, *table]),
         ),
         surface=fit.surface(harvests) if isinstance(fit, RoffBowenFit) else None,
-        ipm=fit.check() if isinstance(fit, IpmFit) else None,
+        ipm=fit.check(planner.advice) if isinstance(fit, IpmFit) else None,
         fecundity=fecundity_process(fit, planner.horizon(), planner.future) if isinstance(fit, StateSpaceFit) else None,
     )
 

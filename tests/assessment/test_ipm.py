@@ -241,7 +241,7 @@ def test_replicates_of_a_rounded_share_are_rounded_too(fit):
 def test_late_gaps_move_the_advice_as_a_stock_with_those_values_would(fit):
     gappy = replace(STOCK, climate=STOCK.climate[1:-1], ice=STOCK.ice[:-2])
     filled, advice = fit_model(gappy, with_draws_of(fit, gappy, fill_covariates=True)), Advice(rules=("pbr",))
-    found = filled.check(replace(advice, recovery_factor=1)).filled
+    found = advise(filled, replace(advice, recovery_factor=1)).ipm.filled
     assert (found.varied, found.held) == ("the ice of 2023 and the climate of 2023", "the climate of 1950")
     poorest = replace(
         gappy,

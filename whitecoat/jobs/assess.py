@@ -207,7 +207,7 @@ def _with_pup_share_trial(result: Assessment, share: float, fit: Fit) -> Assessm
     doubts = [
         replace(found, text=f"{found.text} (This is the trial with a pup share of {share:g}.)")
         for found in fit.findings
-        if found not in result.findings
+        if found not in result.findings and found.level != "limit"
     ]
     return replace(
         result,
