@@ -1,7 +1,7 @@
 """A model's best fit, the checks on it, and its covariance from the full Hessian."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from .fitted import Convergence
 GRADIENT_LIMIT = 1e-3
 SAME_OPTIMUM = 1e-2
 SHORTFALL_WEIGHT = 100.0  # of the residual that pushes a trial point away from catches that it cannot supply
+NEAR_LIMIT = 0.02  # SEs
+NOT_FIXED = "The fit failed: the Hessian is not positive definite, so the data and priors do not fix the parameters."
 MOST_PULL = 3.0  # SEs by which the data may ask for a smaller stock than the catches allow
 
 
@@ -52,43 +54,85 @@ def find_optimum(
     with np.errstate(all="ignore"):
         course = trajectory(best[:, None])
     emptied = check_catches(course, pull_of(unpenalised, best, lower, upper)) if course.shortfall.any() else []
-    for _ in range(6):
-        # Gauss-Newton crawls when residuals are large, so Newton's method finishes.
-        gradient, curvature = (values[0] for values in hessian(alike, best[:, None]))
-        free = ~held_by_bounds(best, gradient, lower, upper)
-        covariance = inverse(curvature, free)
+    try:
+        best, covariance, convergence = _finish(alike, best, lower, upper)
+    except FitError:
+        # Each catch's limit is a crease in the objective, and on one there is no gradient to check.
+        if not (emptied := _limits_near(unpenalised, trajectory, best)):
+            raise
+        best, covariance, convergence = _finish_on_crease(alike, unpenalised, best, lower, upper)
+    cost = float((residuals(best[:, None]) ** 2).sum() / 2)
+    if not cost < solution.cost.min() + SAME_OPTIMUM:
+        raise FitError("The fit did not converge: its last steps went uphill.")
+    convergence = replace(
+        convergence,
+        objective=cost,
+        on_bound=tuple(name for name, at, *ends in zip(names, best, lower, upper, strict=True) if at in ends),
+        starts=len(solution.cost),
+        starts_agreeing=int((solution.cost < max(cost, solution.cost.min()) + SAME_OPTIMUM).sum()),
+    )
+    if emptied and convergence.largest_gradient is not None:
+        # The penalty's stiffness is no evidence, so it is kept out of the SEs.
+        full = inverse(hessian(unpenalised, best[:, None])[1][0], np.ones(len(best), bool))
+        covariance = _rough_covariance(unpenalised, best) if full is None else full
+    findings = (*[catch_limit(emptied)] * bool(emptied), *optimum_findings(convergence))
+    return Optimum(DeltaMethod.members(best, covariance), convergence, findings)
+
+
+def _finish(residuals: Residuals, best: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Convergence]:
+    """Give the optimum and its covariance. Gauss-Newton crawls when residuals are large, so Newton's method ends."""
+    for steps_left in reversed(range(6)):
+        gradient, curvature = (values[0] for values in hessian(residuals, best[:, None]))
+        covariance = inverse(curvature, ~held_by_bounds(best, gradient, lower, upper))
         if covariance is None:
-            raise FitError(
-                "The fit failed: the Hessian is not positive definite, so the data and priors "
-                "do not fix the parameters."
-            )
-        # A parameter on its bound is still uncertain: keep that where the Hessian allows.
-        full = inverse(curvature, np.ones(len(best), bool))
-        members = DeltaMethod.members(best, covariance if full is None else full)
+            raise FitError(NOT_FIXED)
         largest = float(np.abs(gradient * np.sqrt(np.diag(covariance))).max())
-        if largest < GRADIENT_LIMIT / 10:
+        if largest < GRADIENT_LIMIT / 10 or not steps_left:
             break
         best = np.clip(best - covariance @ gradient, lower, upper)
-    cost = float((residuals(value_of(members[:, :1])) ** 2).sum() / 2)
-    if not (largest < GRADIENT_LIMIT and cost < solution.cost.min() + SAME_OPTIMUM):
+    if not largest < GRADIENT_LIMIT:
         raise FitError(f"The fit did not converge: the largest gradient is {largest:.2g} a standard error.")
-    convergence = Convergence(
-        method="best fit and delta method",
-        objective=cost,
-        largest_gradient=largest,
-        hessian_positive_definite=True,
-        on_bound=tuple(name for name, is_free in zip(names, free, strict=True) if not is_free),
-        starts=len(solution.cost),
-        starts_agreeing=int((solution.cost < cost + SAME_OPTIMUM).sum()),
-    )
-    if not emptied:
-        return Optimum(members, convergence, optimum_findings(convergence))
-    # The penalty's stiffness is no evidence, so it is kept out of the SEs.
-    for curvature in (hessian(unpenalised, best[:, None])[1], linearise(unpenalised, best[:, None], np.zeros(1))[2]):
-        if (covariance := inverse(curvature[0], np.ones(len(best), bool))) is not None:
-            members = DeltaMethod.members(best, covariance)
-            break
-    return Optimum(members, convergence, (catch_limit(emptied), *optimum_findings(convergence)))
+    # A parameter on its bound is still uncertain: keep that where the Hessian allows.
+    full = inverse(curvature, np.ones(len(best), bool))
+    checks = Convergence(method="best fit and delta method", largest_gradient=largest, hessian_positive_definite=True)
+    return best, covariance if full is None else full, checks
+
+
+def _rough_covariance(residuals: Residuals, best: Floats) -> Floats:
+    """Give the covariance from first derivatives alone, which a crease does not spoil."""
+    covariance = inverse(linearise(residuals, best[:, None], np.zeros(1))[2][0], np.ones(len(best), bool))
+    if covariance is None:
+        raise FitError(NOT_FIXED)
+    return covariance
+
+
+def _limits_near(unpenalised: Residuals, trajectory: Callable[[Members], Trajectory], best: Floats) -> list[int]:
+    """Give the years whose catch cannot be supplied somewhere within a small step of a fit."""
+    steps = NEAR_LIMIT * np.linalg.cholesky(_rough_covariance(unpenalised, best))
+    with np.errstate(all="ignore"):
+        around = trajectory(best[:, None] + np.hstack([steps, -steps]))
+    return around.years[around.shortfall.any(axis=1)].tolist()
+
+
+def _finish_on_crease(
+    residuals: Residuals, unpenalised: Residuals, best: Floats, lower: Floats, upper: Floats
+) -> tuple[Floats, Floats, Convergence]:
+    from scipy.optimize import minimize
+
+    axes, size = np.linalg.cholesky(_rough_covariance(unpenalised, best)), len(best)
+
+    def cost(steps: Floats) -> float:
+        values = best + axes @ steps
+        inside = np.clip(values, lower, upper)
+        outside = np.linalg.solve(axes, values - inside)
+        return float((residuals(inside[:, None], np.zeros(1)) ** 2).sum() + outside @ outside) / 2
+
+    terms = {"initial_simplex": NEAR_LIMIT * np.eye(size + 1, size), "xatol": 1e-2, "fatol": 1e-4, "adaptive": True}
+    found = minimize(cost, np.zeros(size), method="Nelder-Mead", options=terms)
+    if not found.success:
+        raise FitError("The fit did not converge: it lies where the catches take all of some year's seals.")
+    best = np.clip(best + axes @ found.x, lower, upper)
+    return best, _rough_covariance(unpenalised, best), Convergence(method="best fit by simplex, at a catch's limit")
 
 
 def catch_limit(years: Sequence[int]) -> Finding:

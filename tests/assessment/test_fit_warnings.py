@@ -8,6 +8,7 @@ from pytest import approx
 
 from whitecoat.assessment import Advice, FitError, Ices, advise, diagnose, fit_model, simulate_stock
 from whitecoat.assessment.ices import diagnostics
+from whitecoat.assessment.ices.likelihood import Likelihood
 from whitecoat.assessment.population import patterns
 
 SIMULATED = simulate_stock(1)
@@ -71,6 +72,19 @@ def test_a_catch_near_all_the_pups_is_a_limit_and_one_far_over_them_a_failure(fa
     assert "catch-limit" in [found.code for found in result.findings]
     assert result.trajectory[-2].pups.estimate == approx(factor * SIMULATED.pups[2025], rel=0.003)
     assert result.trajectory[-2].pups.se > 0.8 * free.trajectory[-2].pups.se  # the penalty would make it tiny
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_a_fit_where_the_limits_of_several_years_meet_is_a_result(seed):
+    stock, truth = simulate_stock(seed).stock, np.array([[value] for value in SIMULATED.parameters.values()])
+    for year in (1975, 1976, 1977):
+        pups = Likelihood(stock, Ices()).trajectory(truth).pups[year - 1959, 0]
+        stock = replace(stock, catches=[(year, 0.995 * pups, 0) if row.year == year else row for row in stock.catches])
+    course = Likelihood(stock, Ices()).trajectory(truth)
+    scaled = {year: course.pups[year - 1959, 0] / SIMULATED.pups[year] for year in YEARS}
+    surveys = [(s.year, s.estimate * scaled[s.year], s.se * scaled[s.year]) for s in stock.surveys]
+    total = advise(fit_model(replace(stock, surveys=surveys)), Advice(rules=("pbr",))).trajectory[-1].total
+    assert total.estimate == approx(course.total[-1, 0], abs=3 * total.se) and total.se < 0.2 * total.estimate
 
 
 def test_peels_by_survey_show_what_peels_by_year_dilute():

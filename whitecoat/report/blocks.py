@@ -167,6 +167,8 @@ def convergence_text(checks: Any) -> str:
             f"{checks.largest_gradient:.0e} an SE, "
             f"the Hessian is positive definite, and {', '.join(checks.on_bound) or 'no parameter'} is on a bound."
         )
+    if checks.draws is None:
+        return f"Converged: the {checks.method}. {checks.starts_agreeing} of {checks.starts} starts agree."
     parts = [f"{checks.method[0].upper()}{checks.method[1:]}: {checks.draws:,} draws"]
     parts += (
         [f"largest R-hat {max(checks.r_hat.values()):.3f}", f"smallest ESS {min(checks.ess.values()):,.0f}"]
