@@ -195,41 +195,27 @@ def leaper(_: Path) -> Figures:
 def van_de_walle(data: Path) -> Figures:
     with TemporaryDirectory() as folder:
         stock = write_covariate_stock(Path(folder), data)
-        table = catalog.facts("models/ipm")["catch_table"] | {"rebuild": ["last-year", "any-year"]}
-        with (stock / "stock.toml").open("a", encoding="utf-8") as notes:
-            notes.writelines(["[models.ipm.catch_table]\n", *(f"{key} = {value}\n" for key, value in table.items())])
         result: Any = assess(
-            stock,
-            model="ipm",
-            fill_covariates=True,
-            abundance="one-plus",
-            rules="pbr",
-            catch_table=True,
-            vary_pup_share="0,0.4",
+            stock, model="ipm", fill_covariates=True, rules="pbr", catch_table=True, vary_pup_share="0,0.4"
         )
-    status, reference = result.status, result.ipm.reference
+    status = result.status
     found: Figures = {name: value.estimate for name, value in result.parameters.items()}
     found |= {f"Share born in {area}": share.estimate for area, share in result.ipm.area_shares.items()}
-    found |= {name: value.estimate for name, value in reference.items()}
     for row in result.trajectory:
-        found |= {
-            f"Pups in {row.year}": row.pups.estimate,
-            f"{row.year}, 1+": row.one_plus.estimate,
-            f"{row.year}, total": row.total.estimate,
-        }
+        found |= {f"Pups in {row.year}": row.pups.estimate, f"Total in {row.year}": row.total.estimate}
     found |= {
-        f"2024, 1+, with {share:.0%} pups in Greenland's catch": older.estimate
-        for share, older, _ in result.ipm.pup_share_trials
+        f"Total in 2024, with {share:.0%} pups in Greenland's catch": total.estimate
+        for share, _, total in result.ipm.pup_share_trials
     }
-    found |= {"N70 from Nmax, 1+": status.n70.estimate, "N70 from K, 1+": 0.7 * status.carrying_capacity.estimate}
     found |= {
-        "Nmin, 1+": result.option("pbr").total / potential_biological_removal(1),
+        "Nmax": status.nmax.estimate,
+        "K": status.carrying_capacity.estimate,
+        "Nmin": result.option("pbr").total / potential_biological_removal(1),
         "Rmax": status.r_max.estimate,
         "Generation time": status.generation_time,
     }
     return found | {
-        f"{cell.name}, {cell.settings['scenario']}, {cell.settings['pup_share']:.0%} pups"
-        + ", in any year" * (cell.settings["rebuild"] == "any-year"): cell.total
+        f"{cell.name}, {cell.settings['scenario']}, {cell.settings['pup_share']:.0%} pups": cell.total
         for cell in result.catch_table
     }
 
