@@ -16,6 +16,7 @@ from .findings import Finding, WithFindings, limit, warning
 from .ices.diagnostics import Diagnostics
 from .ipm.checks import IpmChecks
 from .ipm.fit import IpmFit
+from .leanings import leanings
 from .numerics.uncertainty import Estimate
 from .population.fitted import Convergence, Fit
 from .population.patterns import pattern_findings
@@ -157,6 +158,7 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
             *_model_findings(fit),
             *pattern_findings(fit),
             *plausibility_findings(fit, status, planner.advice.with_pups),
+            *leanings(fit, planner.advice, framework.limit),
             *fit.findings,
             *(limit("stock-notice", text) for text in stock.notices),
             *_status_findings(status),

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..population.fitted import Fit
 from ..stock.removals import Harvest, Removals
 from .options import CatchOption, YearEstimate
 from .planner import USUAL_HORIZON, Plan, Planner
 from .rules import Goal, asms_goal, canadian, n70, pbr, revised_asms_goal
-from .settings import Advice, FrameworkName
-from .status import ZONES, Status, zone_of
+from .settings import Advice, FrameworkName, N70Reading
+from .status import ZONES, Status, stock_status, zone_of
 
 TITLES = {"ices": "the ICES framework", "asms": "Canada's ASMS", "revised-asms": "Canada's revised ASMS"}
 PROBABILITY = 0.8
@@ -42,6 +43,12 @@ def framework_name(planner: Planner) -> FrameworkName:
     return planner.advice.framework or canadian_alone or own or "ices"
 
 
+def framework_limit(fit: Fit, advice: Advice) -> float:
+    """Give the most that the framework allows, and nothing else."""
+    planner = Planner(fit, advice)
+    return apply_framework(planner, stock_status(planner.fit, advice.with_pups, advice.nmax_through), {})[0].limit
+
+
 def apply_framework(
     planner: Planner, status: Status, plans: dict[str, Plan]
 ) -> tuple[Framework, tuple[CatchOption, ...]]:
@@ -50,7 +57,7 @@ def apply_framework(
     if name == "revised-asms" and not revised_asms_goal(planner):
         name, aside = "asms", " The revised ASMS cannot be applied, since it needs a K that this fit lacks."
     ruling = _ices(planner, status) if name == "ices" else _canada(planner, status, name)
-    most = planner.plan(name, "", lambda: np.full(ruling.goal.years, ruling.limit)).option
+    most = planner.plan(name, "", lambda: np.full(ruling.goals[-1].years, ruling.limit)).option
     framework = Framework(name=name, statement=ruling.statement + aside, limit=ruling.limit, projection=most.projection)
     return framework, tuple(
         replace(plan.option, breaks=_breach(planner, ruling, plan.harvest)) for plan in plans.values()
@@ -60,7 +67,7 @@ def apply_framework(
 class _Ruling(NamedTuple):
     statement: str
     limit: float
-    goal: Goal
+    goals: tuple[Goal, ...]  # the longest last
 
 
 def _no_laxer(planner: Planner, **terms: Any) -> Planner:
@@ -71,32 +78,39 @@ def _no_laxer(planner: Planner, **terms: Any) -> Planner:
 
 def _ices(planner: Planner, status: Status) -> _Ruling:
     advice = planner.advice
-    years = max(advice.n70_horizon or planner.horizon(), USUAL_HORIZON)
+    own_cv = float(planner.spread.se(planner.size(planner.fit.history)[-1])) / planner.now
     strict = _no_laxer(
         planner,
-        n70_horizon=years,
         recovery_factor=min(advice.recovery_factor, Advice.recovery_factor),
         r_max=Advice.r_max if advice.r_max == "model" else min(advice.r_max, float(Advice.r_max)),
+        pbr_cv=advice.pbr_cv if (advice.pbr_cv or 0) > own_cv else None,
     )
+    # A longer horizon is kinder to a growing stock, so the framework's own ten years hold as well.
+    horizons = sorted({USUAL_HORIZON, max(advice.n70_horizon or planner.horizon(), USUAL_HORIZON)})
     # The two ratios can pass a catch whose risk is more than the framework's wording allows.
-    plans = [n70(strict), *([n70(strict, "one-sided")] if "ratio" in advice.n70_rule else [])]
-    limit = min(plan.option.total or 0.0 for plan in plans)
-    verb = "keep it above" if status.zone == ZONES[0] else "rebuild it to"
-    purpose = f"{verb} N70 in {status.year + years} with probability {strict.advice.probability:.0%} or more"
+    readings: list[N70Reading] = [advice.n70_rule, "one-sided"] if "ratio" in advice.n70_rule else [advice.n70_rule]
+    limit, years = min(
+        (n70(_no_laxer(strict, n70_horizon=years), reading).option.total or 0.0, years)
+        for years in horizons
+        for reading in readings
+    )
+    verb, last = "keep it above" if status.zone == ZONES[0] else "rebuild it to", status.year + years
+    probability = f"{strict.advice.probability:.0%}"
     if advice.n70_rule == "interval":
-        purpose = (
-            f"{verb} N70 in {status.year + years}, at the lower end of its {strict.advice.probability:.0%} interval"
-        )
-    basis = f"the N70 catch, to {purpose}"
+        basis = f"the N70 catch, to {verb} N70 in {last}, at the lower end of its {probability} interval"
+        why_none = f"even with none, the lower end of its {probability} interval in {last} is under N70"
+    else:
+        basis = f"the N70 catch, to {verb} N70 in {last} with probability {probability} or more"
+        why_none = f"even with none, it misses the N70 rule in {last}"
     if limit and not status.data_rich:
         removable = next(pbr(strict)).option.total or 0.0
         landed = Removals.of(planner.fit.stock).landed_within(removable, planner.pup_share)
         if landed < limit:
             limit, basis = landed, "its PBR" if landed == removable else f"what is left of a PBR of {removable:,.0f}"
-            purpose = f"keep all removals within a PBR of {removable:,.0f}"
+            why_none = f"the other sources' removals use up its PBR of {removable:,.0f}"
     stock = f"The stock is {status.zone} and data-{'rich' if status.data_rich else 'poor'}"
-    statement = f"{stock}, so {TITLES['ices']} {_allows(planner, status.zone, limit, basis, purpose)}"
-    return _Ruling(statement, limit, Goal("Nmax", planner.nmax, years, above=False))
+    statement = f"{stock}, so {TITLES['ices']} {_allows(planner, status.zone, limit, basis, why_none)}"
+    return _Ruling(statement, limit, tuple(Goal("Nmax", planner.nmax, years, above=False) for years in horizons))
 
 
 def _canada(planner: Planner, status: Status, name: FrameworkName) -> _Ruling:
@@ -115,14 +129,15 @@ def _canada(planner: Planner, status: Status, name: FrameworkName) -> _Ruling:
         run = planner.project(np.full(goal.years, option.total))
         basis += f", all years pooled (in {last} alone the risk is {replace(goal, above=False).risk(strict, run):.0%})"
     limit = option.total or 0.0
-    return _Ruling(f"{stock}, so {TITLES[name]} {_allows(planner, zone, limit, basis, purpose)}", limit, goal)
+    why_none = f"even none would not {purpose}"
+    return _Ruling(f"{stock}, so {TITLES[name]} {_allows(planner, zone, limit, basis, why_none)}", limit, (goal,))
 
 
-def _allows(planner: Planner, zone: str, limit: float, basis: str, purpose: str) -> str:
+def _allows(planner: Planner, zone: str, limit: float, basis: str, why_none: str) -> str:
     if zone == ZONES[-1]:
         return "allows no catch."
     if not limit:
-        return f"allows no catch: even none would not {purpose}."
+        return f"allows no catch: {why_none}."
     source = f" landed by {planner.fit.stock.quota_source}" * bool(planner.fit.stock.quota_source)
     stricter = " Under N50 it calls for stricter limits still, which managers must set." * (zone == ZONES[2])
     return f"allows at most {limit:,.0f} seals a year{source}, {planner.pup_share:.0%} of them pups: {basis}.{stricter}"
@@ -135,10 +150,14 @@ def _breach(planner: Planner, ruling: _Ruling, harvest: Harvest | None) -> str |
     if not ruling.limit:
         return "none is allowed"
     if not harvest.all_removals:
-        return "over the limit" if largest > (1 + SLACK) * ruling.limit else None
+        over = harvest.pups + harvest.one_plus > (1 + SLACK) * ruling.limit
+        later = f" in {planner.fit.stock.advice_year + over.argmax()}" * (not over[0])
+        return f"over the limit{later}" if over.any() else None
     # PBR takes older seals than the limit does, so its number alone does not settle the matter.
     if Removals.of(planner.fit.stock).landed_within(largest, planner.pup_share) > (1 + SLACK) * ruling.limit:
         return "over the limit"
-    kept_up = Harvest(np.resize(harvest.pups, ruling.goal.years), np.resize(harvest.one_plus, ruling.goal.years), True)
-    risk = ruling.goal.risk(_no_laxer(planner), planner.fit.project(kept_up, planner.future))
-    return f"a risk of {risk:.0%}" if risk > 1 - PROBABILITY else None
+    risks = []
+    for goal in ruling.goals:
+        kept_up = Harvest(np.resize(harvest.pups, goal.years), np.resize(harvest.one_plus, goal.years), True)
+        risks.append(goal.risk(_no_laxer(planner), planner.fit.project(kept_up, planner.future)))
+    return f"a risk of {max(risks):.0%}" if max(risks) > 1 - PROBABILITY else None

@@ -42,8 +42,13 @@ class IcesFit(Fit):
         self.parameters = likelihood.named(members)
         self.history = likelihood.trajectory(members)
 
+    @property
+    def as_fitted(self) -> Trajectory:
+        """The history with the observed fecundity to its end, whatever future the fit faces."""
+        return self._fitted or self.history
+
     def expected_surveys(self) -> Members:
-        return self.likelihood.expected(self.members, self._fitted or self.history)
+        return self.likelihood.expected(self.members, self.as_fitted)
 
     def parameter_estimates(self) -> dict[str, Estimate]:
         found = super().parameter_estimates()
@@ -61,7 +66,7 @@ class IcesFit(Fit):
         if self._future and self._future.fecundity == future.fecundity:
             return self
         faced = copy(self)
-        faced._future, faced._fitted = future, self._fitted or self.history
+        faced._future, faced._fitted = future, self.as_fitted
         faced.history = faced.course(self.members)
         return faced
 

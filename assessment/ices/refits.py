@@ -23,8 +23,8 @@ FEWEST_SURVEYS = 3  # years with a survey that a peel must leave
 class Refit:
     """An assessment of changed data, or the `reason` why there is none.
 
-    `change` is its last total relative to the main fit's in the same year, and `totals` run from the main
-    fit's first year.
+    `change` is its last total relative to the main fit's in the same year, both as fitted. `totals` run from the
+    main fit's first year.
     """
 
     label: str
@@ -47,11 +47,13 @@ def _refit(
     planner = Planner(other, advice)
     history = planner.fit.history
     totals = other.spread.centre(history.total)
+    # A peel's last year would take the future fecundity where the main fit has the observed, which is no bias.
+    own, main = other.as_fitted.total[-1], fit.as_fitted.total[len(totals) - 1]
     return Refit(
         label=label,
         year=other.stock.advice_year,
         total=other.spread.estimate(history.total[-1]),
-        change=float(totals[-1] / fit.spread.centre(fit.history.total[len(totals) - 1]) - 1),
+        change=float(other.spread.centre(own) / fit.spread.centre(main) - 1),
         equilibrium=equilibrium(planner).option.total,
         n70=n70(planner).option.total,
         totals=tuple(totals.round().tolist()),

@@ -16,6 +16,7 @@ from ..stock.surveys import survey_arrays
 from .cohorts import TINY
 from .fitted import Fit
 
+FAR_UNDER = 2.5  # of a survey's own CVs, on the log scale
 RARE = 0.025  # the most that each test's chance of a false alarm can be
 
 
@@ -87,9 +88,9 @@ def residual_pattern(fit: Fit) -> Pattern | None:
 
 
 def pattern_findings(fit: Fit) -> list[Finding]:
-    """Warn of a trend or a run in the residuals."""
+    """Warn of a trend or a run in the residuals, or else of a last survey that the model passes over."""
     if not (pattern := residual_pattern(fit)):
-        return []
+        return _last_survey_findings(fit)
     risk = (
         "The stock may be smaller, or falling faster, than the model says, and its catches too high."
         if pattern.falling
@@ -100,3 +101,16 @@ def pattern_findings(fit: Fit) -> list[Finding]:
         f"(extra_variance, survey_scale) only hide it. {risk}"
     )
     return [warning("residual-pattern", text, "surveys")]
+
+
+def _last_survey_findings(fit: Fit) -> list[Finding]:
+    """One survey makes no pattern, but the newest is the only witness of a new fall."""
+    surveys, expected = fit.stock.surveys, fit.spread.centre(fit.expected_surveys())
+    rows = [row for row, survey in enumerate(surveys) if survey.year == surveys[-1].year]
+    if any(np.log(expected[r] / surveys[r].estimate) < FAR_UNDER * surveys[r].se / surveys[r].estimate for r in rows):
+        return []
+    text = (
+        f"The last survey found {surveys[-1].estimate:,.0f} pups (SE {surveys[-1].se:,.0f}) in {surveys[-1].year}, "
+        f"where the model has {expected[-1]:,.0f}. If that is a real fall, the stock and its catches are too high."
+    )
+    return [warning("last-survey-low", text, "surveys")]

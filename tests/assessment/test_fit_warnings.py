@@ -33,6 +33,26 @@ def test_a_fall_that_the_model_misses_is_named_under_every_option(model, factors
     assert "extra_variance" not in found.get("surveys-scatter", "")
 
 
+def test_a_scale_that_passes_over_a_low_last_survey_is_set_beside_the_plain_fit():
+    stock = surveyed([1, 1, 1, 1, 1, 1, 1.1, 0.4])
+    found = findings(stock, Ices(survey_scale=("2016-2021",)))
+    plain = advise(fit_model(stock)).framework.limit
+    assert (f"{plain:,.0f}" if plain else "no catch") in found["setting-raises-catch"]
+    assert {"last-survey-low", "residual-pattern"} & set(found)
+    assert not {"setting-raises-catch", "last-survey-low"} & set(findings(surveyed(1), Ices(extra_variance=True)))
+
+
+def test_a_hopeful_fecundity_is_set_beside_the_last_and_is_no_retrospective_bias():
+    stock = replace(STOCK, fecundity=[*STOCK.fecundity[:-1], (2022, 0.81, 0.03), (2024, 0.5, 0.03)])
+    fit = fit_model(stock)
+    hopeful = advise(fit, Advice(future_fecundity="mean"))
+    (text,) = (found.text for found in hopeful.findings if found.code == "setting-raises-catch")
+    assert f"{hopeful.framework.limit:,.0f}" in text
+    assert "setting-raises-catch" not in {found.code for found in advise(fit, Advice(future_fecundity=0.45)).findings}
+    rhos = [diagnose(fit, ["retro"], Advice(future_fecundity=rate), peels=1).mohns_rho for rate in ("last", 0.95)]
+    assert rhos[0] == approx(rhos[1], abs=1e-6)
+
+
 def test_surveys_that_only_scatter_show_no_pattern():
     found = findings(surveyed([1.4, 0.7, 1.3, 0.75, 1.35, 0.7, 1.3, 0.8]))
     assert "surveys-scatter" in found and "residual-pattern" not in found

@@ -29,6 +29,7 @@ def test_a_healthy_data_rich_stock_may_take_the_n70_catch():
     assert result.framework.statement.startswith(
         f"The stock is above N70 and data-rich, so the ICES framework allows at most {limit:,.0f} seals a year, 75% of"
     )
+    assert result.option("once").breaks == "over the limit in 2028"
     assert result.framework.projection == result.option("n70").projection
 
 
@@ -59,6 +60,21 @@ def test_a_stock_under_n70_must_rebuild():
         o.name for o in result.catch_options if o.total and o.chance_under["n70"] > 0.21 and not o.is_other_reading
     }
     assert "equilibrium" in risky and risky <= broken(result)
+
+
+@pytest.mark.parametrize("terms", [{"horizon": 30}, {"n70_horizon": 30}])
+def test_a_longer_horizon_gives_no_more_time_to_rebuild(terms):
+    fit = hunted(330_000)
+    longer = advise(fit, Advice(**terms))
+    assert longer.framework.limit == advise(fit).framework.limit < longer.option("n70").total
+    assert "n70" in broken(longer)
+
+
+@pytest.mark.parametrize(("cv", "stricter"), [(0.01, False), (0.3, True)])
+def test_an_imposed_cv_can_only_lower_a_data_poor_stocks_limit(cv, stricter):
+    fit = fit_model(replace(STOCK, surveys=STOCK.surveys[:-1]))
+    result = advise(fit, Advice(pbr_cv=cv))
+    assert result.framework.limit == (result if stricter else advise(fit)).option("pbr").total
 
 
 @pytest.mark.parametrize(("catch", "zone"), [(400_000, "between Nlim and N50"), (600_000, "under Nlim")])

@@ -68,7 +68,10 @@ def test_a_new_survey_stays_in_its_span_of_biased_years(new_survey):
     assert found.surveys[-1].bias_group == "2010-2020" and "bias-group" not in codes(found)
 
 
-@pytest.mark.parametrize(("spans", "says"), [("2010-2019", "taken as unbiased"), ("2005-2015,2015-2020", "belongs to")])
+@pytest.mark.parametrize(
+    ("spans", "says"),
+    [("2010-2019", "taken as unbiased"), ("2020-2020", "is alone"), ("2005-2015,2015-2020", "belongs to")],
+)
 def test_a_doubtful_bias_group_is_named(new_survey, spans, says):
     stock = read_stock(CASES / "growth-interval" / "stock", Intake())
     tables = {
@@ -109,6 +112,16 @@ def test_a_lone_maturity_period_is_exported_as_two(tmp_path, years):
     first, second = read_stock(tmp_path / "out", Intake()).maturity
     assert first.mature == second.mature == curve
     assert 1960 <= first.first_year <= first.last_year < second.first_year - 1 and second.last_year <= 2025
+
+
+def test_the_sheet_and_the_export_name_the_settings_that_shaped_the_advice(tmp_path):
+    found = whitecoat.assess("simulated", survey_bias="1986-1996", horizon=12)
+    assert "fecundity at its last observed value. Settings: horizon 12; survey_bias 1986-1996." in " ".join(
+        repr(found).split()
+    )
+    surveys = found.save(tmp_path).parent / "working-group" / "pup_production.dat"
+    assert "bias_1986-1996 estimated too" in surveys.read_text(encoding="utf-8")
+    assert len(read_stock(surveys.parent, Intake()).surveys) == 8
 
 
 def test_another_model_than_the_managers_is_said_first(cli):

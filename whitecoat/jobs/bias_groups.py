@@ -22,12 +22,18 @@ def in_bias_groups(stock: Stock, groups: Sequence[str]) -> Stock:
 
 
 def bias_findings(stock: Stock, before: Stock | None, groups: Sequence[str]) -> list[Finding]:
-    """Name a survey that two groups claim, and a new survey that is not in the group of the one that it follows."""
+    """Name a survey that two groups claim or that is alone in one, and a new one outside the group before it."""
     texts = [
         f"The survey of {survey.year} belongs to {' and to '.join(claims)}. It is given the bias of {survey.group}."
         for survey in stock.surveys
         if len(claims := [*{survey.method} & set(groups), *_spans_of(survey, groups)]) > 1
     ]
+    for group in groups:
+        if len(alone := [survey.year for survey in stock.surveys if survey.group == group]) == 1:
+            texts.append(
+                f"The survey of {alone[0]} is alone in the group {group}. Its bias factor takes up whatever it found, "
+                "so it says almost nothing about the stock."
+            )
     for new in (survey for survey in stock.surveys if before and survey not in before.surveys):
         earlier = [survey for survey in (before or stock).surveys if survey.year <= new.year]
         if earlier and earlier[-1].group in groups and new.group not in groups:

@@ -4,13 +4,17 @@ from functools import partial
 from typing import Any
 
 from ..assessment import Assessment
+from ..options import AssessOptions
 from . import assessment_figures as draw
 from .blocks import COUNT, Report
 from .models import NO_TOTAL
+from .state_space import future_text
 
 YEAR_COLUMNS = {"Year": "d"} | dict.fromkeys(
     ("Pups", "Pups SE", "1+", "1+ SE", "Total", "Total SE", "Total lower 95%", "Total upper 95%"), COUNT
 )
+SAID_ELSEWHERE = {"model", "rules", "catch", "pup_share", "future_fecundity", "scenario", "diagnostics", "peels"}
+SAID_ELSEWHERE |= {"species", "survey", "fit", "columns", "strict", "accept"}
 OPTION_COLUMNS = {
     "Option": "",
     "Total": COUNT,
@@ -39,12 +43,43 @@ def describe_advice(report: Report, result: Assessment) -> None:
         f"Abundance in {now.year}: {now.total.estimate:,.0f} seals (95% interval {now.total.lower:,.0f} to "
         f"{now.total.upper:,.0f}) by the {result.model} model, of which {now.pups.estimate:,.0f} are pups. "
         f"The {'' if result.advice.with_pups else '1+ '}stock is {status.zone}, at {status.depletion.estimate:.0%} of "
-        f"Nmax; the chance that it is under N70 is {status.chance_under['n70']:.0%}."
+        f"Nmax."
     )
     report.section("Catch options")
     report.sheet = ("catch_options", "trajectory")
     _options(report, result)
     _projections(report, result)
+
+
+def future_terms(result: Assessment) -> str:
+    """Say what the projections assume."""
+    advice = result.advice
+    fecundity = {"last": "its last observed value", "mean": "the mean of its observed values"}.get(
+        str(advice.future_fecundity), advice.future_fecundity
+    )
+    return (
+        f"{advice.pup_share:.1%} pups in the catch"
+        + f" in scenario {advice.scenario}" * bool(advice.scenario)
+        + f" and {future_text(advice.future_fecundity)}" * bool(result.fecundity)
+        + f" and fecundity at {fecundity}" * (result.model == "ices")
+    )
+
+
+def _settings_given(report: Report) -> str:
+    """List the settings of the model and the advice that are not at their defaults."""
+    used = report.provenance.settings.get("assessment", report.provenance.settings)
+    given = [
+        name if value is True else f"{name} {_plain(value)}"
+        for name, usual in vars(AssessOptions()).items()
+        if name not in SAID_ELSEWHERE and (value := used.get(name, usual)) not in (usual, [], {})
+    ]
+    return f" Settings: {'; '.join(given)}." * bool(given)
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {item}" for key, item in value.items())
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _options(report: Report, result: Assessment) -> None:
@@ -59,7 +94,12 @@ def _options(report: Report, result: Assessment) -> None:
         + f", as landed by {result.quota_source}" * bool(result.quota_source),
         OPTION_COLUMNS,
         (_option_row(result, option) for option in options),
-        note="\n".join(f"{', '.join(names)}: {remark}" for remark, names in remarks.items()),
+        note="\n".join(
+            [
+                f"Projected with {future_terms(result)}.{_settings_given(report)}",
+                *(f"{', '.join(names)}: {remark}" for remark, names in remarks.items()),
+            ]
+        ),
         shown="terminal",
         marked=[row for row, option in enumerate(options) if option.breaks],
     )

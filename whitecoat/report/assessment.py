@@ -3,14 +3,16 @@
 from functools import partial
 
 from ..assessment import Assessment
+from ..errors import listing
+from ..inputs.stock.working_group import PARAMETER_ORDER
 from ..records import Sources
 from ..writers.working_group import fits_layout, write_working_group
 from . import assessment_figures as draw
-from .advice import YEAR_COLUMNS, describe_advice, year_row
+from .advice import YEAR_COLUMNS, describe_advice, future_terms, year_row
 from .blocks import COUNT, Report, convergence_text, interval_columns
 from .diagnostics import describe_diagnostics
 from .models import describe_catch_table, describe_ipm, describe_surface
-from .state_space import METHOD, describe_fecundity, future_text
+from .state_space import METHOD, describe_fecundity
 
 MODELS = {
     "dfo2016": "The density-dependent model of Hammill, Stenson & Mosnier 2016 was refitted to resampled surveys and "
@@ -44,7 +46,19 @@ def describe_assessment(report: Report, result: Assessment, sources: Sources) ->
         describe_diagnostics(report, result, result.diagnostics)
     report.methods += _methods(result)
     if sources.stock and fits_layout(sources.stock):
-        report.files["working-group"] = partial(write_working_group, stock=sources.stock)
+        report.files["working-group"] = partial(write_working_group, stock=sources.stock, remark=_lost(result))
+        report.methods += [f"The folder working-group holds the data alone. {_lost(result)}"] * bool(_lost(result))
+    elif sources.stock:
+        report.methods.append("The working group's layout has no place for this stock's tables, so it is not exported.")
+
+
+def _lost(result: Assessment) -> str:
+    """Say what the working group's layout cannot carry of an assessment."""
+    if result.model != "ices":
+        return f"These data were assessed with the {result.model} model, so rSPAMM will give other results."
+    if more := [name for name in result.parameters if name not in PARAMETER_ORDER]:
+        return f"These data were assessed with {listing(more)} estimated too, so rSPAMM will give other results."
+    return ""
 
 
 def _abundance(report: Report, result: Assessment) -> None:
@@ -111,16 +125,9 @@ def _fit(report: Report, result: Assessment) -> None:
 
 
 def _methods(result: Assessment) -> list[str]:
-    advice = result.advice
-    fecundity = {"last": "its last observed value", "mean": "the mean of its observed values"}.get(
-        str(advice.future_fecundity), advice.future_fecundity
-    )
     return [
         " ".join([MODELS[result.model], *result.assumptions]),
-        f"Projections start in {result.status.year}, from the one fit, with {advice.pup_share:.1%} pups in the catch"
-        + f" in scenario {advice.scenario}" * bool(advice.scenario)
-        + f" and {future_text(advice.future_fecundity)}" * bool(result.fecundity)
-        + (f" and fecundity at {fecundity}. " if result.model == "ices" else ". ")
-        + "Nmax is the largest estimated abundance up to that "
+        f"Projections start in {result.status.year}, from the one fit, with {future_terms(result)}. "
+        "Nmax is the largest estimated abundance up to that "
         "year; N70, N50 and Nlim are 70, 50 and 30% of it. Risks take these points as exact.",
     ]

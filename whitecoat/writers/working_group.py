@@ -24,8 +24,8 @@ def _two_or_more_periods(stock: Stock) -> Sequence[Any]:
     return period._replace(first_year=first, last_year=first), period._replace(first_year=last, last_year=last)
 
 
-def write_working_group(folder: Path, stock: Stock) -> None:
-    """Write the stock as it was assessed, a new survey included."""
+def write_working_group(folder: Path, stock: Stock, remark: str = "") -> None:
+    """Write the stock as it was assessed, a new survey included, with any remark above its surveys."""
     periods = _two_or_more_periods(stock)
     ages = max(20, *(len(period.mature) for period in periods))
 
@@ -41,7 +41,7 @@ def write_working_group(folder: Path, stock: Stock) -> None:
     write("catch_data.dat", "# year pups adults", stock.catches)
     write(
         "pup_production.dat",
-        "# year estimate cv",
+        f"# {' '.join(remark.split())}\n" * bool(remark) + "# year estimate cv",
         ((s.year, s.estimate, s.se / s.estimate) for s in stock.surveys),
     )
     write("fecundity.dat", "# year F std", stock.fecundity)
