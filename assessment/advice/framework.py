@@ -102,6 +102,7 @@ def _ices(planner: Planner, status: Status) -> _Ruling:
     else:
         basis = f"the N70 catch, to {verb} N70 in {last} with probability {probability} or more"
         why_none = f"even with none, it misses the N70 rule in {last}"
+    why_none = "it must rebuild, and " * (status.zone != ZONES[0]) + why_none
     if limit and not status.data_rich:
         removable = next(pbr(strict)).option.total or 0.0
         landed = Removals.of(planner.fit.stock).landed_within(removable, planner.pup_share)

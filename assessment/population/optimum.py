@@ -95,6 +95,7 @@ def _finish(residuals: Residuals, best: Floats, lower: Floats, upper: Floats) ->
     # A parameter on its bound is still uncertain: keep that where the Hessian allows.
     full = inverse(curvature, np.ones(len(best), bool))
     checks = Convergence(method="best fit and delta method", largest_gradient=largest, hessian_positive_definite=True)
+    assert covariance is not None
     return best, covariance if full is None else full, checks
 
 
