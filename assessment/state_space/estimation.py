@@ -19,9 +19,9 @@ from .fit import StateSpaceFit
 from .likelihood import FUTURE_YEARS, JointLikelihood
 from .settings import StateSpace
 
-# The joint density says nothing sound about these, since it is highest where the u need not vary.
-PROCESS = ("autocorrelation", "innovation_sd")
-ERROR_SIZES = ("survey_scale", "extra_cv")
+# The joint density says nothing sound about these, since the u can take up any error. A joint fit holds them.
+SPREADS = ("autocorrelation", "innovation_sd", "survey_scale", "extra_cv")
+FIRST_SCALE = 2.0  # the marginal likelihood is flat towards zero, so the search comes from above
 
 
 def fit_state_space(stock: Stock, model: StateSpace, near: Fit | None = None) -> StateSpaceFit:
@@ -35,18 +35,20 @@ def fit_state_space(stock: Stock, model: StateSpace, near: Fit | None = None) ->
             return _from_starts(
                 likelihood, np.array([[known.get(n, p.mean)] for n, p in likelihood.parameters.items()])
             )
-    return _from_starts(likelihood, starting_points(likelihood))
+    starts = starting_points(likelihood)
+    starts[np.isin(list(likelihood.parameters), "survey_scale")] = FIRST_SCALE
+    return _from_starts(likelihood, starts)
 
 
-def _holding(likelihood: JointLikelihood, names: tuple[str, ...], values: Floats) -> tuple[Floats, Floats]:
-    """Give bounds that hold some parameters at their values."""
-    held, values = np.isin(list(likelihood.parameters), names), np.clip(values, likelihood.lower, likelihood.upper)
+def _holding(likelihood: JointLikelihood, values: Floats) -> tuple[Floats, Floats]:
+    """Give bounds that hold the spreads at their values."""
+    held, values = np.isin(list(likelihood.parameters), SPREADS), np.clip(values, likelihood.lower, likelihood.upper)
     return np.where(held, values, likelihood.lower), np.where(held, values, likelihood.upper)
 
 
 def _from_starts(likelihood: JointLikelihood, starts: Floats) -> StateSpaceFit:
     size, names = likelihood.size, list(likelihood.parameters)
-    bounds = _holding(likelihood, PROCESS, starts[:, 0])
+    bounds = _holding(likelihood, starts[:, 0])
     joint = least_squares(lambda values, _: likelihood.residuals(values), starts, *bounds, 0.05, most_steps=40)
     rough = joint.parameters[:, joint.cost.argmin()]
     check_catches(
@@ -108,7 +110,7 @@ def draw_truth(fit: StateSpaceFit, rng: np.random.Generator) -> StateSpaceFit:
         solution = least_squares(
             lambda values, _, noise=noise: likelihood.residuals(values) + noise,  # type: ignore[misc]
             best[:, None],
-            *_holding(likelihood, (*PROCESS, *ERROR_SIZES), drawn),
+            *_holding(likelihood, drawn),
             tolerance=1e-2,
         )
         if solution.converged[0] and likelihood.trajectory(solution.parameters).shortfall.max() < ROUNDING:

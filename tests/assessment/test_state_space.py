@@ -175,6 +175,11 @@ def test_simulated_stocks_are_recovered():
         )
 
 
+def test_the_scale_is_not_lost_to_a_process_that_can_take_up_the_scatter():
+    # On this stock the joint density is highest at the scale's lower bound, where the marginal one is flat.
+    assert recovery_trial(MODEL, "sparse", 3123006989)["survey_scale"][1].estimate > 1
+
+
 def test_true_stocks_spread_as_the_fit_does_and_have_futures_of_their_own():
     fit, rng = small_fit(), np.random.default_rng(1)
     truths = [draw_truth(fit, rng) for _ in range(30)]
