@@ -1,10 +1,13 @@
-"""Settings that have raised the catch: each is set beside what the framework allows without it."""
+"""Choices that have raised the catch: each is set beside what the framework allows without it."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from .advice.framework import framework_limit
+import numpy as np
+
+from .advice.framework import Framework, framework_limit
+from .advice.planner import Planner
 from .advice.settings import Advice
 from .errors import FitError
 from .findings import Finding, warning
@@ -12,34 +15,52 @@ from .ices.estimation import fit_ices
 from .ices.fit import IcesFit
 from .numerics.uncertainty import DeltaMethod
 from .population.fitted import Fit
+from .state_space.fit import StateSpaceFit
+from .state_space.futures import SimulatedFutures, with_average_covariates
 
-MUCH_MORE = 1.25
+MUCH_MORE, SOMEWHAT_MORE = 1.25, 1.1
+MORE_RISK = 0.03
 
 
 def _catch(limit: float) -> str:
     return f"{limit:,.0f}" if limit else "no catch"
 
 
-def leanings(fit: Fit, advice: Advice, limit: float) -> Iterator[Finding]:
-    """Warn where a hopeful fecundity, or wider survey errors, allow much more than the plain choice does."""
+def leanings(planner: Planner, framework: Framework) -> Iterator[Finding]:
+    """Warn where a hopeful future, wider survey errors or an approximation allow more than the plain choice does."""
+    fit, advice, limit = planner.fit, planner.advice, framework.limit
     if not limit:
         return
+    for name, choice, other, terms in _plain_choices(fit, advice):
+        if limit > MUCH_MORE * (plain := framework_limit(other, terms)):
+            text = f"The framework allows {limit:,.0f} a year, but {_catch(plain)} {choice}."
+            yield warning("setting-raises-catch", f"The catches rest on {name}. {text}", name)
+    if isinstance(fit, StateSpaceFit) and isinstance(fit.spread, DeltaMethod):
+        yield from _simulated_risk(planner, Planner(SimulatedFutures(fit), advice), framework)
+
+
+def _plain_choices(fit: Fit, advice: Advice) -> Iterator[tuple[str, str, Fit, Advice]]:
     if advice.future_fecundity != "last":
-        plain = framework_limit(fit, replace(advice, future_fecundity="last"))
-        if limit > MUCH_MORE * plain:
-            text = (
-                f"The catches rest on a rise in fecundity: with future_fecundity {advice.future_fecundity} the "
-                f"framework allows {limit:,.0f}, and without that setting {_catch(plain)}."
-            )
-            yield warning("setting-raises-catch", text, "future_fecundity")
-    if type(fit) is IcesFit and isinstance(fit.spread, DeltaMethod):
+        yield "future_fecundity", "without that setting", fit, replace(advice, future_fecundity="last")
+    if isinstance(fit, StateSpaceFit):
+        if fit.likelihood.covariates:
+            yield "the covariates' future", "with each at its mean", with_average_covariates(fit), advice
+    elif isinstance(fit, IcesFit) and isinstance(fit.spread, DeltaMethod):
         model = fit.likelihood.model
         if widened := " and ".join(name for name in ("extra_variance", "survey_scale") if getattr(model, name)):
             with suppress(FitError):
                 stated = fit_ices(fit.stock, replace(model, extra_variance=False, survey_scale=()))
-                if limit > MUCH_MORE * (plain := framework_limit(stated, advice)):
-                    text = (
-                        f"With {widened} the framework allows {limit:,.0f}, and with the surveys' own errors "
-                        f"{_catch(plain)}. The wider errors let the model pass over its low surveys."
-                    )
-                    yield warning("setting-raises-catch", text, widened)
+                yield widened, "with the surveys' own errors, which do not let the model pass over them", stated, advice
+
+
+def _simulated_risk(planner: Planner, simulated: Planner, framework: Framework) -> Iterator[Finding]:
+    limit, safe = framework.limit, framework_limit(simulated.fit, simulated.advice)
+    catches = np.full(len(framework.projection) - 1, limit)
+    stated, risk = (each.chances_under(each.project(catches))["n70"] for each in (planner, simulated))
+    if limit > SOMEWHAT_MORE * safe or risk > stated + MORE_RISK:
+        text = (
+            "The risks are too low. As published, they take good and bad years of fecundity to be alike in size, but "
+            f"bad ones fall further. With those years simulated in full, {limit:,.0f} a year has a risk of {risk:.0%} "
+            f"under N70 in {framework.projection[-1].year}, not {stated:.0%}, and the framework allows {_catch(safe)}."
+        )
+        yield warning("risks-understated", text, "fecundity")

@@ -17,12 +17,15 @@ from .ices.diagnostics import Diagnostics
 from .ipm.checks import IpmChecks
 from .ipm.fit import IpmFit
 from .leanings import leanings
-from .numerics.uncertainty import Estimate
+from .numerics.uncertainty import DeltaMethod, Estimate
 from .population.fitted import Convergence, Fit
 from .population.patterns import pattern_findings
 from .roff_bowen.fit import LikelihoodSurface, RoffBowenFit
 from .state_space.fit import StateSpaceFit
 from .state_space.process import FecundityProcess, fecundity_process
+
+OF_OWN_FUTURE = ("fecundity-median", "fecundity-recovers")  # findings that a future_fecundity makes untrue
+WIDE_CV = 0.45
 
 
 @dataclass(frozen=True)
@@ -133,6 +136,7 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
     status, plans = stock_status(fit, planner.advice.with_pups, planner.advice.nmax_through), catch_plans(planner)
     framework, options = apply_framework(planner, status, plans)
     table = catch_table(planner, planner.advice.table) if planner.advice.table else ()
+    own_future = planner.advice.future_fecundity == "last"
     harvests = {name: plan.harvest for name, plan in plans.items() if plan.harvest}
     return Assessment(
         stock=stock.name,
@@ -158,8 +162,9 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
             *_model_findings(fit),
             *pattern_findings(fit),
             *plausibility_findings(fit, status, planner.advice.with_pups),
-            *leanings(fit, planner.advice, framework.limit),
-            *fit.findings,
+            *leanings(planner, framework),
+            *(found for found in fit.findings if own_future or found.code not in OF_OWN_FUTURE),
+            *_spread_findings(fit, framework.projection[-1]),
             *(limit("stock-notice", text) for text in stock.notices),
             *_status_findings(status),
             *_rule_findings(planner.advice),
@@ -180,6 +185,16 @@ def _model_findings(fit: Fit) -> list[Finding]:
         f"model, so this is not its advice. {stock.their_result}"
     )
     return [warning("other-model", text.strip(), "model")]
+
+
+def _spread_findings(fit: Fit, last: YearEstimate) -> list[Finding]:
+    if not isinstance(fit.spread, DeltaMethod) or last.total.se < WIDE_CV * last.total.estimate:
+        return []
+    text = (
+        f"The total in {last.year} has a CV of {last.total.se / last.total.estimate:.0%}. Its interval is symmetric, "
+        "which at that width can overstate the risk of a low stock, and so understate the catches."
+    )
+    return [limit("interval-symmetric", text, "horizon")]
 
 
 def _status_findings(status: Status) -> list[Finding]:

@@ -140,8 +140,8 @@ def catch_limit(years: Sequence[int]) -> Finding:
     """Warn of a best fit that only just supplies the catches of some years."""
     text = (
         f"The best fit is the smallest stock that can supply the catch of {', '.join(map(str, years))}, which takes "
-        "all of its pups or older seals. So that catch sets the stock's size then, and the SEs are only rough. "
-        "Check it."
+        "all or nearly all of its pups or older seals. So that catch sets the stock's size then, and the SEs are only "
+        "rough. Check it."
     )
     return warning("catch-limit", text, "catches")
 

@@ -14,6 +14,7 @@ from .settings import BOUNDS
 
 RECENT_YEARS = 10
 FAR_IN_SDS = 3
+CODES = (0, 9, 99, 999, 9999, 99999)  # that people write for no value, with either sign
 
 
 def cautions(fit: StateSpaceFit) -> Iterator[Finding]:
@@ -88,14 +89,15 @@ def _future(fit: StateSpaceFit) -> Iterator[Finding]:
             f"bad years the mean is {mean:.2f}, so they are somewhat too {'hopeful' if mean < level else 'gloomy'}.",
             "fecundity",
         )
-    last = fit.stock.surveys[-1].year
-    then = float(centre(fit.fecundity[last - fit.history.first_year]))
-    if then < 0.75 * level and last not in (row.year for row in fit.likelihood.samples):
+    sampled, newest = {row.year for row in fit.likelihood.samples}, fit.stock.surveys[-1].year
+    lately = {survey.year for survey in fit.stock.surveys if survey.year > newest - 5} - sampled
+    rates_then = {year: float(centre(fit.fecundity[year - fit.history.first_year])) for year in sorted(lately)}
+    if rates_then and (then := min(rates_then.values())) < 0.75 * level:
         yield warning(
             "survey-as-bad-year",
-            f"The model reads the low survey of {last} as a poor year for births, with a fecundity of {then:.2f} "
-            f"against {level:.2f}, which no sample confirms. If there were fewer mothers instead, the stock and its "
-            "catches are smaller: compare the ICES model.",
+            f"The model reads the low survey of {min(rates_then, key=rates_then.__getitem__)} as a poor year for "
+            f"births, with a fecundity of {then:.2f} against {level:.2f}, which no sample confirms. If there were "
+            "fewer mothers instead, the stock and its catches are smaller: compare the ICES model.",
             "surveys",
         )
     recent = float(centre(fit.fecundity[: fit.advice_row + 1][-RECENT_YEARS:]).mean())
@@ -117,16 +119,25 @@ def _future(fit: StateSpaceFit) -> Iterator[Finding]:
         )
 
 
+def _outliers(series: dict[int, float]) -> tuple[int, ...]:
+    """Give the years of the least or the greatest value, if it is far out. Its repeats would hide it in the SD."""
+    values, far = np.array(list(series.values())), set()
+    for extreme in (values.min(), values.max()):
+        rest = values[values != extreme]
+        is_code = abs(extreme) in CODES or len(values) - len(rest) > 1
+        if len(rest) > 3 and abs(extreme - rest.mean()) > (FAR_IN_SDS if is_code else 5) * rest.std(ddof=1):
+            far.add(extreme)
+    return tuple(sorted(year for year, value in series.items() if value in far))
+
+
 def _covariates(fit: StateSpaceFit) -> Iterator[Finding]:
-    first = fit.history.first_year
-    for driver in fit.likelihood.drivers:
+    for driver, covariate in zip(fit.likelihood.drivers, fit.likelihood.model.covariates, strict=True):
         yield limit("covariate-used", driver_text(driver), driver.name)
-        scores = fit.likelihood.covariates[f"beta_{driver.name}"][: driver.known_until + 1 - first, 0]
-        if far := tuple((first + np.flatnonzero(np.abs(scores) > 4)).tolist()):
+        if far := _outliers(dict(covariate.values)):
             yield warning(
                 "covariate-outlier",
-                f"The value of {driver.name} that acts in {year_spans(far)} is over 4 SDs from its mean. If it is a "
-                "slip, or a code for no value, leave its cell empty.",
+                f"The value of {driver.name} in {year_spans(far)} is far from all the others. If it is a slip, or a "
+                "code for no value, leave its cell empty.",
                 driver.name,
             )
         if abs(distance := (driver.future - driver.mean) / driver.sd) > FAR_IN_SDS:

@@ -61,7 +61,7 @@ class StateSpaceFit(IcesFit):
         return self  # the advice year's fecundity is estimated, whatever follows it
 
     def fecundity_ahead(self, years: int, future: Future) -> Members:
-        """Give fecundity in the advice year and the `years` after it. It returns to f, or to the level asked for."""
+        """Give fecundity in the advice year and the `years` after. It returns to its own level, or one asked for."""
         if years > FUTURE_YEARS:
             raise StockError(f"The state-space model projects at most {FUTURE_YEARS} years.")
         own = self.fecundity[self.advice_row : self.advice_row + years + 1]
@@ -70,7 +70,7 @@ class StateSpaceFit(IcesFit):
         if future.fecundity == "mean" and not self.likelihood.samples:
             raise StockError("There is no observed fecundity to take the mean of.")
         level = float(self.likelihood.rates.mean()) if isinstance(future.fecundity, str) else future.fecundity
-        against = (1 / min(level, BOUNDS["fecundity"][1]) - 1) / (1 / self.parameters["fecundity"] - 1)
+        against = (1 / min(level, BOUNDS["fecundity"][1]) - 1) / (1 / self.calm_fecundity[-1] - 1)
         reached = np.zeros_like(own)
         for y in range(years):
             reached[y + 1] = 1 - self.parameters["autocorrelation"] * (1 - reached[y])

@@ -130,7 +130,11 @@ def closed_loop(
     if stock.removals and not stock.quota_source:
         raise StockError("A closed loop needs to know the stock's quota source.")
     true_stock = scenario.true_stock(stock)
-    manager = Manager(stock, model, scenario, years, pup_share)
+    try:
+        manager = Manager(stock, model, scenario, years, pup_share)
+    except FitError as error:
+        aside = "A trial's assessments are by the ICES model, whatever its truth, and that fails. " * bool(truth)
+        raise FitError(f"{aside}{error}") from None
     draw: Callable[[np.random.Generator], Fit] = (
         partial(draw_truth, fit_state_space(true_stock, truth))
         if truth

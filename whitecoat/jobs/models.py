@@ -7,6 +7,7 @@ from typing import Any
 
 from ..assessment import Advice, Dfo2016, Ices, Ipm, RoffBowen, StateSpace, Stock
 from ..errors import InputError, refuse_unknown
+from ..findings import warning
 from ..inputs import catalog
 from ..inputs.intake import Intake
 from ..inputs.settings import validated
@@ -107,6 +108,12 @@ def _with_preset(options: AssessOptions) -> AssessOptions:
 
 def advice_from(options: AssessOptions, stock: Stock | None, intake: Intake) -> Advice:
     """Give the terms of advice that the settings describe."""
+    if options.model == "state-space" and options.future_fecundity == "last":
+        text = (
+            "The setting future_fecundity (--future-fecundity) has no effect as 'last': the state-space model's "
+            "fecundity returns to its own level. To hold it at the last one observed, give that number."
+        )
+        intake.findings.append(warning("setting-unused", text, "future_fecundity"))
     options = _with_preset(options)
 
     def word_or_number(setting: str, *words: str) -> Any:

@@ -55,7 +55,7 @@ class AssessOptions(ColumnOptions, Scrutiny):
     pup_share
         The share of pups in future catches. By default as in the last five years.
     future_fecundity
-        The 'last' observed fecundity, which is the default, the 'mean' of those observed (as in rSPAMM), or a number.
+        The 'last' observed fecundity (the ICES model's default), the 'mean' of those observed, or a number.
     n70_rule
         Which reading of the N70 rule is named n70. The others are listed beside it.
     n70_horizon
