@@ -18,6 +18,7 @@ from .status import ZONES, Status, stock_status, zone_of
 
 TITLES = {"ices": "the ICES framework", "asms": "Canada's ASMS", "revised-asms": "Canada's revised ASMS"}
 PROBABILITY = 0.8
+ALL_THERE_IS = "the most that the stock can supply at that share, which is less than its rule would allow"
 SLACK = 1e-3  # a searched catch meets its rule only so nearly
 
 
@@ -76,6 +77,11 @@ def _no_laxer(planner: Planner, **terms: Any) -> Planner:
     return planner.on_terms(replace(planner.advice, probability=probability, rebuild="last-year", **terms))
 
 
+def _most(planner: Planner, plan: Plan, years: int) -> float:
+    """Give a rule's catch. One that is 'not possible' is more than the stock can supply, so supply is the limit."""
+    return planner.most_supplied(years) if plan.option.state == "not-possible" else plan.option.total or 0.0
+
+
 def _ices(planner: Planner, status: Status) -> _Ruling:
     advice = planner.advice
     own_cv = float(planner.spread.se(planner.size(planner.fit.history)[-1])) / planner.now
@@ -89,11 +95,8 @@ def _ices(planner: Planner, status: Status) -> _Ruling:
     horizons = sorted({USUAL_HORIZON, max(advice.n70_horizon or planner.horizon(), USUAL_HORIZON)})
     # The two ratios can pass a catch whose risk is more than the framework's wording allows.
     readings: list[N70Reading] = [advice.n70_rule, "one-sided"] if "ratio" in advice.n70_rule else [advice.n70_rule]
-    limit, years = min(
-        (n70(_no_laxer(strict, n70_horizon=years), reading).option.total or 0.0, years)
-        for years in horizons
-        for reading in readings
-    )
+    plans = [(n70(_no_laxer(strict, n70_horizon=years), reading), years) for years in horizons for reading in readings]
+    limit, years, state = min((_most(planner, plan, years), years, plan.option.state) for plan, years in plans)
     verb, last = "keep it above" if status.zone == ZONES[0] else "rebuild it to", status.year + years
     probability = f"{strict.advice.probability:.0%}"
     if advice.n70_rule == "interval":
@@ -102,6 +105,7 @@ def _ices(planner: Planner, status: Status) -> _Ruling:
     else:
         basis = f"the N70 catch, to {verb} N70 in {last} with probability {probability} or more"
         why_none = f"even with none, it misses the N70 rule in {last}"
+    basis = ALL_THERE_IS if state == "not-possible" else basis
     why_none = "it must rebuild, and " * (status.zone != ZONES[0]) + why_none
     if limit and not status.data_rich:
         removable = next(pbr(strict)).option.total or 0.0
@@ -117,7 +121,7 @@ def _ices(planner: Planner, status: Status) -> _Ruling:
 def _canada(planner: Planner, status: Status, name: FrameworkName) -> _Ruling:
     strict = _no_laxer(planner, horizon=None)
     goal = (revised_asms_goal(strict) if name == "revised-asms" else None) or asms_goal(strict)
-    option, zone, stock = canadian(strict, name, goal).option, status.zone, f"The stock is {status.zone}"
+    plan, zone, stock = canadian(strict, name, goal), status.zone, f"The stock is {status.zone}"
     if goal.basis == "K" and zone != ZONES[-1]:
         zone = zone_of(planner.now / goal.reference)
         stock = f"The stock is at {planner.now / goal.reference:.0%} of K, which by K's reference points is {zone}"
@@ -125,11 +129,11 @@ def _canada(planner: Planner, status: Status, name: FrameworkName) -> _Ruling:
     purpose = (
         f"keep it above N70 until {last} {probability}" if goal.above else f"rebuild it to N70 by {last} {probability}"
     )
-    basis = f"to {purpose}"
-    if goal.above and strict.advice.stay_above == "pooled" and option.total:
-        run = planner.project(np.full(goal.years, option.total))
+    basis = ALL_THERE_IS if plan.option.state == "not-possible" else f"to {purpose}"
+    if goal.above and strict.advice.stay_above == "pooled" and plan.option.total:
+        run = planner.project(np.full(goal.years, plan.option.total))
         basis += f", all years pooled (in {last} alone the risk is {replace(goal, above=False).risk(strict, run):.0%})"
-    limit = option.total or 0.0
+    limit = _most(planner, plan, goal.years)
     why_none = f"even none would not {purpose}"
     return _Ruling(f"{stock}, so {TITLES[name]} {_allows(planner, zone, limit, basis, why_none)}", limit, (goal,))
 

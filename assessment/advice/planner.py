@@ -122,6 +122,14 @@ class Planner:
             )
         return found
 
+    def most_supplied(self, years: int) -> float:
+        """Give the largest constant catch that the stock can supply, to a part in ten thousand of the stock."""
+        low, high = 0.0, self.now
+        while high - low > 1e-4 * self.now:
+            middle = (low + high) / 2
+            low, high = (low, middle) if self.first_shortfall(self.project(np.full(years, middle))) else (middle, high)
+        return low
+
     def chances_under(self, trajectory: Trajectory) -> dict[str, float]:
         """Give the risk of ending under each reference point, which is taken as exact, as the rules take it."""
         return {

@@ -5,8 +5,8 @@ from ..population.fitted import Fit
 from ..stock.removals import Removals
 from .status import Status
 
-# Wide of every published fit of harp and hooded seals, and meant to catch only the absurd.
-GENERATION_YEARS = (4, 40)
+# Meant to catch only the absurd. Canada's 2016 model, with its low mortality, has a generation of 45 years.
+GENERATION_YEARS = (4, 50)
 SEALS_FOR_A_PUP = (2.5, 20)
 LEAST_K = 0.5  # of Nmax
 MOST_NMAX_CV = 1.0
@@ -38,7 +38,7 @@ def plausibility_findings(fit: Fit, status: Status, with_pups: bool) -> list[Fin
     if not signs:
         return []
     text = (
-        f"The fit is implausible: {'; '.join(signs)}. Check the data, the priors and the model's settings before "
+        f"The fit is implausible: {'; '.join(signs)}. Check the data, any priors and the model's settings before "
         "using its status or catches."
     )
     return [warning("fit-implausible", text)]

@@ -5,9 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from ..errors import StockError
 from ..numerics.arrays import Members
 from ..population.cohorts import TINY
 from .readings import Choices, Reading
+
+MOST_FOOD = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +50,12 @@ class Dfo2016(Choices):
     future_as_of: int | None = None
     resamples: int = 10_000
     seed: int = 1
+
+    def __post_init__(self) -> None:
+        ranges = {"future_ice": (self.future_ice, 0, 1), "food_factors": (self.food_factors, 0, MOST_FOOD)}
+        for name, (values, low, high) in ranges.items():
+            if wrong := [value for value in values if not low <= value <= high]:
+                raise StockError(f"Each value of {name} must be from {low} to {high}, and {wrong[0]:g} is not.")
 
     def in_force(self) -> Reading:
         """Give the chosen reading, with any choices that were made singly in place of its own."""

@@ -62,7 +62,8 @@ def _patterns(years: Floats, misses: Floats, cv: Floats) -> Iterator[Pattern]:
     lengths = range(2, count // 2 + 1)
     for last in lengths:
         step, p = _effect(misses, cv, time, (np.arange(count) >= count - last).astype(float))
-        if (misses[-last:].mean() < 0) == (step < 0):
+        # A run is called high only if all of it is, or it would point away from a late fall.
+        if misses[-last:].mean() < 0 if step < 0 else (misses[-last:] > 0).all():
             yield Pattern(
                 p * len(lengths),
                 f"a run: from {years[-last]} on, {last} surveys in a row lie {abs(np.expm1(step)):.0%} "
@@ -88,7 +89,7 @@ def residual_pattern(fit: Fit) -> Pattern | None:
 
 
 def pattern_findings(fit: Fit) -> list[Finding]:
-    """Warn of a trend or a run in the residuals, or else of a last survey that the model passes over."""
+    """Warn of a trend or a run in the residuals, and of a last survey that the model passes over."""
     if not (pattern := residual_pattern(fit)):
         return _last_survey_findings(fit)
     risk = (
@@ -100,7 +101,7 @@ def pattern_findings(fit: Fit) -> list[Finding]:
         f"The residuals show {pattern.text} (p = {pattern.p_value:.1g}). That is systematic, and wider survey errors "
         f"(extra_variance, survey_scale) only hide it. {risk}"
     )
-    return [warning("residual-pattern", text, "surveys")]
+    return [warning("residual-pattern", text, "surveys"), *(() if pattern.falling else _last_survey_findings(fit))]
 
 
 def _last_survey_findings(fit: Fit) -> list[Finding]:

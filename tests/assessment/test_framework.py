@@ -7,6 +7,8 @@ from pytest import approx
 from scipy import stats
 
 from whitecoat.assessment import Advice, Ices, advise, fit_model, simulate_stock
+from whitecoat.assessment.advice.framework import apply_framework
+from whitecoat.assessment.advice.planner import Planner
 
 STOCK = simulate_stock(1).stock
 FIT = fit_model(STOCK)
@@ -106,6 +108,17 @@ def test_canadas_limit_is_its_rules_catch_whatever_the_horizon():
     assert f"the risk is {own.option('asms').chance_under['n70']:.0%}" in own.framework.statement
     short = advise(FIT, Advice(rules=("asms",), horizon=5))
     assert short.framework.limit == approx(own.framework.limit) and broken(short) == {"asms"}
+
+
+@pytest.mark.parametrize("name", ["ices", "asms"])
+def test_where_the_pups_run_out_before_the_rule_binds_supply_is_the_limit(name):
+    known = {"initial_population": (440_000, 1000), "m0": (0.3, 0.001), "m1plus": (0.125, 0.0001)}
+    fit, terms = fit_model(replace(STOCK, priors=known)), Advice(framework=name, pup_share=1, future_fecundity=0.1)
+    planner = Planner(fit, terms)
+    planner.nmax /= 5  # so that no catch of pups brings the stock near N70
+    framework, _ = apply_framework(planner, advise(fit).status, {})
+    fewest = min(year.pups.estimate for year in framework.projection[:-1])
+    assert framework.limit == approx(fewest, rel=0.02) and "can supply" in framework.statement
 
 
 def test_the_revised_strategy_needs_a_k_and_says_so():

@@ -154,11 +154,11 @@ def test_the_first_screen_is_the_advice_sheet(page, tmp_path):
     page.goto(found.save(tmp_path / "out").as_uri())
     assert page.locator("#answer p").first.inner_text() == found.framework.statement
     assert page.locator("#answer .pointer").count() == page.locator("#warnings").count()
-    for part in ("#table-catch_options", "#figure-trajectory"):
+    for part in ("#table-advice", "#figure-trajectory"):
         box = page.locator(part).bounding_box()
         assert box["y"] + box["height"] < 768
-    assert page.locator("#table-catch_options").evaluate("table => table.scrollWidth <= table.clientWidth")
-    marked = [row.split()[0] for row in page.locator("#table-catch_options tr.marked").all_inner_texts()]
+    assert page.locator("#table-advice").evaluate("table => table.scrollWidth <= table.clientWidth")
+    marked = [row.split()[0] for row in page.locator("#table-advice tr.marked").all_inner_texts()]
     assert "greedy" in marked and marked == [o.name for o in found.catch_options if o.breaks and not o.is_other_reading]
-    assert "n70-ratio" not in page.locator("#table-catch_options").inner_text()
+    assert "n70-ratio" not in page.locator("#table-advice").inner_text()
     assert "n70-ratio" in found.to_json() and "n70-ratio" in set(found.table("n70_readings")["option"])

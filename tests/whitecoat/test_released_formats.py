@@ -74,10 +74,12 @@ def test_a_program_for_the_first_release_gives_its_stored_figures(tmp_path):
     # To stay above N70 is now judged on all years pooled, which allows more. A named setting gives the earlier catch.
     for part in ("rules", "advise"):
         assert printed["searched"][part].pop("asms") > kept["searched"][part]["asms"]
-    terms = {"rules": "asms", "future_fecundity": "mean", "horizon": 8, "stay_above": "every-year"}
-    earlier = whitecoat.assess(tmp_path / "practice" / "stock", tmp_path / "pups.json", **terms).option("asms").total
-    assert earlier == approx(kept["searched"]["rules"].pop("asms"), rel=TOLERANCES["searched"])
-    del kept["searched"]["advise"]["asms"]
+    stock, (pups, se, *_) = whitecoat.assessment.simulate_stock(seed=1).stock, printed["figures"]["transects"]
+    fit = whitecoat.assessment.fit_model(stock.with_survey(stock.advice_year - 1, pups, se))
+    terms = whitecoat.assessment.Advice(rules=("asms",), pup_share=0.5, stay_above="every-year")
+    earlier = whitecoat.assessment.advise(fit, terms).option("asms").total
+    assert earlier == approx(kept["searched"]["advise"].pop("asms"), rel=TOLERANCES["searched"])
+    del kept["searched"]["rules"]["asms"]
     for part, tolerance in TOLERANCES.items():
         now, then = leaves(printed[part]), leaves(kept[part])
         wanted = {path: approx(old, rel=tolerance) if isinstance(old, float) else old for path, old in then.items()}

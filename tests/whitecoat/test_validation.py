@@ -25,6 +25,10 @@ def test_without_data_it_says_what_it_needs(cli):
     assert "fetch greenland-sea" in found["skipped"]["greenland-survey"] and "--slow" in found["skipped"]["leaper"]
 
 
+def test_a_folder_that_is_not_there_is_refused(cli):
+    assert cli("validate", "--data", "nowhere").code == 2
+
+
 def test_the_manuals_page_is_what_the_command_gives_today(cli, tmp_path):
     outcome = cli("validate", "--data", public("wgharp").parent, "--out", "out")
     assert outcome.code == 0 and "are new" not in outcome.err

@@ -21,7 +21,7 @@ from .applicability import idle, warn_of, without
 from .bias_groups import bias_findings, in_bias_groups, scale_findings
 from .calling import takes
 from .models import advice_from, model_from, rules_applied
-from .stock_account import account_for_cut, account_for_model
+from .stock_account import WITH_STOCK_PRIORS, account_for_cut, account_for_model
 from .stock_suspects import question_stock
 
 StockSettings = AssessSection | CompareSettings
@@ -53,6 +53,8 @@ def load_stock(section: StockSettings, intake: Intake) -> Stock:
     """Read a stock, cut at the year asked for."""
     intake.expect_columns(section.columns)
     stock = whole = read_stock(section.stock, intake, section.columns, section.species)
+    if not set(listed(getattr(section, "models", section.model))) & set(WITH_STOCK_PRIORS):
+        intake.findings[:] = [found for found in intake.findings if found.code != "priors-default"]
     if section.through is not None:
         with about(section.stock):
             stock = whole.through(section.through)

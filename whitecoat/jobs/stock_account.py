@@ -17,6 +17,7 @@ TABLES_USED = {
     "roff-bowen": {*_REMOVALS, *_BIRTHS, "catch_at_age"},
     "ipm": {*_REMOVALS, "pregnancy", "age_samples", "climate", "ice"},
 }
+WITH_STOCK_PRIORS = [name for name, tables in TABLES_USED.items() if "priors" in tables]
 # The priors that only an extension of the ICES model has, by the setting that turns it on.
 EXTRA_PRIORS = {"extra_variance": "extra_cv", "survey_bias": "bias", "density_dependence": "crowding_limit"}
 YEARLY = [name for name in TABLES if name not in ("priors", "ice_cover")]

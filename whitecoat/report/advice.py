@@ -46,7 +46,7 @@ def describe_advice(report: Report, result: Assessment) -> None:
         f"Nmax."
     )
     report.section("Catch options")
-    report.sheet = ("catch_options", "trajectory")
+    report.sheet = ("advice", "trajectory")
     _options(report, result)
     _projections(report, result)
 
@@ -88,10 +88,14 @@ def _options(report: Report, result: Assessment) -> None:
     for option in options:
         for remark in filter(None, _remarks(result, option)):
             remarks.setdefault(remark, []).append(option.name)
+    title = f"Yearly catches from {result.status.year}" + f", as landed by {result.quota_source}" * bool(
+        result.quota_source
+    )
+    rows = (_option_row(result, option) for option in result.catch_options)
+    report.table("catch_options", title, OPTION_COLUMNS, rows, shown="files")
     report.table(
-        "catch_options",
-        f"Yearly catches from {result.status.year}"
-        + f", as landed by {result.quota_source}" * bool(result.quota_source),
+        "advice",
+        title,
         OPTION_COLUMNS,
         (_option_row(result, option) for option in options),
         note="\n".join(

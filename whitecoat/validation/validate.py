@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from ..errors import refuse_unknown
+from ..errors import InputError, refuse_unknown
 from ..findings import warning
 from ..inputs import catalog
 from ..inputs.intake import Intake
@@ -50,6 +50,8 @@ def validate(
 ) -> ValidateResults:
     """Compute the printed figures again and run the slip study, as far as the data and the time allowed let us."""
     refuse_unknown(listed(only), [*GROUPS, SLIPS], "only: there is no group")
+    if not data.is_dir():
+        raise InputError(f"data: there is no folder {data}.")
     computed, skipped, slips = {}, {}, None
     for name in listed(only) or [*GROUPS, SLIPS]:
         needs, is_slow = (SLIPS_NEED, True) if name == SLIPS else (GROUPS[name].needs, GROUPS[name].slow)

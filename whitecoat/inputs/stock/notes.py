@@ -49,6 +49,20 @@ def stock_folder(name: str | Path, beside: Path) -> Path:
     return beside if beside.exists() else catalog.bundled("stocks")[str(name)]
 
 
+def _over(inherited: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """Lay a model's own settings over those inherited. The table `authors` holds settings too, so it goes by key."""
+    authors = [settings.get("authors") for settings in (inherited, own)]
+    if isinstance(authors[0], dict) and isinstance(authors[1], dict):
+        own = own | {"authors": authors[0] | authors[1]}
+    return inherited | own
+
+
+def own_keys(path: Path, intake: Intake) -> set[str]:
+    """Give the keys that a stock's own stock.toml sets."""
+    file = path / NOTES_FILE
+    return set(intake.held[file] if file in intake.held else read_toml(file, intake) if file.exists() else ())
+
+
 def read_notes(path: Path, intake: Intake) -> tuple[dict[Path, dict[str, str]], StockNotes]:
     """Give a stock's folder and those that it is based on, each with its own `columns`, and their merged notes."""
     folders, merged, models = {path: dict[str, str]()}, dict[str, Any](), dict[str, Any]()
@@ -60,7 +74,7 @@ def read_notes(path: Path, intake: Intake) -> tuple[dict[Path, dict[str, str]], 
         ):
             raise InputError(f"{file}: a model's settings go under a heading such as [models.ipm].")
         folders[path], merged = notes.columns, content | merged
-        models = notes.models | {model: notes.models.get(model, {}) | own for model, own in models.items()}
+        models = notes.models | {model: _over(notes.models.get(model, {}), own) for model, own in models.items()}
         if not notes.based_on:
             break
         path = stock_folder(notes.based_on, path.parent / notes.based_on)

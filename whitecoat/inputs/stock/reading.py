@@ -17,7 +17,7 @@ from ..tables.reader import read_table
 from ..tables.schema import plain
 from ..tables.table import Table
 from .contents import Contents, stock_contents
-from .notes import StockNotes, read_notes, stock_folder
+from .notes import StockNotes, own_keys, read_notes, stock_folder
 from .tables import TABLES
 from .working_group import COLUMN_ORDER, FILES, PARAMETER_ORDER, read_ogives, read_priors
 
@@ -39,6 +39,8 @@ def read_stock(name: Any, intake: Intake, columns: Mapping[str, str] | None = No
     for folder, own_columns in folders.items():
         intake.expect_columns(own_columns)
         reader.read(stock_contents(folder, intake), {**own_columns, **(columns or {})})
+        if folder == path and len(folders) > 1:
+            _warn_of_inherited_years(reader.rows, notes, own_keys(path, intake), intake)
     reader.check(path)
     if len(intake.problems) > before:
         intake.stop_on_problems()
@@ -80,6 +82,19 @@ def _account_for_notes(notes: StockNotes, tables: dict[str, Table], inherits: bo
         for key, need in needs.items()
         if need
     ]
+
+
+def _warn_of_inherited_years(own_tables: dict[str, Any], notes: StockNotes, keys: set[str], intake: Intake) -> None:
+    """A stock's own newer rows are easily lost to the years of the stock that it is based on."""
+    later = [
+        name for name, rows in own_tables.items() if name != "priors" and any(row[0] > notes.last_year for row in rows)
+    ]
+    if later and "last_year" not in keys:
+        text = (
+            f"This stock takes last_year = {notes.last_year} from {notes.based_on}, so the later rows of its own "
+            f"{listing(later, len(later))} are left out. Set last_year in its stock.toml."
+        )
+        intake.findings.append(warning("years-inherited", text, "stock.toml"))
 
 
 def _within_years(tables: dict[str, Any], notes: StockNotes, intake: Intake) -> dict[str, Any]:
@@ -128,7 +143,7 @@ def weak_priors(stock: Stock, intake: Intake) -> dict[str, tuple[float, float]]:
 def _with_default_priors(stock: Stock, intake: Intake) -> Stock:
     missing = {name: prior for name, prior in weak_priors(stock, intake).items() if name not in stock.priors}
     if core := [
-        f"{name} {mean:,.7g} (SD {sd:,.7g})" for name, (mean, sd) in missing.items() if name in PARAMETER_ORDER
+        f"{name} {mean:,.12g} (SD {sd:,.12g})" for name, (mean, sd) in missing.items() if name in PARAMETER_ORDER
     ]:
         text = f"The stock gives no prior for some parameters, so these are used: {'; '.join(core)}."
         intake.findings.append(warning("priors-default", text, f"{stock.name}, priors"))

@@ -41,6 +41,8 @@ def read_table(
         _keep_wide_values(body, header)
         body = without_totals(body, grid, header, schema, intake)
     if not body.rows and not may_be_empty:
+        if any(str(grid.source) in problem for problem in intake.problems):
+            intake.stop_on_problems()  # every row was refused, each for its own reason
         raise InputError(f"{grid.source}: the {schema.what} has no rows.")
     _pass_wide_total(body, header)
     table = Table(
