@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from helpers import placed_lines
-from whitecoat.survey import Drift, Methods, Stratum, estimate_production
+from helpers import codes, placed_lines
+from whitecoat.survey import Drift, Methods, Stratum, SurveyError, estimate_production
 
 
 def flight(name, counts, north=0, width=200, time=(), **settings):
@@ -79,3 +79,28 @@ def test_the_drift_error_of_a_repeat_has_its_weight_and_its_corrections():
     quick = flight("quick", (30, 120, 60), width=600, time=(80.01,) * 3, **drifting)
     # An error of one SE moves the slow flight's lines 4 m apart, and too little to change the shared ground.
     assert estimate_production([slow, quick]).variance.drift ** 0.5 == approx(1050 / 4 * 4 / 2000, rel=1e-3)
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_one_error_in_the_drift_moves_the_spacing_and_the_shared_ground_together(sense):
+    # Ice that goes south brings the second flight onto the first, and closes up lines that were flown southward.
+    times = sense * np.array([-0.01, 0, 0.01])
+    first = flight("first", (10, 40, 20), time=80 + times, drift=Drift(se=500))
+    second = flight("second", (10, 40, 20), -6, time=82 + times, drift=Drift(se=100))
+    matching, spacing = (200 + 100) / 4 / 2**0.5, 700 * (5 + 1) / 2000
+    assert estimate_production([first, second]).variance.drift == approx((matching + sense * spacing) ** 2, rel=1e-3)
+
+
+def test_a_partial_repeat_with_no_variance_cannot_be_weighted_by_that():
+    strata = flight("a", (0, 0, 0), repeat="a"), flight("b", (5, 9, 1), -2, repeat="b")
+    with pytest.raises(SurveyError, match="has no variance"):
+        estimate_production(strata, methods=Methods(repeat_weights="inverse-variance"))
+
+
+@pytest.mark.parametrize(
+    ("readers", "slope", "is_told"),
+    [("each", None, True), ("pooled", None, True), ("none", None, False), ("each", (1, 0), False)],
+)
+def test_a_table_with_no_reader_correction_says_so(readers, slope, is_told):
+    result = estimate_production([flight("a", (1, 2), reader_slope=slope)], methods=Methods(readers=readers))
+    assert ("no-reader-correction" in codes(result)) == is_told
