@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from toy_stock import ToyFit, uncertain
 
 from whitecoat.assessment import Advice
-from whitecoat.assessment.advice.framework import apply_framework
+from whitecoat.assessment.advice.framework import apply_framework, framework_limit
 from whitecoat.assessment.advice.planner import Planner
 from whitecoat.assessment.advice.rules import catch_plans
 from whitecoat.assessment.advice.status import stock_status
@@ -74,7 +74,7 @@ def with_other_sources(nets, **settings):
     return fit
 
 
-@pytest.mark.parametrize(("nets", "words"), [(1000, "landed by hunt"), (4000, "keep all removals within a PBR")])
+@pytest.mark.parametrize(("nets", "words"), [(1000, "landed by hunt"), (4000, "use up its PBR")])
 def test_a_quota_is_what_the_other_sources_and_the_lost_seals_leave_of_pbr(nets, words):
     found = ruled(with_other_sources(nets), data_rich=False)[0]
     assert found.limit == approx(max(0.03 * N_MIN - nets, 0) / 2) and words in found.statement
@@ -108,7 +108,7 @@ def test_the_revised_strategy_goes_by_k_and_the_first_by_nmax():
 
 
 @pytest.mark.parametrize("name", ["ices", "asms", "revised-asms"])
-@pytest.mark.parametrize(("now", "ending"), [(29_000, "allows no catch."), (31_000, "even none would not rebuild")])
+@pytest.mark.parametrize(("now", "ending"), [(29_000, "allows no catch."), (31_000, "rebuild")])
 def test_where_no_catch_is_allowed_any_catch_breaks_the_framework(name, now, ending):
     fit = ToyFit(now=(now, 3000), surplus=(100, 10), capacity=100_000, generation=10)
     found, breaks = ruled(fit, framework=name, rules=("pbr",), catches={"late": (0, 1)})
@@ -119,7 +119,7 @@ def test_where_no_catch_is_allowed_any_catch_breaks_the_framework(name, now, end
 def test_a_catch_breaks_the_limit_if_it_is_over_it_by_a_thousandth_in_any_year():
     limit = catch_leaving(70_000, 10, 0.9)
     breaks = ruled(catches={"within": (1.0009 * limit,), "over": (0, 1.0011 * limit, 0)})[1]
-    assert (breaks["within"], breaks["over"]) == (None, "over the limit")
+    assert (breaks["within"], breaks["over"]) == (None, "over the limit in 2017")
 
 
 @pytest.mark.parametrize(("risk", "breach"), [(0.19, None), (0.21, "a risk of 21%")])
@@ -134,3 +134,15 @@ def test_pbr_breaks_the_framework_if_it_is_over_the_limit(over, breach):
     fit = ToyFit()
     fit.growth_limit = lambda: uncertain(over * catch_leaving(70_000, 10, 0.9) / (0.25 * N_MIN), 0, 0)
     assert ruled(fit, rules=("pbr",), r_max="model")[1]["pbr"] == breach
+
+
+def test_a_longer_horizon_does_not_spare_a_low_stock_its_ten_years():
+    assert ruled(ToyFit(now=(60_000, 3000)), horizon=20)[0].limit == approx(
+        catch_leaving(70_000, 10, 0.9, 60_000), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize(("imposed", "cv"), [(0.03, 1 / 30), (0.04, 0.04)])
+def test_an_imposed_cv_may_only_lower_a_data_poor_stocks_limit(imposed, cv):
+    n_min = stats.lognorm.ppf(0.2, np.sqrt(np.log(1 + cv**2)), scale=112_500)
+    assert framework_limit(ToyFit(), Advice(pbr_cv=imposed)) == approx(0.03 * n_min)

@@ -1,6 +1,6 @@
 """The ICES model's objective and projections against a Leslie matrix and SciPy's densities, on a made-up stock."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ from whitecoat.assessment import Ices, Stock, StockError
 from whitecoat.assessment.ices.estimation import fit_ices, starting_points
 from whitecoat.assessment.ices.fit import IcesFit
 from whitecoat.assessment.ices.likelihood import Likelihood
-from whitecoat.assessment.numerics.uncertainty import Draws
+from whitecoat.assessment.numerics.uncertainty import DeltaMethod, Draws
 from whitecoat.assessment.population.fitted import Future
 from whitecoat.assessment.stock.removals import Harvest
 from whitecoat.assessment.stock.surveys import surveys_named
@@ -212,3 +212,12 @@ def test_a_future_fecundity_holds_in_the_advice_year_but_does_not_change_the_fit
 def test_there_are_twenty_ages_unless_the_maturity_has_more(given, ages):
     stock = replace(STOCK, maturity=[(2000, 2000, (1,) * given)])
     assert len(Likelihood(stock, Ices()).trajectory(np.array([list(CORE.values())], float).T).numbers) == ages
+
+
+def test_a_parameters_interval_stops_at_zero_but_a_scales_is_made_on_the_log_scale():
+    members = DeltaMethod.members(np.array([8000, 0.5, 0.15, 2]), np.diag([10, 0.4, 0.01, 0.6]) ** 2)
+    found = IcesFit(
+        Likelihood(STOCK, Ices(survey_scale=("aerial",))), members, DeltaMethod(), None
+    ).parameter_estimates()
+    assert astuple(found["m0"]) == approx((0.5, 0.4, 0, stats.norm.ppf(0.975, 0.5, 0.4)))
+    assert astuple(found["survey_scale"]) == approx((2, 0.6, *stats.lognorm.interval(0.95, 0.3, scale=2)))

@@ -92,3 +92,23 @@ def test_a_catch_may_hold_the_fit_up_to_three_ses_from_the_data_and_does_not_nar
         assert [(finding.code, "of 2001, which" in finding.text) for finding in found.findings] == [
             ("catch-limit", True)
         ]
+
+
+@pytest.mark.parametrize("upper", [99.0, 1.0])
+def test_a_fit_on_the_crease_of_a_catchs_limit_has_the_datas_own_covariance(upper):
+    # The data ask for (10, 3) with SEs of 2 and 1. A steep corner holds the first at 12.
+    def short(values):
+        return positive_part(12 - values[0])
+
+    def residuals(values):
+        return np.vstack([(values[0] - 10) / 2, values[1] - 3, np.sqrt(1 + 5 * short(values))])
+
+    def trajectory(values):
+        ones = np.ones((2, values.shape[1]))
+        return Trajectory(2000, ones, ones, [[0], [1]] * short(values), values)
+
+    found = find_optimum("ab", residuals, trajectory, np.array([[30.0], [0]]), np.zeros(2), np.array([99, upper]))
+    spread = DeltaMethod()
+    assert spread.centre(found.members) == approx([12, min(3, upper)], abs=0.02)
+    assert spread.se(found.members) == approx([2, 1])
+    assert "simplex" in found.convergence.method and "of 2001, which" in found.findings[0].text
