@@ -58,9 +58,10 @@ def _simulated_risk(planner: Planner, simulated: Planner, framework: Framework) 
     catches = np.full(len(framework.projection) - 1, limit)
     stated, risk = (each.chances_under(each.project(catches))["n70"] for each in (planner, simulated))
     if limit > SOMEWHAT_MORE * safe or risk > stated + MORE_RISK:
+        rough = f"about {float(f'{safe:.2g}'):,.0f}" if safe else "no catch"
         text = (
             "The risks are too low. As published, they take good and bad years of fecundity to be alike in size, but "
             f"bad ones fall further. With those years simulated in full, {limit:,.0f} a year has a risk of {risk:.0%} "
-            f"under N70 in {framework.projection[-1].year}, not {stated:.0%}, and the framework allows {_catch(safe)}."
+            f"under N70 in {framework.projection[-1].year}, not {stated:.0%}, and the framework allows {rough}."
         )
         yield warning("risks-understated", text, "fecundity")

@@ -11,7 +11,8 @@ from .errors import InputError
 from .survey import Finding
 
 NOT_CONVERGED = "not-converged"
-SAID_FIRST = (NOT_CONVERGED, "other-model", "fit-implausible")  # these come before the answer
+# These come before the answer.
+SAID_FIRST = (NOT_CONVERGED, "other-model", "fit-implausible", "against-published")
 
 
 def warning(code: str, text: str, where: str = "") -> Finding:

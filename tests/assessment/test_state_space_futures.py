@@ -55,7 +55,7 @@ def test_simulated_futures_agree_with_a_plain_simulation(fit):
 def test_the_result_gives_the_smaller_catch_that_simulated_years_allow(fit):
     result = advise(fit, RULES)
     said = finding(result, "risks-understated").text
-    assert 0 < float(said.rpartition("allows ")[2].strip(".").replace(",", "")) < result.framework.limit
+    assert 0 < float(said.rpartition("allows about ")[2].strip(".").replace(",", "")) < result.framework.limit
     steady = fit_model(replace(STOCK, fecundity=STOCK.fecundity[:1]), replace(MODEL, innovation_sd_prior=(0.05, 0.005)))
     assert "risks-understated" not in codes(advise(steady, RULES))
 

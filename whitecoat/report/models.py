@@ -95,7 +95,6 @@ def _region(result: Assessment, surface: Any, drawing: Any) -> None:
 
 def describe_ipm(report: Report, result: Assessment, found: Any) -> None:
     """Add the integrated model's checks."""
-    report.answers += [finding.text for finding in result.findings if finding.code == "against-published"]
     if found.filled and found.filled.fillings:
         _describe_fillings(report, result, found.filled)
     report.section("The integrated model")

@@ -93,6 +93,14 @@ def _assessment(scale: int, data: Path, _: Path, work: Callable[[Any], object]) 
     return f"{len(stock.surveys)} surveys", source, partial(work, stock)
 
 
+def _state_space(_scale: int, data: Path, _: Path) -> Prepared:
+    name, source = _stock_name(data)
+    scaled = ("1983-1991",) if source == "real" else ()
+    stock = read_stock(name, Intake())
+    model = model_from(AssessOptions(model="state-space", survey_scale=scaled), stock, Intake())
+    return f"{len(stock.surveys)} surveys", source, lambda: advise(fit_model(stock, model))
+
+
 def _posterior(scale: int, data: Path, _: Path) -> Prepared:
     name, source = _stock_name(data)
     return (
@@ -171,6 +179,7 @@ JOBS = {
     "survey": Job(_survey, {1: (0.3, 400)}, repeats=5),
     "density-surface": Job(partial(_survey, method="gam"), {1: (1.5, None)}, repeats=2),
     "assessment": Job(partial(_assessment, work=lambda stock: advise(fit_model(stock))), {1: (0.15, 400)}, repeats=7),
+    "state-space": Job(_state_space, {1: (3, 400)}, (1,), repeats=3),
     "diagnostics": Job(partial(_assessment, work=lambda stock: diagnose(fit_model(stock))), {1: (3, None)}, repeats=2),
     "mcmc": Job(_posterior, {1: (5, None)}, repeats=2),
     "run-with-report": Job(_whole_run, {1: (8, None), 100: (20, 1500)}, (1, 10, 100), is_command=True),
