@@ -123,10 +123,11 @@ def test_a_catch_breaks_the_limit_if_it_is_over_it_by_a_thousandth_in_any_year()
 
 
 @pytest.mark.parametrize(("risk", "breach"), [(0.19, None), (0.21, "a risk of 21%")])
-def test_pbr_breaks_the_framework_if_its_own_risk_is_over_a_fifth(risk, breach):
+@pytest.mark.parametrize(("horizon", "years"), [(3, 10), (12, 12)])
+def test_pbr_breaks_the_framework_if_its_own_risk_is_over_a_fifth(risk, breach, horizon, years):
     # Half of the kill is landed, so as a quota this is well within the limit.
-    r_max = catch_leaving(70_000, 10, 1 - risk) / (0.25 * N_MIN)
-    assert ruled(with_other_sources(0), rules=("pbr",), r_max=r_max, horizon=3)[1]["pbr"] == breach
+    r_max = catch_leaving(70_000, years, 1 - risk) / (0.25 * N_MIN)
+    assert ruled(with_other_sources(0), rules=("pbr",), r_max=r_max, horizon=horizon)[1]["pbr"] == breach
 
 
 @pytest.mark.parametrize(("over", "breach"), [(1.0009, None), (1.0011, "over the limit")])

@@ -94,21 +94,27 @@ def test_a_catch_may_hold_the_fit_up_to_three_ses_from_the_data_and_does_not_nar
         ]
 
 
-@pytest.mark.parametrize("upper", [99.0, 1.0])
-def test_a_fit_on_the_crease_of_a_catchs_limit_has_the_datas_own_covariance(upper):
-    # The data ask for (10, 3) with SEs of 2 and 1. A steep corner holds the first at 12.
-    def short(values):
-        return positive_part(12 - values[0])
+def creased(limit, upper=99.0):
+    """The data ask for (10, 3) with SEs of 2 and 1, and a corner holds the first at 12. It is short under a limit."""
 
     def residuals(values):
-        return np.vstack([(values[0] - 10) / 2, values[1] - 3, np.sqrt(1 + 5 * short(values))])
+        return np.vstack([(values[0] - 10) / 2, values[1] - 3, np.sqrt(1 + 5 * positive_part(12 - values[0]))])
 
     def trajectory(values):
         ones = np.ones((2, values.shape[1]))
-        return Trajectory(2000, ones, ones, [[0], [1]] * short(values), values)
+        return Trajectory(2000, ones, ones, [[0], [1]] * positive_part(limit - values[0]), values)
 
-    found = find_optimum("ab", residuals, trajectory, np.array([[30.0], [0]]), np.zeros(2), np.array([99, upper]))
-    spread = DeltaMethod()
+    return find_optimum("ab", residuals, trajectory, np.array([[30.0], [0]]), np.zeros(2), np.array([99, upper]))
+
+
+@pytest.mark.parametrize(("limit", "upper"), [(12, 99.0), (12, 1.0), (11.97, 99.0)])
+def test_a_fit_on_the_crease_of_a_catchs_limit_has_the_datas_own_covariance(limit, upper):
+    found, spread = creased(limit, upper), DeltaMethod()
     assert spread.centre(found.members) == approx([12, min(3, upper)], abs=0.02)
     assert spread.se(found.members) == approx([2, 1])
     assert "simplex" in found.convergence.method and "of 2001, which" in found.findings[0].text
+
+
+def test_a_crease_over_a_fiftieth_of_an_se_from_any_limit_is_a_failed_fit():
+    with pytest.raises(FitError):
+        creased(11.95)

@@ -235,3 +235,13 @@ def test_each_rule_states_the_terms_that_it_was_judged_on():
     assert "in each of 15" in options(rules=("asms",), stay_above="every-year")["asms"].rule
     for rebuild, words in (("last-year", "Rebuild to 70% of Nmax in 10"), ("any-year", "in any of 10")):
         assert words in options(ToyFit(now=(60_000, 1)), rules=("asms",), rebuild=rebuild)["asms"].rule
+
+
+def test_the_interval_of_growth_stops_at_the_loss_of_the_whole_stock():
+    growth = options(rules=(), catches={"own": (13_900,)})["own"].growth
+    assert (growth.estimate, growth.lower) == approx((-89 / 90, -1))
+
+
+@pytest.mark.parametrize(("surplus", "most"), [(5000, 14_000), (-9500, 0)])
+def test_the_most_that_can_be_supplied_is_the_surplus_and_a_share_of_the_stock(surplus, most):
+    assert 0 <= most - Planner(ToyFit(surplus=(surplus, 1)), Advice()).most_supplied(10) < 9

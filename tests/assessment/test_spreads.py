@@ -48,3 +48,9 @@ def test_members_are_compared_and_floored_by_their_values():
     assert largest_row(np.array([members, -members - 0.1])).tolist() == [[0.5 + 1j, 2j, 0.4 - 3j]]
     with pytest.raises(TypeError, match="lost its imaginary part"):
         slope_of(abs(members))
+
+
+def test_a_rate_keeps_its_se_beside_a_stock_of_millions():
+    scales, correlations = np.array([1e-4, 1e7, 1e-3, 1e6]), 0.6 + 0.4 * np.eye(4)
+    found = DeltaMethod().deviations(DeltaMethod.members(scales, correlations * np.outer(scales, scales)))
+    assert found @ found.T / np.outer(scales, scales) == approx(correlations, rel=1e-12)

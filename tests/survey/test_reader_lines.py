@@ -1,6 +1,7 @@
 """Each reader's regression against its textbook formulas, and the rules for which line a reader gets."""
 
-from dataclasses import astuple
+from contextlib import nullcontext
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -8,7 +9,8 @@ from pytest import approx
 from scipy import stats
 
 from helpers import grid_photos
-from whitecoat.survey import Methods, Readings, Stratum, SurveyError, estimate_production
+from whitecoat.survey import Estimate, Methods, Readings, Stratum, SurveyError, estimate_production
+from whitecoat.survey.estimator import fit_production, lay_out_strata
 from whitecoat.survey.readers.regression import best_counts, fit_line, fit_readers
 
 OWN, AGREED = np.array([0, 0, 1, 3, 4, 8, 12, 20.0]), np.array([1, 2, 2, 5, 5, 11, 14, 25.0])
@@ -142,3 +144,19 @@ def test_resamples_that_cannot_fix_the_line_are_left_out():
     own = np.array([4, 4, 4, 4, 5.0])
     fit = fit_line("A", own, 3 + 2 * own, Methods(reader_variance="bootstrap", intercept="keep"))
     assert fit.line_covariance == approx(0)
+
+
+@pytest.mark.parametrize(("part", "is_refused"), [(1, True), (0.5, False)])
+def test_only_a_whole_stratum_is_refused_for_being_under_zero_however_slightly(part, is_refused):
+    photos = grid_photos(np.zeros((2, 5)), agreed=[0] * 10)
+    strata, methods = [Stratum(counts=photos, spacing=5000, footprint=(200, 300))], Methods()
+    scaling = fit_production(strata, lay_out_strata(strata, methods), None, methods).parts[0].scaling
+    line = replace(fit_line("", OWN, OWN, methods), intercept=Estimate(-1e-4, 0, 0, 0))
+    with pytest.raises(SurveyError, match="below zero") if is_refused else nullcontext():
+        assert replace(scaling, readers={"": line}).scaled(np.full(10, part)).production.value == approx(-0.01)
+
+
+@pytest.mark.parametrize(("own", "words"), [(0, "do not bear it out"), (5, "no empty photo was checked")])
+def test_a_dropped_intercept_says_why(own, words):
+    checked = readings(("A", 3, own, own), ("A", 30, 10, 20), ("A", 30, 20, 30))
+    assert words in fit_readers(checked, Methods())[1][0].text

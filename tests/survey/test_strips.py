@@ -10,6 +10,7 @@ from whitecoat.survey import Camera, Methods, Photos, Readings, Stratum, SurveyE
 from whitecoat.survey.geometry.earth import Plane
 from whitecoat.survey.geometry.footprints import footprint_sources
 from whitecoat.survey.geometry.laying_out import lay_out
+from whitecoat.survey.geometry.table_strips import _axis_of_middles
 
 FLAT = pyproj.Proj(proj="aeqd", lat_0=71.3, lon_0=-17.5, ellps="WGS84")
 UNREAD = np.nan
@@ -212,3 +213,15 @@ def test_photos_may_add_up_to_more_than_the_spacing_if_their_overlap_is_allowed_
 def test_the_first_source_is_used_and_a_logged_height_stands_as_it_is():
     photos = grid_photos(np.ones((2, 2)), height=[300] * 4)
     assert tabled(photos, camera=Camera(100, 60, 90), height=400).area == approx(2 * 180 * 270)
+
+
+@pytest.mark.parametrize("column", ["length", "width"])
+def test_each_row_that_lacks_a_size_is_named(column):
+    sizes = {"length": [900] * 3, "width": [90] * 3} | {column: [0, 90, UNREAD]}
+    with pytest.raises(SurveyError, match="Transect a, c has no"):
+        tabled(Transects(name=list("abc"), count=[1] * 3, **sizes))
+
+
+@pytest.mark.parametrize(("apart", "axis"), [(1.9, 1), (2.1, 1j)])
+def test_middles_within_a_metre_of_their_mean_give_a_line_no_direction(apart, axis):
+    assert _axis_of_middles(np.array(list("aab")), 1j * np.array([0, apart, 2000])) == approx(axis)
