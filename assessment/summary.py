@@ -7,25 +7,20 @@ import numpy as np
 from .advice.framework import Framework, apply_framework
 from .advice.options import CatchOption, YearEstimate, yearly_estimates
 from .advice.planner import Planner
-from .advice.plausibility import plausibility_findings
 from .advice.rules import catch_plans
 from .advice.settings import Advice
-from .advice.status import ZONES, Status, stock_status
+from .advice.status import Status, stock_status
 from .advice.tables import Risk, TabledCatch, catch_table, risk_curve
-from .findings import Finding, WithFindings, limit, warning
+from .findings import WithFindings
 from .ices.diagnostics import Diagnostics
 from .ipm.checks import IpmChecks
 from .ipm.fit import IpmFit
-from .leanings import leanings
-from .numerics.uncertainty import DeltaMethod, Estimate
+from .numerics.uncertainty import Estimate
 from .population.fitted import Convergence, Fit
-from .population.patterns import pattern_findings
+from .remarks import remarks
 from .roff_bowen.fit import LikelihoodSurface, RoffBowenFit
 from .state_space.fit import StateSpaceFit
 from .state_space.process import FecundityProcess, fecundity_process
-
-OF_OWN_FUTURE = ("fecundity-median", "fecundity-recovers")  # findings that a future_fecundity makes untrue
-WIDE_CV = 0.45
 
 
 @dataclass(frozen=True)
@@ -136,7 +131,6 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
     status, plans = stock_status(fit, planner.advice.with_pups, planner.advice.nmax_through), catch_plans(planner)
     framework, options = apply_framework(planner, status, plans)
     table = catch_table(planner, planner.advice.table) if planner.advice.table else ()
-    own_future = planner.advice.future_fecundity == "last"
     harvests = {name: plan.harvest for name, plan in plans.items() if plan.harvest}
     return Assessment(
         stock=stock.name,
@@ -158,84 +152,8 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         risk=risk_curve(planner, options),
         catch_table=table,
         assumptions=fit.assumptions,
-        findings=(
-            *_model_findings(fit),
-            *pattern_findings(fit),
-            *plausibility_findings(fit, status, planner.advice.with_pups),
-            *leanings(planner, framework),
-            *(found for found in fit.findings if own_future or found.code not in OF_OWN_FUTURE),
-            *_spread_findings(fit, framework.projection[-1]),
-            *(limit("stock-notice", text) for text in stock.notices),
-            *_status_findings(status),
-            *_rule_findings(planner.advice),
-            *_hold_findings(fit, [*options, *table]),
-        ),
+        findings=remarks(planner, status, framework, [*options, *table]),
         surface=fit.surface(harvests) if isinstance(fit, RoffBowenFit) else None,
         ipm=fit.check(planner.advice) if isinstance(fit, IpmFit) else None,
         fecundity=fecundity_process(fit, planner.horizon(), planner.future) if isinstance(fit, StateSpaceFit) else None,
     )
-
-
-def _model_findings(fit: Fit) -> list[Finding]:
-    stock = fit.stock
-    if stock.assessed_with in ("", fit.model):
-        return []
-    text = (
-        f"The {fit.model} model is not the one used for this stock, which is assessed with the {stock.assessed_with} "
-        f"model, so this is not its advice. {stock.their_result}"
-    )
-    return [warning("other-model", text.strip(), "model")]
-
-
-def _spread_findings(fit: Fit, last: YearEstimate) -> list[Finding]:
-    if not isinstance(fit.spread, DeltaMethod) or last.total.se < WIDE_CV * last.total.estimate:
-        return []
-    text = (
-        f"The total in {last.year} has a CV of {last.total.se / last.total.estimate:.0%}. Its interval is symmetric, "
-        "which at that width can overstate the risk of a low stock, and so understate the catches."
-    )
-    return [limit("interval-symmetric", text, "horizon")]
-
-
-def _status_findings(status: Status) -> list[Finding]:
-    findings = []
-    if status.zone != ZONES[0]:
-        consequence = (
-            "no catch is advised"
-            if status.zone == ZONES[-1]
-            else "catches should let it rebuild, which the equilibrium catch does not"
-        )
-        findings.append(
-            limit(
-                "stock-low", f"The stock is {status.zone}, at {status.depletion.estimate:.0%} of Nmax: {consequence}."
-            )
-        )
-    if not status.data_rich:
-        findings.append(
-            limit(
-                "data-poor",
-                "The stock is data-poor by the ICES test, and should be managed more cautiously: "
-                f"{'; '.join(status.data_gaps)}.",
-            )
-        )
-    return findings
-
-
-def _rule_findings(advice: Advice) -> list[Finding]:
-    if "any-year" not in (advice.rebuild, *advice.table.get("rebuild", ())):
-        return []
-    text = (
-        "Rebuilding in any year is not Canada's rule, which asks that the stock be above N70 in the final year. "
-        "It can allow a larger catch."
-    )
-    return [warning("rule-not-canadas", text, "rebuild")]
-
-
-def _hold_findings(fit: Fit, catches: list[CatchOption | TabledCatch]) -> list[Finding]:
-    if fit.model != "dfo2016" or not any(catch.name == "hold" and catch.total for catch in catches):
-        return []
-    text = (
-        "On its paper's own stock, this model's holding catches are larger than the printed ones, by up to 3.4 times. "
-        "Why is not known, so do not take 'hold' for Canada's advice."
-    )
-    return [limit("hold-not-reproduced", text, "rules")]

@@ -138,7 +138,7 @@ def pbr(planner: Planner) -> Iterator[Plan]:
         total = potential_biological_removal(n_min, r_max, advice.recovery_factor)
         return Harvest.of(np.full(planner.horizon(), total), planner.pups_in_stock, all_removals=True)
 
-    rate = r_max if isinstance(r_max, str) else f"{r_max:.3g}"
+    rate = r_max if isinstance(r_max, str) else f"{r_max:.5g}"
     imposed = f" (from an imposed CV of {advice.pbr_cv:g})" if advice.pbr_cv else ""
     rule = (
         f"PBR with Nmin {n_min:,.0f}{imposed}, Rmax {rate} and recovery factor {advice.recovery_factor:g}: all "
