@@ -18,7 +18,7 @@ from .roff_bowen.dynamics import RoffBowen
 from .state_space.recovery import MONITORING, recovery_trial
 from .state_space.settings import Covariate, StateSpace
 from .stock.history import Stock
-from .stock.surveys import surveys_named
+from .stock.surveys import surveys_named, years_of
 from .summary import Assessment, advise
 from .suspects import Suspect, suspect_values
 

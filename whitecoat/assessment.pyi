@@ -12,3 +12,4 @@ from assessment import recovery_trial as recovery_trial
 from assessment import surveys_named as surveys_named
 from assessment import suspect_values as suspect_values
 from assessment import trials as trials
+from assessment import years_of as years_of

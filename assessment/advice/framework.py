@@ -84,12 +84,11 @@ def _most(planner: Planner, plan: Plan, years: int) -> float:
 
 def _ices(planner: Planner, status: Status) -> _Ruling:
     advice = planner.advice
-    own_cv = float(planner.spread.se(planner.size(planner.fit.history)[-1])) / planner.now
     strict = _no_laxer(
         planner,
         recovery_factor=min(advice.recovery_factor, Advice.recovery_factor),
         r_max=Advice.r_max if advice.r_max == "model" else min(advice.r_max, float(Advice.r_max)),
-        pbr_cv=advice.pbr_cv if (advice.pbr_cv or 0) > own_cv else None,
+        pbr_cv=advice.pbr_cv if (advice.pbr_cv or 0) > planner.cv else None,
     )
     # A longer horizon is kinder to a growing stock, so the framework's own ten years hold as well.
     horizons = sorted({USUAL_HORIZON, max(advice.n70_horizon or planner.horizon(), USUAL_HORIZON)})

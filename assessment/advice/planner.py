@@ -67,6 +67,11 @@ class Planner:
         """Give the abundance that the rules refer to."""
         return trajectory.size(self.advice.with_pups)
 
+    @property
+    def cv(self) -> float:
+        """The model's own CV of the present abundance."""
+        return float(self.spread.se(self.size(self.fit.history)[-1])) / self.now
+
     def horizon(self, usual: int = USUAL_HORIZON) -> int:
         """Give the horizon asked for, or a rule's own."""
         return self.advice.horizon or usual

@@ -48,7 +48,7 @@ def potential_biological_removal(n_min: float, r_max: float = 0.12, recovery_fac
 
 def minimum_population(planner: Planner) -> float:
     """Give Nmin, the 20th percentile of a log-normal with the present total's estimate, and its CV or one imposed."""
-    cv = planner.advice.pbr_cv or float(planner.spread.se(planner.size(planner.fit.history)[-1])) / planner.now
+    cv = planner.advice.pbr_cv or planner.cv
     return planner.now * math.exp(ndtri(0.2) * math.sqrt(math.log1p(cv**2)))
 
 

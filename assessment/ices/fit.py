@@ -108,7 +108,9 @@ class IcesFit(Fit):
             "m0": self.parameters["m0"] * future.pup_mortality,
             "m1plus": self.parameters["m1plus"] * future.mortality,
         }
-        return run(parameters, self.facing(future).history.numbers, None, given)
+        # Only the mean reaches back to the last catch year, and so changes the seals that the projection starts with.
+        past = self.facing(future).history if future.fecundity == "mean" else self.as_fitted
+        return run(parameters, past.numbers, None, given)
 
     @cached_property
     def _settled(self) -> Trajectory:

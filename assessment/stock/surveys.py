@@ -16,14 +16,19 @@ def survey_arrays(surveys: Sequence[PupEstimate]) -> tuple[Floats, Floats, Float
     return np.array([survey.year for survey in surveys]), estimates, se
 
 
+def years_of(name: str) -> range | None:
+    """Give the years of a span such as 1983-1991, or None if the name is no span."""
+    span = re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", name)
+    return range(int(span[1]), int(span[2]) + 1) if span else None
+
+
 def surveys_named(surveys: Sequence[PupEstimate], names: Sequence[str]) -> Mask:
     """Mark the surveys of some methods (mark-recapture) or spans of years (1983-1991), whenever they were added."""
     marked = np.zeros(len(surveys), bool)
     for name in names:
-        span = re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", name)
+        years = years_of(name)
         found = [
-            int(span[1]) <= survey.year <= int(span[2]) if span else name.casefold() == survey.method.casefold()
-            for survey in surveys
+            name.casefold() == survey.method.casefold() if years is None else survey.year in years for survey in surveys
         ]
         if not any(found):
             methods = ", ".join(sorted({survey.method for survey in surveys} - {""}))

@@ -1,18 +1,16 @@
 """Which surveys share a bias factor or a scale, a new survey included."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from ..assessment import Stock, surveys_named
+from ..assessment import Stock, surveys_named, years_of
 from ..findings import Finding, warning
 
 
 def _spans_of(survey: Any, groups: Sequence[str]) -> list[str]:
-    spans = (re.fullmatch(r"(\d{4})\s*[-–:]\s*(\d{4})", group) for group in groups)
-    return [span[0] for span in spans if span and int(span[1]) <= survey.year <= int(span[2])]
+    return [group for group in groups if survey.year in (years_of(group) or ())]
 
 
 def in_bias_groups(stock: Stock, groups: Sequence[str]) -> Stock:
