@@ -8,7 +8,8 @@ from ..records import Benchmark, Chain, Comparison, Demo, ImageSurvey, Simulatio
 from ..survey import MarkCounts, ReaderQuality, SurveyResult
 from .assessment import describe_assessment
 from .chain import describe_chain, describe_demo
-from .marks import describe_images, describe_marks
+from .images import describe_images
+from .marks import describe_marks
 from .models import describe_comparison
 from .readers import describe_readers
 from .simulation import describe_simulation
