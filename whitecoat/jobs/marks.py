@@ -23,7 +23,7 @@ from ..inputs.units import LENGTHS, quantity
 from ..options import MarksOptions
 from ..options.base import Source
 from ..records import Sources
-from ..report.review_page import write_review_page
+from ..report.review_page import Card, write_review_page
 from ..results import MarksResults, finish
 from ..survey import Mark, MarkCounts, tally_marks
 from ..writers.text import write_csv
@@ -198,5 +198,6 @@ def _write_review(path: Path, counts: MarkCounts, raw: Sequence[RawMark], strip:
     for dispute in counts.disputes:
         mark, frame = marks[dispute.mark], frames.get(photo_key(dispute.photo))
         column, row = (mark.x, mark.y) if mark.in_pixels or not frame else frame.pixels(mark.x, mark.y)
-        cards.append((dispute, frame, column, row))
+        decision = {True: "pup", False: "not a pup", None: ""}[dispute.is_pup]
+        cards.append(Card(dispute.mark, dispute.photo, frame, column, row, decision, ()))
     write_review_page(path, cards, simulated)

@@ -1,48 +1,64 @@
 """The page on which disputed marks are judged."""
 
 import hashlib
-import io
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
-import numpy as np
-from PIL import Image
-from rasterio.windows import Window
-
-from ..imagery.frames import Frame, colour_bands, opened
+from ..imagery.chips import CHIP_METRES, chip_half, cut_chips
+from ..imagery.frames import Frame
 from ..progress import progress
 from .page import TEMPLATES
 
-CHIP_METRES = 5.0
-CHIP_PIXELS = 200
+__all__ = ["Card", "Nearby", "chip_half", "write_review_page"]
 
 
-def chip(frame: Frame, column: float, row: float) -> bytes:
-    """Cut the ice around a mark, with its contrast stretched: a white pup on snow uses few grey levels."""
-    half = int(np.clip(CHIP_METRES / 2 / frame.pixel_size, 8, 1000))
-    with opened(frame.path) as image:
-        bands = colour_bands(image)
-        window = Window(round(column) - half, round(row) - half, 2 * half, 2 * half)
-        pixels = image.read(
-            bands[:3] if len(bands) >= 3 else bands[:1], window=window, boundless=True, masked=True
-        ).astype(float)
-    if frame.has_bare_collar:
-        pixels = np.ma.masked_equal(pixels, 0)
-    low, high = np.percentile(pixels.compressed(), (0.5, 99.5)) if pixels.count() else (0, 1)
-    grey = (np.clip((pixels.filled(low) - low) / max(high - low, 1e-9), 0, 1) * 255).astype("uint8")
-    stream = io.BytesIO()
-    picture = Image.fromarray(np.moveaxis(grey, 0, -1).squeeze())
-    picture.resize((CHIP_PIXELS, CHIP_PIXELS), Image.Resampling.LANCZOS).save(stream, "JPEG", quality=90)
-    return stream.getvalue()
+@dataclass(frozen=True)
+class Nearby:
+    """Another mark on a card's photo, in the frame's pixels."""
+
+    column: float
+    row: float
+    kind: Literal["agreed", "disputed", "other class"]
+    mark: str = ""
 
 
-def write_review_page(path: Path, disputes: Sequence[tuple[Any, Frame | None, float, float]], simulated: bool) -> None:
-    """Write a page with a chip for each (dispute, frame, column, row). It does not say whose mark each is."""
-    cards = [
-        (dispute, frame and chip(frame, column, row))
-        for dispute, frame, column, row in progress(disputes, "Cutting chips")
-    ]
-    key = hashlib.sha256("".join(dispute.mark for dispute, _ in cards).encode()).hexdigest()[:16]
-    page = TEMPLATES.get_template("review.html").render(cards=cards, key=key, metres=CHIP_METRES, simulated=simulated)
+@dataclass(frozen=True)
+class Card:
+    """A disputed mark, in its frame's pixels.
+
+    `decision` is what the file of decisions said: '', 'pup', 'not a pup', 'unsure' or 'already counted'. `around`
+    holds the other marks within `chip_half`, `label` is the class being counted, and `reach` is the matching distance.
+    """
+
+    mark: str
+    photo: str
+    frame: Frame | None
+    column: float
+    row: float
+    decision: str
+    around: tuple[Nearby, ...]
+    label: str = ""
+    machine: bool = False
+    reach: float | None = None
+
+
+def write_review_page(path: Path, cards: Sequence[Card], simulated: bool) -> None:
+    """Write a page with a chip for each card. It does not say which person made a mark."""
+    on_frame: dict[Path, list[Card]] = defaultdict(list)
+    frames = {}
+    for card in cards:
+        if card.frame:
+            on_frame[card.frame.path].append(card)
+            frames[card.frame.path] = card.frame
+    chips: dict[str, bytes] = {}
+    for file, found in progress(on_frame.items(), "Cutting chips"):
+        cut = cut_chips(frames[file], [(card.column, card.row, card.reach) for card in found])
+        chips |= {card.mark: chip for card, chip in zip(found, cut, strict=True)}
+    key = hashlib.sha256("".join(card.mark for card in cards).encode()).hexdigest()[:16]
+    page = TEMPLATES.get_template("review.html").render(
+        cards=[(card, chips.get(card.mark)) for card in cards], key=key, metres=CHIP_METRES, simulated=simulated
+    )
     path.write_text(page, encoding="utf-8")
