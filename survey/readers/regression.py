@@ -1,6 +1,7 @@
 """The regression of the agreed counts on each reader's own."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,31 +54,59 @@ class ReaderFit:
         return np.array([[intercept_variance, self.covariance], [self.covariance, self.slope.se**2]])
 
 
+class _Line(NamedTuple):
+    """A fitted line's terms, the slope last; their covariance; and the weighted sum of squared residuals."""
+
+    terms: Floats
+    covariance: Floats
+    squares: float
+    df: int
+
+
+def _least_squares(own: Floats, agreed: Floats, weights: Floats, has_intercept: bool) -> _Line:
+    """Fit a weighted line through the weighted means, or else through the origin."""
+    total = weights.sum()
+    mean_own, mean_agreed = (weights @ own / total, weights @ agreed / total) if has_intercept else (0.0, 0.0)
+    x, y = own - mean_own, agreed - mean_agreed
+    spread = weights @ x**2
+    slope = weights @ (x * y) / spread
+    squares, df = float(weights @ (y - slope * x) ** 2), len(own) - 1 - has_intercept
+    if not has_intercept:
+        return _Line(np.array([slope]), np.array([[squares / df / spread]]), squares, df)
+    unscaled = np.array([[spread / total + mean_own**2, -mean_own], [-mean_own, 1]]) / spread
+    return _Line(np.array([mean_agreed - slope * mean_own, slope]), squares / df * unscaled, squares, df)
+
+
+def _intercept_p(line: _Line) -> float:
+    from scipy.special import stdtr
+
+    if line.squares < 1e-12:  # with no scatter the t ratio is 0/0, and the intercept speaks for itself
+        return float(abs(line.terms[0]) < 1e-6)
+    return float(2 * stdtr(line.df, -abs(line.terms[0]) / np.sqrt(line.covariance[0, 0])))
+
+
 def fit_line(reader: str, own: Floats, agreed: Floats, methods: Methods) -> ReaderFit:
     """Fit one regression, with or without its intercept."""
-    from statsmodels.regression.linear_model import WLS
-
     by_count = methods.reader_variance == "count"
     weights = 1 / (own + EMPTY_PHOTO_PUPS) if by_count else np.ones(len(own))
-    design, p_value = np.column_stack([np.ones(len(own)), own]), None
+    keep, p_value = False, None
     if np.ptp(own) > 0:
-        fit = WLS(agreed, design, weights).fit()
-        # With no scatter the t ratio is 0/0, and the intercept speaks for itself.
-        p_value = float(abs(fit.params[0]) < 1e-6 if fit.ssr < 1e-12 else fit.pvalues[0])
-    keep = p_value is not None and _keeps_intercept(methods.intercept, p_value, fit.params[0], agreed[own == 0])
-    design = design if keep else design[:, 1:]
-    fit = WLS(agreed, design, weights).fit()
-    resampled = methods.reader_variance == "bootstrap"
-    covariance = _bootstrap(design, agreed, methods.seed) if resampled else fit.cov_params()
-    t = student_t(fit.df_resid)
+        line = _least_squares(own, agreed, weights, has_intercept=True)
+        p_value = _intercept_p(line)
+        keep = _keeps_intercept(methods.intercept, p_value, line.terms[0], agreed[own == 0])
+    line = _least_squares(own, agreed, weights, has_intercept=keep)
+    covariance = line.covariance
+    if methods.reader_variance == "bootstrap":
+        covariance = _bootstrap(np.column_stack([np.ones(len(own)), own] if keep else [own]), agreed, methods.seed)
+    t, scale = student_t(line.df), line.squares / line.df
     return ReaderFit(
         reader=reader,
-        slope=normal(fit.params[-1], np.sqrt(covariance[-1, -1]), t),
-        intercept=normal(fit.params[0], np.sqrt(covariance[0, 0]), t) if keep else None,
+        slope=normal(line.terms[-1], np.sqrt(covariance[-1, -1]), t),
+        intercept=normal(line.terms[0], np.sqrt(covariance[0, 0]), t) if keep else None,
         intercept_p=p_value,
         covariance=float(covariance[0, 1]) if keep else 0.0,
-        sigma2=float(fit.scale) * (EMPTY_PHOTO_PUPS if by_count else 1),
-        sigma2_per_pup=float(fit.scale) if by_count else 0.0,
+        sigma2=scale * (EMPTY_PHOTO_PUPS if by_count else 1),
+        sigma2_per_pup=scale if by_count else 0.0,
         own=tuple(own.tolist()),
         agreed=tuple(agreed.tolist()),
     )

@@ -5,6 +5,7 @@ from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from pytest import approx
 from scipy import stats
 
@@ -33,6 +34,22 @@ def test_the_line_is_weighted_least_squares(variance, intercept):
         (fit.slope, fit.intercept), line[::-1], np.sqrt(scale * np.diag(inverse))[::-1], strict=False
     ):
         assert astuple(found) == approx((value, se, *stats.t.interval(0.95, df, value, se)))
+
+
+@pytest.mark.parametrize("intercept", ["keep", "drop"])
+@pytest.mark.parametrize("variance", ["constant", "count"])
+def test_the_line_agrees_with_statsmodels(variance, intercept):
+    rng = np.random.default_rng(2)
+    for size in (5, 12, 50, 400):
+        own = np.append([0, 3], rng.negative_binomial(0.5, 0.02, size - 2)).astype(float)
+        agreed, design = own + rng.poisson(0.5 + 0.1 * own), sm.add_constant(own)
+        weights = 1 / (own + 0.5) if variance == "count" else 1.0
+        other = sm.WLS(agreed, design[:, intercept == "drop" :], weights).fit()
+        fit = fit_line("A", own, agreed, Methods(reader_variance=variance, intercept=intercept))
+        assert fit.corrected(own) == approx(other.fittedvalues, rel=1e-10)
+        assert fit.line_covariance == approx(np.pad(other.cov_params(), (int(intercept == "drop"), 0)), rel=1e-10)
+        assert fit.residual_variance(own) == approx(other.scale / weights, rel=1e-10)
+        assert fit.intercept_p == approx(sm.WLS(agreed, design, weights).fit().pvalues[0], rel=1e-9)
 
 
 @pytest.mark.parametrize("intercept", ["keep", "drop"])
