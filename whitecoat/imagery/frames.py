@@ -29,18 +29,31 @@ def colour_bands(image: Any) -> list[int]:
     ]
 
 
+def moved(geometry: Any, move: Any) -> Any:
+    """Take a geometry through a function of complex places."""
+
+    def through(points: Any) -> Any:
+        places = move(points @ [1, 1j])
+        return np.column_stack([places.real, places.imag])
+
+    return shapely.make_valid(shapely.transform(geometry, through))
+
+
 @dataclass(frozen=True)
 class Frame:
-    """An image's outline in degrees, its true area in square metres, and how its pixels lie on the map."""
+    """An image, the pixels of it that show ground (`valid`), and how they lie on the map.
+
+    Areas are in square metres. With no georeferencing, `crs` is empty and all that is in metres is None.
+    """
 
     path: Path
     crs: str
     pixels_to_map: Any
     size: tuple[int, int]
-    outline: Any
-    area: float
+    valid: Any
+    area: float | None
     map_area: float | None
-    pixel_size: float
+    pixel_size: Any  # metres, or None
     has_bare_collar: bool
     simulated: bool
 
@@ -48,9 +61,9 @@ class Frame:
     def name(self) -> str:
         return self.path.stem
 
-    def outline_in(self, crs: str) -> Any:
-        """Give the outline in another coordinate system."""
-        return shapely.transform(self.outline, lambda points: np.column_stack(transformer("EPSG:4326", crs)(*points.T)))
+    @property
+    def georeferenced(self) -> bool:
+        return bool(self.crs)
 
     def degrees(self, column: Any, row: Any) -> Any:
         """Give the longitude and latitude of places in pixels."""
@@ -59,6 +72,22 @@ class Frame:
     def pixels(self, lon: Any, lat: Any) -> Any:
         """Give the column and row of places in degrees."""
         return ~self.pixels_to_map @ transformer("EPSG:4326", self.crs)(lon, lat)
+
+    def to_plane(self, crs: str, pixels: Any) -> Any:
+        """Take complex pixels to a map in metres. With no georeferencing they stay pixels."""
+        pixels = np.asarray(pixels, complex)
+        if not self.georeferenced:
+            return pixels
+        x, y = transformer("EPSG:4326", crs)(*self.degrees(pixels.real, pixels.imag))
+        return np.asarray(x) + 1j * np.asarray(y)
+
+    def from_plane(self, crs: str, places: Any) -> Any:
+        """Undo `to_plane`."""
+        places = np.asarray(places, complex)
+        if not self.georeferenced:
+            return places
+        column, row = self.pixels(*transformer(crs, "EPSG:4326")(places.real, places.imag))
+        return np.asarray(column) + 1j * np.asarray(row)
 
 
 def _collar_value(image: Any) -> float | None:
@@ -77,8 +106,6 @@ def _collar_value(image: Any) -> float | None:
 def measure_frame(path: Path) -> Frame:
     """Count an image's valid pixels, and size them on the ellipsoid, whatever the projection's scale there."""
     with opened(path) as image:
-        if not image.crs or image.transform.is_identity:
-            raise InputError(f"{path}: the image has no georeferencing.")
         collar, valid_pixels, edges = _collar_value(image), 0, []
         step = max(WINDOW_PIXELS // image.width, 1)
         for top in range(0, image.height, step):
@@ -93,6 +120,10 @@ def measure_frame(path: Path) -> Frame:
         if not valid_pixels:
             raise InputError(f"{path}: the image has no valid pixel.")
         hull = shapely.multipoints(np.vstack(edges)).convex_hull.simplify(1.0)
+        size = (image.width, image.height)
+        simulated = "simulated" in image.tags().get("TIFFTAG_IMAGEDESCRIPTION", "").lower()
+        if not image.crs or image.transform.is_identity:
+            return Frame(path, "", None, size, hull, None, None, None, collar is not None, simulated)
         crs, pixels_to_map = image.crs.to_wkt(), image.transform
         lon, lat = transformer(crs, "EPSG:4326")(*(pixels_to_map @ tuple(shapely.get_coordinates(hull).T)))
         if not (np.abs(lat) <= 90).all():
@@ -105,11 +136,11 @@ def measure_frame(path: Path) -> Frame:
             path=path,
             crs=crs,
             pixels_to_map=pixels_to_map,
-            size=(image.width, image.height),
-            outline=shapely.Polygon(np.column_stack([lon, lat])),
+            size=size,
+            valid=hull,
             area=valid_pixels * pixel_area,
             map_area=on_map and valid_pixels * on_map,
             pixel_size=pixel_area**0.5,
             has_bare_collar=collar is not None,
-            simulated="simulated" in image.tags().get("TIFFTAG_IMAGEDESCRIPTION", "").lower(),
+            simulated=simulated,
         )

@@ -52,7 +52,7 @@ def place_marks(
             )
         elif distance and strip:
             # Its image is unreadable, but the marks on it can still be matched with each other.
-            place *= float(np.median([other.pixel_size for other in strip.frames]))
+            place *= float(np.median([other.pixel_size or 0 for other in strip.frames]))
         marks.append(Mark(mark.name, known.get(photo_key(mark.photo), ""), mark.reader, place))
     if distance is None:
         intake.findings.append(
@@ -68,9 +68,9 @@ def place_marks(
         return marks, _near_photos(marks, names, distance)
     listed = [known.get(photo_key(frame.name), "") for frame in strip.frames]
     pairs = [
-        (listed[earlier], name, shift)
+        (listed[earlier], name, complex(move(0j)))
         for later, name in enumerate(listed)
-        for earlier, shift in strip.neighbours(later)
+        for earlier, move in strip.neighbours(later)
     ]
     where = {mark.name: mark.where for mark in raw}
     return _assign_photos(marks, listed, strip, distance, where, intake), [

@@ -1,6 +1,7 @@
 """From a folder of GeoTIFFs to the photos' true areas and overlaps."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -47,17 +48,23 @@ def footprints_of(strip: Strip) -> tuple[Footprint, ...]:
     centres = np.array([complex(*outline.centroid.coords[0]) for outline in strip.outlines])
     found = []
     for index, frame in enumerate(strip.frames):
+        if not frame.georeferenced:
+            unknown: Any = dict.fromkeys(("lat", "lon", "along", "across", "area", "map_area", "overlap", "shift"))
+            found.append(Footprint(photo=frame.name, overlap_from="not measured", outline=(), **unknown))
+            continue
         sides = np.diff(shapely.get_coordinates(strip.outlines[index].minimum_rotated_rectangle)[:3] @ [1, 1j])
         steps = [centres[other] - centres[index] for other in (index - 1, index + 1) if 0 <= other < len(centres)]
         # The side that points at the nearest frame lies along the track; a lone frame's shorter side is taken to.
         heading = min(steps, key=abs) if steps else min(sides, key=abs)
         along, across = sorted(sides, key=lambda side: -abs((heading / side * abs(side)).real))
-        shift = strip.shifts[index]
+        link = strip.links.get((index - 1, index))
+        shift = link[0](centres[index]) - centres[index] if link else None
+        lon, lat = frame.degrees(*frame.valid.centroid.coords[0])
         found.append(
             Footprint(
                 photo=frame.name,
-                lat=frame.outline.centroid.y,
-                lon=frame.outline.centroid.x,
+                lat=lat,
+                lon=lon,
                 along=float(abs(along)),
                 across=float(abs(across)),
                 area=frame.area,
@@ -65,9 +72,9 @@ def footprints_of(strip: Strip) -> tuple[Footprint, ...]:
                 overlap=strip.overlap(index),
                 overlap_from="registration"
                 if shift is not None
-                else "georeferencing" + " (registration declined)" * (frame.name in strip.declined),
+                else "georeferencing" + " (registration declined)" * ((index - 1, index) in strip.declined),
                 shift=None if shift is None else (shift.real, shift.imag),
-                outline=tuple(frame.outline.exterior.coords),
+                outline=tuple(zip(*frame.degrees(*shapely.get_coordinates(frame.valid).T), strict=True)),
             )
         )
     return tuple(found)

@@ -13,13 +13,13 @@ class Footprint:
     """
 
     photo: str
-    lat: float
-    lon: float
-    along: float
-    across: float
-    area: float
+    lat: float | None
+    lon: float | None
+    along: float | None
+    across: float | None
+    area: float | None
     map_area: float | None
-    overlap: float
+    overlap: float | None
     overlap_from: str
     shift: tuple[float, float] | None
     outline: tuple[tuple[float, float], ...]

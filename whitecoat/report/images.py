@@ -15,11 +15,14 @@ from .survey_figures import as_map
 def describe_images(report: Report, images: ImageSurvey, _: Sources) -> None:
     """Add each image's footprint."""
     rows, simulated = images.footprints, report.simulated
-    area, on_map = sum(row.area for row in rows), sum(row.map_area or row.area for row in rows)
+    if any(row.area is None for row in rows):
+        report.answers.append("Some images have no georeferencing, so the area is not known.")
+        return
+    area, on_map = sum(row.area or 0 for row in rows), sum(row.map_area or row.area or 0 for row in rows)
     report.title = report.title or "Footprints of the images"
     report.answers.append(
         f"{len(rows):,} images show {area:,.0f} m² of ice, of which "
-        f"{sum(row.overlap for row in rows):,.0f} m² is overlap. "
+        f"{sum(row.overlap or 0 for row in rows):,.0f} m² is overlap. "
         f"Their own projection would put the area {on_map / area - 1:+.2%} off."
     )
     report.section("Footprints")
