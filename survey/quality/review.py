@@ -133,7 +133,7 @@ def review_readings(
     checked = np.isfinite(readings.count + best)
     records = tuple(_record(reader, rows, readings, best, rng) for reader, rows in groups(readings.reader).items())
     testable = checked & np.isin(readings.reader, [record.reader for record in records if record.bias])
-    planned = plan_rereads(readings, checked, weight, plan, np.random.default_rng([methods.seed, 1]))
+    planned = plan_rereads(readings, checked, weight, plan, methods.seed)
     quality = ReaderQuality(
         readers=records,
         readers_differ_p=accuracy.readers_differ(

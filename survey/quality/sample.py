@@ -6,10 +6,13 @@ import numpy as np
 from scipy.special import betaincinv
 
 from ..errors import SurveyError
+from ..readers.classes import COUNT_CLASSES, FEWEST_IN_CLASS, class_of
+from ..readers.machines import is_machine
+from ..readers.regression import best_counts
 from ..values.arrays import Floats, Indices, Mask, groups
 from ..values.counts import Readings
 
-COUNT_CLASSES = {"0": 0, "1": 1, "2 to 5": 2, "6 to 20": 6, "21 to 50": 21, "over 50": 51}
+EMPTY_SHARE = 0.25  # the least share of a detector's checks that goes to photos with no detection
 MISS_RATES = (0.001, 0.005, 0.01, 0.02, 0.05)
 
 
@@ -54,8 +57,7 @@ class CheckSample:
 
 
 def _classes(readings: Readings) -> list[tuple[str, str, Indices]]:
-    count = readings.count
-    index = np.where(readings.was_read, np.searchsorted(list(COUNT_CLASSES.values()), count, "right") - 1, -1)
+    index = class_of(readings.count)
     cells = [
         (reader, name, rows[index[rows] == k])
         for reader, rows in groups(readings.reader).items()
@@ -64,22 +66,45 @@ def _classes(readings: Readings) -> list[tuple[str, str, Indices]]:
     return [cell for cell in cells if len(cell[2])]
 
 
-def plan_rereads(readings: Readings, checked: Mask, weight: Floats, budget: int, rng: np.random.Generator) -> Indices:
+def plan_sample(readings: Readings, budget: int, seed: int) -> tuple[str, ...]:
+    """Name `budget` photos for a person to count blind, in an order that says nothing of their counts."""
+    checked = np.isfinite(readings.count + best_counts(readings, None))
+    return tuple(readings.photo[plan_rereads(readings, checked, np.ones(len(checked)), budget, seed)])
+
+
+def plan_rereads(readings: Readings, checked: Mask, weight: Floats, budget: int, seed: int) -> Indices:
     """Draw photos to check, at random within classes of reader and count.
 
     Each photo goes to the class where it most lowers the variance of the total error (Neyman allocation,
-    with error variance growing with the count), the checks already made being counted.
+    with error variance growing with the count), the checks already made being counted. A detector's classes first
+    get enough for a ratio each, and its photos with no detection never get less than their share.
     """
-    cells = [rows for _, _, rows in _classes(readings)]
+    if not (classes := _classes(readings)):
+        raise SurveyError("A re-read plan needs photos with counts.")
+    readers, names, cells = zip(*classes, strict=True)
     done, size = np.array([(checked[rows].sum(), len(rows)) for rows in cells], float).T
     if not 0 <= budget <= (size - done).sum():
         raise SurveyError(
             f"The re-read plan asks for {budget:,} photos, but {(size - done).sum():,.0f} are still unchecked."
         )
-    stake = np.array([weight[rows].sum() ** 2 * (readings.count[rows].mean() + 0.1) for rows in cells])
+    count, reader, machine = readings.count, np.array(readers), np.array([is_machine(name) for name in readers])
+    mean = np.array([count[rows].mean() for rows in cells])
+    # A detector errs on empty ice too, and in crowds it misses many pups of a photo at once.
+    variance = np.where(machine, 1 + mean + 0.1 * mean**2, mean + 0.1)
+    stake = np.array([weight[rows].sum() ** 2 for rows in cells]) * variance
+    empty_of = {readers[k]: k for k in np.flatnonzero(machine) if names[k] == "0"}
     taken = done.copy()
     for _ in range(budget):
-        taken[np.where(taken < size, stake / (taken * (taken + 1) + 1e-12), -1).argmax()] += 1
+        gain = np.where(taken < size, stake / (taken * (taken + 1) + 1e-12), -1)
+        short = (taken < size) & (taken < np.where(machine, FEWEST_IN_CLASS, 1))
+        cell = int(np.where(short | ~short.any(), gain, -1).argmax()) if machine.any() else int(gain.argmax())
+        empty = empty_of.get(readers[cell])
+        if empty is not None and taken[empty] < min(
+            size[empty], EMPTY_SHARE * (taken[reader == readers[cell]].sum() + 1)
+        ):
+            cell = empty
+        taken[cell] += 1
+    rng = np.random.default_rng([seed, 1])
     chosen = [
         rng.choice(rows[~checked[rows]], int(more), replace=False)
         for rows, more in zip(cells, taken - done, strict=True)

@@ -11,6 +11,7 @@ from ..values.arrays import Floats, groups, listing
 from ..values.counts import Readings
 from ..values.design import Methods
 from ..values.estimate import Estimate, normal, student_t
+from .machines import by_machine, is_machine, people_counts
 
 POOLED = "all readers"
 UNNAMED = "(unnamed)"  # errors are shared by name, so this reader's line must not go by the pooled one's
@@ -131,14 +132,20 @@ def _bootstrap(design: Floats, agreed: Floats, seed: int) -> Floats:
 
 
 def best_counts(readings: Readings, reference: str | None) -> Floats:
-    """Give each photo's agreed count, or where there is none, the reference reader's check of it."""
-    if reference is None:
-        return readings.agreed
+    """Give each photo's agreed count, or else the reference reader's check of it; of a detector, any person's."""
+    best = readings.agreed if reference is None else _by_reference(readings, reference)
+    machine = by_machine(readings.reader)
+    return np.where(machine, people_counts(readings), best) if machine.any() else best
+
+
+def _by_reference(readings: Readings, reference: str) -> Floats:
     if reference not in {*readings.reader, *readings.checker}:
         raise SurveyError(
             f"The reference reader '{reference}' is not among the readers ({listing(sorted(set(readings.reader)))}). "
             "Someone who only checks photos must be named in a check_reader column."
         )
+    if is_machine(reference):
+        raise SurveyError(f"The reference reader '{reference}' is a machine, whose counts cannot stand as the truth.")
     by_reference = (readings.reader != reference) & ((readings.checker == reference) | (readings.checker == ""))
     return np.where(np.isnan(readings.agreed) & by_reference, readings.check, readings.agreed)
 
