@@ -8,6 +8,8 @@ from .production import check_survey, estimate_production, survey_design
 from .quality.marks import Mark, MarkCounts, tally_marks
 from .quality.registration import register_frames
 from .quality.review import ReaderQuality, review_readings
+from .quality.sample import plan_sample
+from .readers.machines import MACHINE_SUFFIX, is_machine
 from .results import SurveyDesign, SurveyResult
 from .simulation.scenario import Scenario
 from .simulation.studies import births_trial, day_with_share, survey_trial

@@ -1,5 +1,6 @@
 from survey import *  # noqa: F403
 from survey import KNOT as KNOT
+from survey import MACHINE_SUFFIX as MACHINE_SUFFIX
 from survey import DensityMap as DensityMap
 from survey import Finding as Finding
 from survey import Mark as Mark
@@ -10,7 +11,9 @@ from survey import WithFindings as WithFindings
 from survey import births_trial as births_trial
 from survey import check_survey as check_survey
 from survey import day_with_share as day_with_share
+from survey import is_machine as is_machine
 from survey import photo_outlines as photo_outlines
+from survey import plan_sample as plan_sample
 from survey import register_frames as register_frames
 from survey import survey_design as survey_design
 from survey import survey_trial as survey_trial
