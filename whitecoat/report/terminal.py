@@ -4,19 +4,25 @@ import textwrap
 
 from ..findings import printable, spelt_out
 from .blocks import Report, Table
+from .symbols import for_output
 
 WIDTH = 110
 
 
+def _shown(text: str) -> str:
+    """Spell symbols out before the text is measured, or the columns would shift."""
+    return for_output(printable(text))
+
+
 def _wrapped(text: str) -> str:
-    return textwrap.fill(printable(text), WIDTH)
+    return textwrap.fill(_shown(text), WIDTH)
 
 
 def table_text(table: Table) -> str:
     """Lay one table out, with its title and note."""
     rows = [
-        [column.heading for column in table.columns],
-        *([printable(cell) for cell in row] for row in table.cells),
+        [_shown(column.heading) for column in table.columns],
+        *([_shown(cell) for cell in row] for row in table.cells),
     ]
     widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
