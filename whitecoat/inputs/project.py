@@ -21,3 +21,10 @@ def read_project(path: Path, intake: Intake) -> Project:
     if project.readers and not project.survey:
         raise InputError(f"{path}: a [readers] section needs a [survey] section.")
     return project
+
+
+def project_output(path: Path, out: Path | None, docx: bool) -> tuple[Path | None, bool]:
+    """Give the folder for a project's results, and whether a Word report is wanted. The flags come before the file."""
+    intake = Intake()
+    project = read_project(intake.locate(path), intake)
+    return out or (intake.locate(project.out) if project.out else None), docx or bool(project.docx)

@@ -30,6 +30,7 @@ class Project(Scrutiny):
     format_version: int = PROJECT_FORMAT
     title: str = ""
     out: str | None = None
+    docx: bool | None = None
     survey: SurveySection | None = None
     readers: ReadersSection | None = None
     assessment: AssessSection | None = None

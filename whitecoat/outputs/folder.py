@@ -1,7 +1,9 @@
 """The output folder: report, tables, figures, layers and JSON."""
 
+import hashlib
 import json
 import shutil
+import zlib
 from pathlib import Path
 
 from ..errors import listing
@@ -9,18 +11,25 @@ from ..records import Sources
 from ..report.blocks import Figure, Report
 from ..report.drawing import render
 from ..report.page import full_page
-from .atomic import CHECKPOINTS, staged
+from .atomic import CHECKPOINTS, Tell, staged, warn
+from .destination import WORD_REPORT, WORKBOOK, at_home
+from .faults import handling, writing_in
 from .tables import write_table, write_workbook
 
+PNG_END = 12  # bytes in the chunk that closes the file
 
-def write_results(report: Report, as_json: str, sources: Sources, folder: Path) -> Path:
+
+def write_results(
+    report: Report, as_json: str, sources: Sources, folder: Path, docx: bool = False, tell: Tell = warn
+) -> Path:
     """Write everything that the results offer, and give the report's path."""
-    with staged(folder, sources.paths, replaces_results=True) as stage:
-        (stage / "results.json").write_text(as_json, encoding="utf-8")
+    with staged(folder, sources.paths, replaces_results=True, tell=tell) as stage:
+        had_docx = (folder / WORD_REPORT).exists()
+        (stage / "results.json").write_text(as_json, encoding="utf-8", newline="\n")
         (stage / "tables").mkdir()
         for table in report.tables:
             write_table(stage / "tables" / f"{table.name}.csv", table)
-        write_workbook(stage / "tables.xlsx", report.tables)
+        write_workbook(stage / WORKBOOK, report.tables)
         (stage / "figures").mkdir()
         pictures = {}
         for figure in report.figures:
@@ -30,20 +39,37 @@ def write_results(report: Report, as_json: str, sources: Sources, folder: Path) 
                 (stage / "figures" / f"{figure.name}.{suffix}").write_bytes(image)
         for name, write in (report.files | sources.files).items():
             write(stage / name)
-        (stage / "report.html").write_text(full_page(report, pictures), encoding="utf-8")
+        (stage / "report.html").write_text(full_page(report, pictures), encoding="utf-8", newline="\n")
+        if docx:
+            from ..report.word import word_report
+
+            (stage / WORD_REPORT).write_bytes(word_report(report, pictures))
+    if had_docx and not docx:
+        tell(
+            f"{folder / WORD_REPORT} is not of this run, and may not agree with these results."
+            if (folder / WORD_REPORT).exists()
+            else f"The earlier {WORD_REPORT} was removed with its results. --docx writes one of these."
+        )
     shutil.rmtree(folder / CHECKPOINTS, ignore_errors=True)
     return folder / "report.html"
 
 
 def write_picture(path: Path, figure: Figure) -> Path:
-    """Write one figure as a PNG, whole or not at all, beside whatever its folder holds."""
-    picture, unfinished = render(figure, ("png",))["png"], path.with_suffix(".part")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        unfinished.write_bytes(picture)
-        return unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
+    """Write one figure as a PNG beside whatever its folder holds, over none but an untouched picture of ours."""
+    path = at_home(path)
+    with writing_in(path.parent), handling(path):
+        earlier = path.read_bytes() if path.is_file() else b""
+    is_ours = earlier == _sealed(earlier[: -len(_sealed(b"")) - PNG_END] + earlier[-PNG_END:])
+    with staged(path.parent, replaces=[path.name] * is_ours) as stage:
+        (stage / path.name).write_bytes(_sealed(render(figure, ("png",))["png"]))
+    return path
+
+
+def _sealed(png: bytes) -> bytes:
+    """Add a PNG's own hash to it as a comment, by which it is known again without a manifest."""
+    text = b"whitecoat\0" + hashlib.sha256(png).hexdigest().encode()
+    chunk = len(text).to_bytes(4) + b"tEXt" + text + zlib.crc32(b"tEXt" + text).to_bytes(4)
+    return png[:-PNG_END] + chunk + png[-PNG_END:]
 
 
 def other_results_in(folder: Path, kind: str, inputs: set[str]) -> str:

@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from ..errors import InputError, refuse_unknown
 from ..findings import findings_of, note
 from ..inputs.settings import adapter
+from ..outputs.atomic import warn
+from ..outputs.destination import at_home
 from ..outputs.folder import other_results_in, write_results
 from ..records import Provenance, Sources
 from ..report.blocks import Report
@@ -81,18 +83,34 @@ class Results:
             allow_nan=False,
         )
 
-    def save(self, out: str | PathLike[str]) -> Path:
-        """Write the report, tables, figures and JSON into a folder, and give the report's path."""
-        report, replaced = self._save(Path(out))
-        if replaced:
-            warnings.warn(replaced, stacklevel=2)
+    def save(self, out: str | PathLike[str], docx: bool | None = None) -> Path:
+        """Write the report, tables, figures and JSON into a folder, and give the path of report.html.
+
+        Parameters
+        ----------
+        out
+            The folder. Earlier results in it are replaced, and no other file is.
+        docx
+            Write the report for Word too, as report.docx. By default only if the project file asks for it.
+        """
+        report, remarks = self._save(Path(out), docx)
+        if remarks:
+            warnings.warn(remarks, stacklevel=2)
         return report
 
-    def _save(self, folder: Path) -> tuple[Path, str]:
-        """Give the report's path, and a word on any other results that were replaced."""
+    def _save(self, folder: Path, docx: bool | None = None) -> tuple[Path, str]:
+        """Give the report's path, and a word on what else the folder held."""
+        folder, remarks = at_home(folder), list[str]()
+        docx = bool(self.provenance.settings.get("docx")) if docx is None else docx
         others = other_results_in(folder, self.kind, {file.name for file in self.provenance.inputs})
-        report = write_results(self._report(), self.to_json(), self._sources, folder)
-        return report, others and f"{folder} held {others}, which these have replaced."
+        try:
+            report = write_results(self._report(), self.to_json(), self._sources, folder, docx, remarks.append)
+        except BaseException:
+            for remark in remarks:
+                warn(remark)
+            raise
+        replaced = [f"{folder} held {others}, which these have replaced."] * bool(others)
+        return report, " ".join([*replaced, *remarks])
 
     @property
     def table_names(self) -> list[str]:

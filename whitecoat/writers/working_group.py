@@ -35,7 +35,7 @@ def write_working_group(folder: Path, stock: Stock, remark: str = "") -> None:
             + [header]
             + ["\t".join(f"{value:.10g}" for value in row) for row in rows]
         )
-        (folder / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
+        (folder / name).write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
 
     folder.mkdir()
     write("catch_data.dat", "# year pups adults", stock.catches)
