@@ -92,7 +92,7 @@ def plan_rereads(readings: Readings, checked: Mask, weight: Floats, budget: int,
     # A detector errs on empty ice too, and in crowds it misses many pups of a photo at once.
     variance = np.where(machine, 1 + mean + 0.1 * mean**2, mean + 0.1)
     stake = np.array([weight[rows].sum() ** 2 for rows in cells]) * variance
-    empty_of = {readers[k]: k for k in np.flatnonzero(machine) if names[k] == "0"}
+    empty_of = {readers[k]: k for k in np.flatnonzero(machine).tolist() if names[k] == "0"}
     taken = done.copy()
     for _ in range(budget):
         gain = np.where(taken < size, stake / (taken * (taken + 1) + 1e-12), -1)
