@@ -1,28 +1,11 @@
 """From a stock's history to abundance and catch options."""
 
-from . import age_samples, trials
-from .advice.rules import potential_biological_removal
-from .advice.settings import Advice
-from .dfo2016.settings import Dfo2016
-from .errors import FitError, StockError
-from .findings import Finding
-from .ices.diagnostics import Diagnostics, diagnose
-from .ices.likelihood import Ices
-from .ices.posterior import sample_posterior
-from .ices.simulation import simulate_stock
-from .ipm.observations import ice_anomalies
-from .ipm.settings import Ipm
-from .models import fit_model
-from .population.fitted import Fit
-from .roff_bowen.dynamics import RoffBowen
-from .state_space.recovery import MONITORING, recovery_trial
-from .state_space.settings import Covariate, StateSpace
-from .stock.history import Stock
-from .stock.surveys import surveys_named, years_of
-from .summary import Assessment, advise
-from .suspects import Suspect, suspect_values
+import lazy_loader
 
-# The public API. The other names above serve the front door alone, and may change.
+# Each name in __init__.pyi is loaded on first use.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
+
+# The public API. The other names there serve the front door alone, and may change.
 __all__ = [
     "Advice",
     "Assessment",

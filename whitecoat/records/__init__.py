@@ -1,29 +1,6 @@
 """The frozen values that commands yield, so that a report never needs the job that made them."""
 
-from .chain import Chain, Comparison, Demo, Recovery
-from .evidence import Benchmark, CheckedFigure, SlipStudy, SlipTally, Timing, Validation
-from .images import Footprint, ImageSurvey
-from .provenance import InputFile, Provenance, Sources
-from .studies import Design, Performance, Simulation, Trials
+import lazy_loader
 
-__all__ = [
-    "Benchmark",
-    "Chain",
-    "CheckedFigure",
-    "Comparison",
-    "Demo",
-    "Design",
-    "Footprint",
-    "ImageSurvey",
-    "InputFile",
-    "Performance",
-    "Provenance",
-    "Recovery",
-    "Simulation",
-    "SlipStudy",
-    "SlipTally",
-    "Sources",
-    "Timing",
-    "Trials",
-    "Validation",
-]
+# Each name in __init__.pyi is loaded on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
