@@ -1,53 +1,76 @@
-"""The shift between two overlapping frames, found from the ice itself."""
+"""The move between two overlapping frames, found from the ice itself."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from ..values.arrays import Floats, Mask
+from ..values.arrays import Floats
+from .features import Match, refined
+from .pictures import Picture, carried, shared_ground
+from .proposals import by_correlation, by_keypoints
 
-LEAST_CORRELATION = 0.5
-FEWEST_PIXELS = 4000
-PROBE = 6  # pixels to either side, at which a true match must have faded
+FEATURELESS, REPEATED, TOO_FAR = "no match", "repeated texture", "beyond the search"
+RIVAL = 0.7  # of the best move's correlation, from which another move makes it doubtful
 
 
-def _texture(image: Floats) -> tuple[Floats, Mask]:
-    """Keep the detail of ridges and cracks, and drop both pixel noise and slow changes in light."""
-    from skimage.filters import gaussian
+def register_pictures(
+    earlier: Picture,
+    later: Picture,
+    guess: Floats,
+    reach: float,
+    allowed: Callable[[Floats], bool],
+    any_turn: bool = True,
+    expected: Floats | None = None,
+) -> Match | str:
+    """Find the move from the later picture to the earlier, or give the reason for declining.
 
-    valid = np.isfinite(image)
-    filled, weight = np.where(valid, image, 0.0), valid.astype(float)
-    fine, broad = (gaussian(filled, sigma) / np.maximum(gaussian(weight, sigma), 1e-9) for sigma in (1, 4))
-    return np.where(valid, fine - broad, 0.0), valid
+    Ground is looked for within `reach` pixels of where the move `guess` puts it, and the answer must be `allowed`.
+    Without `any_turn`, only a few degrees and per cent from the guess are tried, which fails sooner. A move that is
+    `expected` from other frames needs only to be confirmed.
+    """
+    if expected is not None and (match := refined(earlier, later, expected)):
+        return match
+    found: list[Match] = []
+    for propose in (by_correlation, by_keypoints)[: 1 + any_turn]:
+        for move in propose(earlier, later, guess, reach):
+            if any(_alike(earlier, later, move, other, 0.03) for other in found):
+                continue
+            match = refined(earlier, later, move)
+            if match and not _is_on_the_lens(later, match):
+                found += [] if any(_alike(earlier, later, match.move, other, 0.01) for other in found) else [match]
+        if found:
+            break
+    if not found:
+        return FEATURELESS
+    within = sorted((match for match in found if allowed(match.move)), key=lambda match: -match.evidence)
+    if not within or within[0].correlation < RIVAL * max(found, key=lambda match: match.evidence).correlation:
+        return TOO_FAR
+    return REPEATED if any(rival.correlation > RIVAL * within[0].correlation for rival in within[1:]) else within[0]
+
+
+def _alike(earlier: Picture, later: Picture, move: Floats, match: Match, share: float) -> bool:
+    """Say whether a move puts the middle of a match's overlap where the match does, to a share of its length."""
+    ground = shared_ground(earlier, later, match.move)[0]
+    middle = complex(*ground.centroid.coords[0])
+    return bool(abs(carried(move @ np.linalg.inv(match.move), middle) - middle) < share * match.length)
+
+
+def _is_on_the_lens(later: Picture, match: Match) -> bool:
+    """Dust, a caption and the sensor's own pattern match pixel for pixel, but less well than a copy would."""
+    unmoved = np.abs(carried(match.move, later.corners) - later.corners).max() < 1.5 * match.step
+    return bool(unmoved and match.correlation < 0.9)
 
 
 def register_frames(earlier: Floats, later: Floats, most_shift: float) -> tuple[float, float] | None:
-    """Give the (rows, columns) by which `later` must move to match `earlier`, or None if the ice does not show it.
+    """Give the (rows, columns) by which the middle of `later` must move to match `earlier`, or None.
 
     Both are on one grid, with NaN outside each frame. Featureless ice gives None, and so does a lone
     straight crack, along which any shift would match.
     """
-    from skimage.registration import phase_cross_correlation
+    pictures = Picture(earlier), Picture(later)
 
-    (a, a_valid), (b, b_valid) = _texture(earlier), _texture(later)
-    if min(a_valid.sum(), b_valid.sum()) < FEWEST_PIXELS or min(a.std(), b.std()) < 1e-9 * np.nanmax(np.abs(earlier)):
-        return None
-    shift = phase_cross_correlation(a, b, reference_mask=a_valid, moving_mask=b_valid, overlap_ratio=0.08)[0]
+    def shift(move: Floats) -> complex:
+        return complex(carried(move, pictures[1].centre) - pictures[1].centre)
 
-    def correlation(rows: float, columns: float) -> float:
-        here = tuple(
-            slice(max(round(step), 0), size + min(round(step), 0))
-            for step, size in zip((rows, columns), a.shape, strict=True)
-        )
-        there = tuple(
-            slice(max(-round(step), 0), size + min(-round(step), 0))
-            for step, size in zip((rows, columns), a.shape, strict=True)
-        )
-        shared = a_valid[here] & b_valid[there]
-        x, y = a[here][shared], b[there][shared]
-        return float(x @ y / (np.linalg.norm(x) * np.linalg.norm(y) + 1e-300)) if shared.sum() >= FEWEST_PIXELS else 0.0
-
-    if np.hypot(*shift) > most_shift or (peak := correlation(*shift)) < LEAST_CORRELATION:
-        return None
-    around = PROBE * np.exp(2j * np.pi * np.arange(24) / 24)
-    if max(correlation(shift[0] + step.real, shift[1] + step.imag) for step in around) > 0.7 * peak:
-        return None
-    return float(shift[0]), float(shift[1])
+    match = register_pictures(*pictures, np.eye(3), most_shift, lambda move: abs(shift(move)) <= most_shift)
+    return None if isinstance(match, str) else (shift(match.move).imag, shift(match.move).real)
