@@ -23,6 +23,7 @@ from .options import (
     SurveyOptions,
     TrialsOptions,
 )
+from .report.symbols import spell_out_on_streams
 from .version import __version__
 
 if TYPE_CHECKING:
@@ -51,10 +52,29 @@ class Output:
         Print the results as JSON, and nothing else, on standard output.
     out
         A folder for the report, tables, figures and results.json.
+    docx
+        Write the report for Word too, as report.docx in that folder.
     """
 
     json: bool = False
     out: Path | None = None
+    docx: bool = False
+
+    def __post_init__(self) -> None:
+        """Try the folder now, before the work."""
+        if self.out or self.docx:
+            from .outputs.destination import ready_folder
+
+            object.__setattr__(self, "out", ready_folder(self.out, self.docx))
+
+
+@Parameter(name="*", group=OUTPUT_GROUP)
+@dataclass(frozen=True, kw_only=True)
+class ProjectOutput(Output):
+    __doc__ = Output.__doc__
+
+    def __post_init__(self) -> None:
+        """The project file may yet name the folder."""
 
 
 @Parameter(name="*")
@@ -92,7 +112,7 @@ def _deliver(results: "Results", output: Output) -> None:
     from .report.terminal import as_text
 
     _tell_findings(results.body.findings)
-    written, replaced = results._save(output.out) if output.out else (None, "")
+    written, replaced = results._save(output.out, output.docx) if output.out else (None, "")
     print(results.to_json() if output.json else as_text(results._report()))
     if replaced:
         _tell(f"Warning: {replaced}")
@@ -279,7 +299,7 @@ def run(
     /,
     *,
     options: Annotated[Scrutiny, FLAT] = Scrutiny(),
-    output: Output = Output(),
+    output: ProjectOutput = ProjectOutput(),
 ) -> None:
     """Run a project file, from photos to catch options.
 
@@ -288,10 +308,12 @@ def run(
     project
         The project file. Results go to its own 'out' folder, unless --out names another.
     """
+    from .inputs.project import project_output
     from .jobs.chain import run
 
-    results = run(project, **vars(options))
-    _deliver(results, Output(json=output.json, out=output.out or results._sources.out))
+    out, docx = project_output(project, output.out, output.docx)
+    ready = Output(json=output.json, out=out, docx=docx)
+    _deliver(run(project, **vars(options)), ready)
 
 
 @app.command(sort_key=7)
@@ -378,10 +400,7 @@ def as_parsed(arguments: Sequence[str]) -> list[str]:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit code is 0 for success, 2 for bad input and 1 for a fit that failed."""
-    stream: Any
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # a Windows code page lacks some of our symbols
+    spell_out_on_streams()
     try:
         return int(app(as_parsed(sys.argv[1:] if arguments is None else arguments), exit_on_error=False) or 0)
     except CycloptsError:

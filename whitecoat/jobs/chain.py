@@ -81,7 +81,5 @@ def run(settings: RunSettings, intake: Intake) -> RunResults:
         assessment = with_findings(assessment, (*own, *assessment.findings))
     findings = tuple(found for part in (survey, readers, assessment) if part for found in adopted(part.findings))
     chain = Chain(survey=survey, readers=readers, assessment=assessment, findings=findings)
-    sources = replace(
-        sources, strata=flown.strata if flown else (), out=intake.locate(project.out) if project.out else None
-    )
+    sources = replace(sources, strata=flown.strata if flown else ())
     return finish(RunResults, chain, intake, project, sources, project.title)

@@ -19,6 +19,7 @@ from ..outputs.folder import write_picture
 from ..records import Provenance
 from ..report.blocks import Report
 from ..report.design import describe_design
+from ..report.symbols import for_output
 from ..report.terminal import table_text
 from ..results import RESULTS_FORMAT, scrutinised
 from ..survey import SurveyDesign, WithFindings, survey_design
@@ -66,7 +67,8 @@ class Findings(WithFindings):
         errors = (f"Error: {text}" for text in self.problems)
         has_strata = self.design and len(self.design.strata) > 1
         design = [f"\n{table_text(self._report().tables[0])} Births are not yet fitted.\n"] if has_strata else []
-        return "\n".join([*errors, *map(spelt_out, self.findings), *design, f"Errors: {len(self.problems)}. {tally}"])
+        lines = [*errors, *map(spelt_out, self.findings), *design, f"Errors: {len(self.problems)}. {tally}"]
+        return for_output("\n".join(lines))
 
 
 @takes(CheckSettings, "check")

@@ -36,5 +36,4 @@ class Sources:
     paths: tuple[Path, ...] = ()
     strata: tuple[Stratum, ...] = ()
     stock: Stock | None = None
-    out: Path | None = None  # the folder that a project names for its results
     files: dict[str, Any] = field(default_factory=dict)  # name: function that writes the file to a path
