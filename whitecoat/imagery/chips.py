@@ -102,7 +102,7 @@ def _square(image: Any, column: int, row: int, half: int) -> Any:
         missing = np.ma.getmaskarray(pixels).all(axis=0) | ~np.isfinite(values).all(axis=0)
         with np.errstate(over="ignore"):  # a nodata value may be too large for single precision
             square[:, top:bottom, left:right] = values
-        square[:, top:bottom, left:right][:, missing] = np.nan
+        np.copyto(square[:, top:bottom, left:right], np.nan, where=missing)
     return square
 
 
@@ -116,10 +116,12 @@ def _jpeg(pixels: Any, side: int, has_bare_collar: bool, clipped_percent: float,
     low, high = np.percentile(sample, (clipped_percent, 100 - clipped_percent)) if sample.size else (0, 1)
     if low == high:
         low, high = np.nanmin(pixels), np.nanmax(pixels)
-    levels = (pixels - np.float32(low)) * np.float32(255 / (high - low)) if high > low else np.full_like(pixels, 128)
-    levels[:, missing] = 128
-    bands = [Image.fromarray(band) for band in levels.clip(0, 255).astype("uint8")]
-    picture = Image.merge("RGB" if len(bands) == 3 else "L", bands).resize((side, side), Image.Resampling.LANCZOS)
+    levels = pixels - np.float32(low)
+    levels *= np.float32(255 / (high - low) if high > low else 0)
+    np.copyto(levels, 128, where=missing if high > low else True)
+    bands = [Image.fromarray(band) for band in levels.clip(0, 255, out=levels).astype("uint8")]
+    method = Image.Resampling.LANCZOS if side > len(missing) else Image.Resampling.HAMMING
+    picture = Image.merge("RGB" if len(bands) == 3 else "L", bands).resize((side, side), method)
     if missing.any():
         hatching = np.where(np.add.outer(np.arange(side), np.arange(side)) % 16 < 8, 120, 150).astype("uint8")
         holes = Image.fromarray(missing).resize((side, side), Image.Resampling.NEAREST)
