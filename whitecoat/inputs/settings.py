@@ -1,7 +1,5 @@
 """Reading settings from TOML or from keywords, with a clear word on each that is wrong."""
 
-import re
-import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from difflib import get_close_matches
@@ -13,9 +11,11 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 from pydantic import TypeAdapter, ValidationError
 
 from ..errors import InputError
+from ..findings import warning
 from ..options import KEY_JOINT
 from .files.text import decode
 from .intake import Intake
+from .toml_text import doubtful_lists, parsed
 
 Settings = TypeVar("Settings")
 
@@ -26,17 +26,16 @@ adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 def read_toml(path: Path, intake: Intake) -> dict[str, Any]:
     """Read a TOML file in any encoding."""
-    text = re.sub(r"\r\n?", "\n", decode(path, intake.read(path))).replace("\u00a0", " ")
-    # In "C:\new\table.csv" TOML would see a new line and a tab, which no setting has a use for.
-    text = re.sub(
-        r'(?m)^([\w .-]+=\s*)"([^"\'\n]*)"',
-        lambda m: f"{m[1]}'{m[2]}'" if re.search(r"(?<!\\)\\(?![\\]|u[0-9a-fA-F]{4})", m[2]) else m[0],
-        text,
-    )
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f'{path}: {error}. Text needs straight quotes, as in spacing = "3nm".') from None
+    if not path.exists() and (as_text := path.with_name(f"{path.name}.txt")).exists():
+        raise InputError(f"{path}: there is no such file, but there is {as_text.name}. Take off the .txt.")
+    text = decode(path, intake.read(path))
+    content = parsed(text, path)
+    for line, numbers in doubtful_lists(text):
+        where = f"{path.name}, line {line}"
+        said = f"{where}: each comma in {numbers} parts two numbers. If that is meant, put a space after each."
+        if (found := warning("number-ambiguous", said, where)) not in intake.findings:
+            intake.findings.append(found)
+    return content
 
 
 def validated(kind: type[Settings], given: Mapping[str, Any], source: object, tidy: bool = True) -> Settings:
