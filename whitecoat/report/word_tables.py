@@ -17,6 +17,7 @@ CHOICES = ((False, 9.0), (False, 8.0), (False, 7.0), (True, 8.0), (True, 7.0), (
 PADDING = 3.0  # points on each side of a cell
 LONGEST_WORD = 12.0  # ems; a longer one, such as a hash, may be broken
 SHORT_TEXT = 10.0  # ems; a column of text gets this much before the type is allowed to be larger
+AIR = 1.0  # ems more for each column, where there is room
 UNBROKEN_ROWS = 18  # a table of no more rows stays on one page
 TWIPS = 20  # in a point
 
@@ -70,7 +71,7 @@ def fit(table: Table) -> Fit:
 
     landscape, size = next((choice for choice in CHOICES if sum(least) <= room(*choice)), CHOICES[-1])
     ems = [width * min(1.0, room(landscape, size) / sum(least)) for width in least]
-    for wanted in (unwrapped, whole):
+    for wanted in (unwrapped, whole, [width + AIR for width in whole]):
         lacking = [want - width for want, width in zip(wanted, ems, strict=True)]
         share = min(1.0, (room(landscape, size) - sum(ems)) / (sum(lacking) or 1.0))
         ems = [width + share * lack for width, lack in zip(ems, lacking, strict=True)]
