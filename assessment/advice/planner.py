@@ -8,6 +8,7 @@ import numpy as np
 
 from ..errors import StockError
 from ..numerics.arrays import Floats, Members, value_of
+from ..numerics.roots import root_between
 from ..population.cohorts import Trajectory
 from ..population.fitted import Fit, Future
 from ..stock.removals import Harvest, Removals
@@ -96,7 +97,6 @@ class Planner:
         self, margin: Callable[[Trajectory], Floats | float], years: int, before: Floats | None = None
     ) -> Floats:
         """Find the constant catch, following any `before`, at which a margin falls to zero; give all yearly totals."""
-        from scipy.optimize import brentq
 
         def totals(catch: float) -> Floats:
             return np.concatenate([[] if before is None else before, np.full(years, catch)])
@@ -118,7 +118,7 @@ class Planner:
                     "not-possible",
                     "Not possible: at this pup share the stock cannot supply the catch that the rule calls for.",
                 )
-        found = totals(brentq(margin_at, low, high, xtol=1e-7 * self.now, rtol=1e-5))
+        found = totals(root_between(margin_at, low, high, xtol=1e-7 * self.now, rtol=1e-5))
         if year := self.first_shortfall(self.project(found)):
             raise NoCatch(
                 "not-possible",

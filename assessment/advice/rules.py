@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..errors import StockError
 from ..numerics.arrays import Floats, largest_row
+from ..numerics.distributions import normal_quantile
 from ..population.cohorts import Trajectory
 from ..stock.removals import CURRENT_YEARS, Harvest
 from .options import OTHER_READINGS, CatchOption
@@ -49,7 +49,7 @@ def potential_biological_removal(n_min: float, r_max: float = 0.12, recovery_fac
 def minimum_population(planner: Planner) -> float:
     """Give Nmin, the 20th percentile of a log-normal with the present total's estimate, and its CV or one imposed."""
     cv = planner.advice.pbr_cv or planner.cv
-    return planner.now * math.exp(ndtri(0.2) * math.sqrt(math.log1p(cv**2)))
+    return planner.now * math.exp(normal_quantile(0.2) * math.sqrt(math.log1p(cv**2)))
 
 
 def fixed_catches(planner: Planner) -> Iterator[Plan]:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc
 
 from ..findings import Finding, limit, warning
 from ..numerics.arrays import STEP, slope_of, value_of
+from ..numerics.distributions import chi2_above
 from ..population.patterns import residual_pattern
 from ..stock.ice import ice_findings
 from .fit import IcesFit
@@ -44,7 +44,7 @@ def lack_of_fit(fit: IcesFit) -> LackOfFit:
     return LackOfFit(
         chi2,
         df,
-        float(chdtrc(df, chi2)),
+        chi2_above(chi2, df),
         tuple(zip((s.year for s in fit.stock.surveys), residuals.tolist(), strict=True)),
     )
 

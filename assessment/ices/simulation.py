@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
 
+from ..numerics.distributions import expit
 from ..stock.history import AERIAL, Stock
 from .likelihood import CORE, Ices, Likelihood
 

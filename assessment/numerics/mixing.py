@@ -4,12 +4,12 @@ ArviZ has these, but it is an optional extra and the ICES model's sampler must w
 """
 
 import numpy as np
-from scipy.special import ndtri
 
 from .arrays import Floats
 
 
 def _split_ranks(chains: Floats) -> Floats:
+    from scipy.special import ndtri
     from scipy.stats import rankdata
 
     half = chains.shape[1] // 2

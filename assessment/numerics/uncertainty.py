@@ -8,9 +8,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from .arrays import STEP, Floats, Members, slope_of, value_of
+from .distributions import normal_below, normal_quantile
 
 
 @dataclass(frozen=True)
@@ -76,10 +76,10 @@ class DeltaMethod(Spread):
         return slope_of(quantity)
 
     def quantile(self, quantity: Members, probability: float) -> Floats:
-        return self.centre(quantity) + ndtri(probability) * self.se(quantity)
+        return self.centre(quantity) + normal_quantile(probability) * self.se(quantity)
 
     def chance_under(self, quantity: Members, level: float) -> Floats:
-        return ndtr((level - self.centre(quantity)) / np.maximum(self.se(quantity), 1e-100))
+        return normal_below((level - self.centre(quantity)) / np.maximum(self.se(quantity), 1e-100))
 
 
 class Draws(Spread):

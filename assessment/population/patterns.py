@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, ndtr, stdtr
 
 from ..findings import Finding, warning
 from ..numerics.arrays import Floats
+from ..numerics.distributions import chi2_above, normal_below, t_beyond
 from ..stock.surveys import survey_arrays
 from .cohorts import TINY
 from .fitted import Fit
@@ -38,7 +38,7 @@ def _effect(misses: Floats, cv: Floats, *drivers: Floats) -> tuple[float, float]
     slopes = solver @ (misses / cv)
     z = abs(slopes[-1]) / np.linalg.norm(solver[-1])
     scatter = np.linalg.norm(misses / cv - design @ slopes) / np.sqrt(df)
-    return float(slopes[-1]), float(2 * max(ndtr(-z), stdtr(df, -z / max(scatter, 1e-12))))
+    return float(slopes[-1]), max(2 * float(normal_below(-z)), t_beyond(z / max(float(scatter), 1e-12), df))
 
 
 def _patterns(years: Floats, misses: Floats, cv: Floats) -> Iterator[Pattern]:
@@ -74,8 +74,9 @@ def _patterns(years: Floats, misses: Floats, cv: Floats) -> Iterator[Pattern]:
         # Von Neumann's ratio is small where neighbours miss alike, as when the surveys rise and then fall.
         centred = residuals - residuals.mean()
         ratio = (np.diff(residuals) ** 2).sum() / max(centred @ centred, TINY)
-        p = max(ndtr((ratio - 2) / np.sqrt(4 * (count - 2) / (count**2 - 1))), chdtrc(count - 1, centred @ centred))
-        yield Pattern(float(p), "runs: surveys in a row miss the model on the same side", misses[-1] < 0)
+        z = (ratio - 2) / np.sqrt(4 * (count - 2) / (count**2 - 1))
+        p = max(float(normal_below(z)), chi2_above(float(centred @ centred), count - 1))
+        yield Pattern(p, "runs: surveys in a row miss the model on the same side", misses[-1] < 0)
 
 
 def residual_pattern(fit: Fit) -> Pattern | None:

@@ -5,13 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from ..errors import StockError
 from ..ices.dynamics import run
 from ..ices.fit import IcesFit
 from ..ices.likelihood import NO_PRIOR, Ices
 from ..numerics.arrays import Members
+from ..numerics.distributions import expit
 from ..numerics.uncertainty import Estimate, Spread
 from ..population.cohorts import Trajectory, generation_time
 from ..population.fitted import Convergence, Future

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from ..errors import StockError
 from ..numerics.arrays import Floats
+from ..numerics.distributions import expit
 from ..stock.history import Fecundity, Stock
 from ..stock.reproduction import pregnancy_rates
 from .settings import Covariate

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from ..errors import StockError
 from ..numerics.arrays import Floats, Mask
+from ..numerics.distributions import expit
 from .history import Stock
 
 ENOUGH_SAMPLED = 40

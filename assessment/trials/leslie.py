@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
 
 from ..errors import StockError
 from ..numerics.arrays import Floats, Members, blank_series, positive_part
+from ..numerics.distributions import expit
 from ..numerics.uncertainty import DeltaMethod
 from ..population.cohorts import TINY, Trajectory, grow_older, stable_numbers, take
 from ..population.fitted import Fit, Future
