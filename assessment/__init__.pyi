@@ -6,6 +6,7 @@ from .dfo2016.settings import Dfo2016 as Dfo2016
 from .errors import FitError as FitError
 from .errors import StockError as StockError
 from .findings import Finding as Finding
+from .findings import WithFindings as WithFindings
 from .ices.diagnostics import Diagnostics as Diagnostics
 from .ices.diagnostics import diagnose as diagnose
 from .ices.likelihood import Ices as Ices

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from .ices.estimation import fit_ices
 from .ices.fit import IcesFit
 from .numerics.uncertainty import DeltaMethod
 from .population.fitted import Fit
-from .state_space.fit import StateSpaceFit
-from .state_space.futures import SimulatedFutures, with_average_covariates
+
+if TYPE_CHECKING:
+    from .state_space.fit import StateSpaceFit
 
 MUCH_MORE, SOMEWHAT_MORE = 1.25, 1.1
 MORE_RISK = 0.03
@@ -35,16 +37,20 @@ def leanings(planner: Planner, framework: Framework) -> Iterator[Finding]:
         if limit > MUCH_MORE * (plain := framework_limit(other, terms)):
             text = f"The framework allows {limit:,.0f} a year, but {_catch(plain)} {choice}."
             yield warning("setting-raises-catch", f"The catches rest on {name}. {text}", name)
-    if isinstance(fit, StateSpaceFit) and isinstance(fit.spread, DeltaMethod):
-        yield from _simulated_risk(planner, Planner(SimulatedFutures(fit), advice), framework)
+    if fit.model == "state-space" and isinstance(fit.spread, DeltaMethod):
+        from .state_space.futures import SimulatedFutures
+
+        yield from _simulated_risk(planner, Planner(SimulatedFutures(cast("StateSpaceFit", fit)), advice), framework)
 
 
 def _plain_choices(fit: Fit, advice: Advice) -> Iterator[tuple[str, str, Fit, Advice]]:
     if advice.future_fecundity != "last":
         yield "future_fecundity", "without that setting", fit, replace(advice, future_fecundity="last")
-    if isinstance(fit, StateSpaceFit):
-        if fit.likelihood.covariates:
-            yield "the covariates' future", "with each at its mean", with_average_covariates(fit), advice
+    if fit.model == "state-space":
+        from .state_space.futures import with_average_covariates
+
+        if (driven := cast("StateSpaceFit", fit)).likelihood.covariates:
+            yield "the covariates' future", "with each at its mean", with_average_covariates(driven), advice
     elif isinstance(fit, IcesFit) and isinstance(fit.spread, DeltaMethod):
         model = fit.likelihood.model
         if widened := " and ".join(name for name in ("extra_variance", "survey_scale") if getattr(model, name)):

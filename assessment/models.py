@@ -1,17 +1,18 @@
-"""The population models, behind one function."""
+"""The population models, behind one function. Only the ICES model is loaded before it is chosen."""
 
-from .dfo2016.fit import Dfo2016Fit
-from .dfo2016.settings import Dfo2016
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from .ices.estimation import fit_ices
 from .ices.likelihood import Ices
-from .ipm.fit import IpmFit
-from .ipm.settings import Ipm
 from .population.fitted import Fit
-from .roff_bowen.dynamics import RoffBowen
-from .roff_bowen.fit import RoffBowenFit
-from .state_space.estimation import fit_state_space
-from .state_space.settings import StateSpace
 from .stock.history import Stock
+
+if TYPE_CHECKING:
+    from .dfo2016.settings import Dfo2016
+    from .ipm.settings import Ipm
+    from .roff_bowen.dynamics import RoffBowen
 
 
 def fit_model(stock: Stock, model: Ices | Dfo2016 | RoffBowen | Ipm | None = None) -> Fit:
@@ -45,13 +46,28 @@ def fit_model(stock: Stock, model: Ices | Dfo2016 | RoffBowen | Ipm | None = Non
     >>> fit.model, list(fit.parameters)
     ('ices', ['initial_population', 'm0', 'm1plus'])
     """
+    if model is None or type(model) is Ices:
+        return fit_ices(stock, model or Ices())
+    from .dfo2016.settings import Dfo2016
+    from .ipm.settings import Ipm
+    from .roff_bowen.dynamics import RoffBowen
+    from .state_space.settings import StateSpace
+
     match model:
         case Dfo2016():
+            from .dfo2016.fit import Dfo2016Fit
+
             return Dfo2016Fit(stock, model)
         case RoffBowen():
+            from .roff_bowen.fit import RoffBowenFit
+
             return RoffBowenFit(stock, model)
         case StateSpace():
+            from .state_space.estimation import fit_state_space
+
             return fit_state_space(stock, model)
         case Ipm():
+            from .ipm.fit import IpmFit
+
             return IpmFit(stock, model)
-    return fit_ices(stock, model or Ices())
+    return fit_ices(stock, model)

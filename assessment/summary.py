@@ -1,6 +1,7 @@
 """A fit's results: parameters, trajectory, status and catch options."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +15,12 @@ from .advice.tables import Risk, TabledCatch, catch_table, risk_curve
 from .findings import WithFindings
 from .ices.diagnostics import Diagnostics
 from .ipm.checks import IpmChecks
-from .ipm.fit import IpmFit
 from .numerics.uncertainty import Estimate
 from .population.fitted import Convergence, Fit
 from .remarks import remarks
-from .roff_bowen.fit import LikelihoodSurface, RoffBowenFit
-from .state_space.fit import StateSpaceFit
-from .state_space.process import FecundityProcess, fecundity_process
+from .roff_bowen.results import LikelihoodSurface
+from .state_space.results import FecundityProcess
+from .stock.removals import Harvest
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,19 @@ def advise(fit: Fit, advice: Advice | None = None) -> Assessment:
         catch_table=table,
         assumptions=fit.assumptions,
         findings=remarks(planner, status, framework, [*options, *table]),
-        surface=fit.surface(harvests) if isinstance(fit, RoffBowenFit) else None,
-        ipm=fit.check(planner.advice) if isinstance(fit, IpmFit) else None,
-        fecundity=fecundity_process(fit, planner.horizon(), planner.future) if isinstance(fit, StateSpaceFit) else None,
+        **_own_results(fit, planner, harvests),
     )
+
+
+def _own_results(fit: Any, planner: Planner, harvests: dict[str, Harvest]) -> dict[str, Any]:
+    """Give the results that only one model has. It is known by name, so that no other model need be loaded."""
+    match fit.model:
+        case "roff-bowen":
+            return {"surface": fit.surface(harvests)}
+        case "ipm":
+            return {"ipm": fit.check(planner.advice)}
+        case "state-space":
+            from .state_space.process import fecundity_process
+
+            return {"fecundity": fecundity_process(fit, planner.horizon(), planner.future)}
+    return {}

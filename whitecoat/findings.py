@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from .assessment import Assessment
 from .assessment import Finding as AssessmentFinding
+from .assessment import WithFindings as AssessmentResult
 from .errors import InputError
 from .survey import Finding
 
@@ -42,7 +42,7 @@ def labelled(findings: Iterable[Any], form: str) -> list[Finding]:
 
 def with_findings(body: Any, findings: Iterable[Any]) -> Any:
     """Give a result other findings, in its own package's type."""
-    kind = AssessmentFinding if isinstance(body, Assessment) else Finding
+    kind = AssessmentFinding if isinstance(body, AssessmentResult) else Finding
     return replace(body, findings=tuple(kind(**vars(found)) for found in findings), warnings=())
 
 

@@ -1,6 +1,6 @@
 """The likelihood of cohort ratios and pup estimates over M and initial pups: Roff & Bowen 1981, eq. 10."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,28 +15,12 @@ from ..stock.history import Stock
 from ..stock.removals import BACKGROUND_YEARS, Harvest, Removals
 from ..stock.surveys import survey_arrays
 from .dynamics import RoffBowen, pregnancy, run
+from .results import LikelihoodSurface
 
 NAMES = ("m", "initial_pups")
 AGES = 20
 GRID = 61
 REACH = 5.0  # standard errors
-
-
-@dataclass(frozen=True)
-class LikelihoodSurface:
-    """The likelihood on a grid that follows its ridge, as [row][column], and what follows from it.
-
-    `enclosed` is the share of the likelihood at points likelier than each, so that the 95% confidence region
-    is where it is under 0.95. `chance_of_decline` is, for each catch option, the share of the likelihood at
-    which the 1+ stock ends lower than it starts.
-    """
-
-    m: tuple[tuple[float, ...], ...]
-    initial_pups: tuple[tuple[float, ...], ...]
-    enclosed: tuple[tuple[float, ...], ...]
-    m_range: tuple[float, float]
-    initial_pups_range: tuple[float, float]
-    chance_of_decline: dict[str, float]
 
 
 class RoffBowenFit(Fit):

@@ -17,7 +17,8 @@ from ..population.cohorts import Trajectory, generation_time
 from ..population.fitted import Convergence, Future
 from ..stock.removals import Harvest
 from .likelihood import FUTURE_YEARS, JointLikelihood
-from .observations import Driver, uses_samples
+from .observations import uses_samples
+from .results import Driver
 from .settings import BOUNDS
 
 

@@ -1,7 +1,5 @@
 """What is known of fecundity: its observations with their SDs, and the covariates that may drive it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..errors import StockError
@@ -9,6 +7,7 @@ from ..numerics.arrays import Floats
 from ..numerics.distributions import expit
 from ..stock.history import Fecundity, Stock
 from ..stock.reproduction import pregnancy_rates
+from .results import Driver
 from .settings import Covariate
 
 FEWEST_VALUES = 5
@@ -36,27 +35,6 @@ def sampled_maturity(stock: Stock, years: Floats, ages: int) -> Floats:
     rates = pregnancy_rates(stock, years)
     smooth = expit(rates.logit) @ rates.spread_over(ages)
     return np.minimum(smooth / smooth[:, -1:], 1)
-
-
-@dataclass(frozen=True)
-class Driver:
-    """A covariate as it was used. It is standardised over the years of the process in which it has a value.
-
-    All years are those in which it acts. The `missing` ones take the mean. `future` holds after `known_until`, in the
-    covariate's own units.
-    """
-
-    name: str
-    source: str
-    lag: int
-    first_year: int
-    last_year: int
-    mean: float
-    sd: float
-    missing: tuple[int, ...]
-    known_until: int
-    future_rule: str
-    future: float
 
 
 def standardised(covariate: Covariate, years: Floats, start_year: int, advice_year: int) -> tuple[Driver, Floats]:

@@ -1,47 +1,10 @@
 """Fecundity through time, as a result: the hidden process, and the observations beside it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..numerics.uncertainty import Estimate
 from ..population.fitted import Future
 from .fit import StateSpaceFit
-from .observations import Driver
-
-
-@dataclass(frozen=True)
-class YearFecundity:
-    """One year's fecundity. Its interval is made on the logit scale, so it lies between 0 and 1."""
-
-    year: int
-    fecundity: Estimate
-    projected: bool
-
-
-@dataclass(frozen=True)
-class FecundityFit:
-    """An observed fecundity beside the process.
-
-    The process bends towards each observation, so the `residual` is divided by the SD that is left to it. It is then
-    standard normal, and about the same as the distance from a fit without that observation.
-    """
-
-    year: int
-    rate: float
-    sd: float
-    expected: float
-    residual: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class FecundityProcess:
-    """The state-space model's fecundity, which is steady through `start_year`."""
-
-    start_year: int
-    years: tuple[YearFecundity, ...]
-    observed: tuple[FecundityFit, ...]
-    covariates: tuple[Driver, ...] = ()
+from .results import FecundityFit, FecundityProcess, YearFecundity
 
 
 def fecundity_fits(fit: StateSpaceFit) -> tuple[FecundityFit, ...]:

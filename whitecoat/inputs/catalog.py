@@ -4,15 +4,18 @@ import csv
 import tomllib
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..data import FOLDER
 from ..errors import InputError, refuse_unknown, suggestion
-from ..survey import Camera, Stages
+from ..survey import Stages
 from .intake import Intake
 from .settings import read_toml
 from .species import Species, species_from
 from .units import number_list
+
+if TYPE_CHECKING:
+    from ..survey import Camera
 
 
 @cache
@@ -44,8 +47,10 @@ def stages(name: str) -> Stages:
     return species(name).timing()
 
 
-def camera(name: Any) -> Camera:
+def camera(name: Any) -> "Camera":
     """Look a camera up, or make one from 'focal length,sensor along,sensor across'."""
+    from ..survey import Camera
+
     if "," in name:
         return Camera(*number_list(name, "camera", 3))
     key = name.lower().replace(" ", "-")

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import MISSING, fields, replace
+from pkgutil import resolve_name
 from types import SimpleNamespace
 from typing import Any, NamedTuple, TypeVar
 
-from ..assessment import Advice
 from ..findings import warning
 from ..inputs.intake import Intake
 from ..options import listed
-from ..survey import Methods
 
 Settings = TypeVar("Settings")
 
@@ -84,7 +83,7 @@ NEEDS: dict[str, tuple[Need, ...]] = {
         Need(
             "births_variance",
             "births = normal or gam",
-            lambda run: (run.births or Methods().with_preset(run.preset).births) != "averaged",
+            lambda run: (run.births or _usual("survey")().with_preset(run.preset).births) != "averaged",
         ),
         Need("patch_shares", "patches = apart", lambda run: run.patches == "apart"),
         Need("seed", "reader_variance = bootstrap", lambda run: run.reader_variance == "bootstrap" or run.reviewed),
@@ -174,10 +173,15 @@ def given_settings(settings: Any) -> dict[str, Any]:
     return {name: default for name, default in defaults.items() if getattr(settings, name) != default}
 
 
+def _usual(command: str) -> Any:
+    """Give the class that holds a command's published choices, and load only that command's package."""
+    return resolve_name("whitecoat.assessment:Advice" if command == "assess" else "whitecoat.survey:Methods")
+
+
 def idle(command: str, settings: Any, **facts: Any) -> dict[str, str]:
     """Give each setting that was given and would have no effect, with what it needs."""
     run, given = SimpleNamespace(**FACTS | facts | vars(settings)), given_settings(settings)
-    found, usual = dict[str, str](), Advice if command == "assess" else Methods
+    found, usual = dict[str, str](), _usual(command)
     for need in NEEDS[command]:
         # The published choice, spelt out, asks for nothing.
         names = [

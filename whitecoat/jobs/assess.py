@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..assessment import Advice, Assessment, Fit, Ipm, Stock, advise, diagnose, fit_model
+from ..assessment import Advice, Assessment, Fit, Stock, advise, fit_model
 from ..errors import InputError
 from ..failures import about
 from ..findings import adopted, findings_of, labelled, limit, warning, with_findings
@@ -16,13 +16,16 @@ from ..inputs.units import number_list
 from ..options import AssessOptions, AssessSection, CompareSettings, listed
 from ..records import Sources
 from ..results import AssessResults, finish, read_results
-from ..survey import SurveyResult
 from .applicability import idle, warn_of, without
 from .bias_groups import bias_findings, in_bias_groups, scale_findings
 from .calling import takes
 from .models import advice_from, model_from, rules_applied
 from .stock_account import WITH_STOCK_PRIORS, account_for_cut, account_for_model
 from .stock_suspects import question_stock
+
+if TYPE_CHECKING:
+    from ..assessment import Ipm
+    from ..survey import SurveyResult
 
 StockSettings = AssessSection | CompareSettings
 
@@ -72,7 +75,7 @@ def load_stock(section: StockSettings, intake: Intake) -> Stock:
     return stock
 
 
-def new_survey(section: AssessOptions, intake: Intake) -> SurveyResult | None:
+def new_survey(section: AssessOptions, intake: Intake) -> "SurveyResult | None":
     """Take the survey from the results that the settings name, and find its year."""
     if not section.survey:
         return None
@@ -119,7 +122,7 @@ def check_survey_belongs(stock: Stock, species: str, own_year: int | None, secti
     return year
 
 
-def with_survey(stock: Stock, survey: SurveyResult, section: AssessOptions, intake: Intake) -> Stock:
+def with_survey(stock: Stock, survey: "SurveyResult", section: AssessOptions, intake: Intake) -> Stock:
     """Put a survey's estimate into a stock."""
     year, new = check_survey_belongs(stock, survey.species, survey.year, section), survey.pup_production
     nearest = min(stock.surveys, key=lambda old: abs(old.year - year))
@@ -156,7 +159,7 @@ def prepare(given: StockSettings, stock: Stock | None, has_survey: bool, intake:
 
 
 def assess_stock(
-    stock: Stock, survey: SurveyResult | None, section: StockSettings, intake: Intake
+    stock: Stock, survey: "SurveyResult | None", section: StockSettings, intake: Intake
 ) -> tuple[Assessment, Sources]:
     """Fit the model and give advice."""
     before = stock if survey else None
@@ -175,6 +178,8 @@ def assess_stock(
         fit = fit_model(stock, model)
         result = advise(fit, advice)
         if section.diagnostics:
+            from ..assessment import diagnose
+
             found = diagnose(
                 fit, listed(section.diagnostics), advice, peels=section.peels, seed=section.seed, before=before
             )
@@ -188,7 +193,7 @@ def assess_stock(
     )
 
 
-def _with_pup_share(stock: Stock, model: Ipm, share: float) -> Stock:
+def _with_pup_share(stock: Stock, model: "Ipm", share: float) -> Stock:
     guessed = [row.source == model.guessed_source and row.year >= model.guessed_from for row in stock.removals]
     if not any(guessed):
         raise InputError(

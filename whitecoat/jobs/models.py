@@ -3,9 +3,10 @@
 import warnings
 from dataclasses import fields, replace
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
-from ..assessment import Advice, Dfo2016, Ices, Ipm, RoffBowen, StateSpace, Stock
+from ..assessment import Advice, Ices, Stock
 from ..errors import InputError, refuse_unknown
 from ..findings import warning
 from ..inputs import catalog
@@ -14,15 +15,13 @@ from ..inputs.settings import validated
 from ..inputs.units import animals, number_list
 from ..options import AssessOptions, each, listed
 from ..progress import progress_callback
-from .fecundity_covariates import covariates_from
 
-MODELS: dict[str, Any] = {
-    "ices": Ices,
-    "state-space": StateSpace,
-    "dfo2016": Dfo2016,
-    "roff-bowen": RoffBowen,
-    "ipm": Ipm,
-}
+# Each model's class of settings, by its name in `assessment`: only the one chosen is loaded.
+MODELS = {"ices": "Ices", "state-space": "StateSpace", "dfo2016": "Dfo2016", "roff-bowen": "RoffBowen", "ipm": "Ipm"}
+
+
+def _settings_class(model: str) -> Any:
+    return resolve_name(f"whitecoat.assessment:{MODELS[model]}")
 
 
 def _model_data(name: str, stock: Stock | None) -> dict[str, Any]:
@@ -34,12 +33,12 @@ def _model_data(name: str, stock: Stock | None) -> dict[str, Any]:
 
 def setting_names(model: str) -> set[str]:
     """List the keys of model_settings that a model has."""
-    return {item.name for item in fields(MODELS[model])} - {"saved", "progress", "covariates"}
+    return {item.name for item in fields(_settings_class(model))} - {"saved", "progress", "covariates"}
 
 
 def model_from(options: AssessOptions, stock: Stock, intake: Intake) -> Any:
     """Give the model that the settings describe."""
-    kind, names = MODELS[options.model], setting_names(options.model)
+    kind, names = _settings_class(options.model), setting_names(options.model)
     given = {
         key: value for key, value in _model_data(options.model, stock).items() if key not in ("rules", "catch_table")
     } | dict(options.model_settings)
@@ -52,14 +51,16 @@ def model_from(options: AssessOptions, stock: Stock, intake: Intake) -> Any:
             for name, value in given.items()
             if name.endswith("_prior") and isinstance(value, str)
         }
-    elif kind is not RoffBowen:
+    elif options.model != "roff-bowen":
         given["seed"] = options.seed
     model = validated(kind, given, f"the {options.model} model", tidy=False)
-    if kind is StateSpace and options.covariate:
+    if options.model == "state-space" and options.covariate:
+        from .fecundity_covariates import covariates_from
+
         return replace(model, covariates=covariates_from(options, intake))
-    if kind is Dfo2016 and options.draws:
+    if options.model == "dfo2016" and options.draws:
         return replace(model, resamples=options.draws)
-    if kind is Ipm:
+    if options.model == "ipm":
         saved = _saved_fit(intake.locate(options.fit), intake) if options.fit else None
         draws = options.draws // model.chains if options.draws else model.draws
         return replace(

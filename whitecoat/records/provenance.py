@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..assessment import Stock
-from ..survey import Stratum
+if TYPE_CHECKING:
+    from ..assessment import Stock
+    from ..survey import Stratum
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,6 @@ class Sources:
     """What a fresh result still has at hand, and its JSON does not hold."""
 
     paths: tuple[Path, ...] = ()
-    strata: tuple[Stratum, ...] = ()
-    stock: Stock | None = None
+    strata: "tuple[Stratum, ...]" = ()
+    stock: "Stock | None" = None
     files: dict[str, Any] = field(default_factory=dict)  # name: function that writes the file to a path

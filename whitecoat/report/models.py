@@ -1,15 +1,20 @@
 """The parts of a report that belong to one population model, and the comparison of several."""
 
+from __future__ import annotations
+
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..assessment import Assessment
-from ..records import Comparison, Sources
+from ..records import Sources
 from .assessment_figures import survey_points
 from .blocks import COUNT, Report, interval_columns
 from .drawing import BLUE, COLOURS, GREY, ORANGE, band, percent, thousands
+
+if TYPE_CHECKING:
+    from ..records import Comparison
 
 NO_TOTAL = {"no-catch": "no catch", "not-possible": "not possible", "not-available": "not available"}
 

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..findings import SAID_FIRST, Finding, accepting, note, stop_on_warnings, with_findings
 from ..inputs.intake import Intake
 from ..inputs.settings import adapter
-from ..records import Chain, InputFile, Provenance, Sources
+from ..records import InputFile, Provenance, Sources
 from ..version import __version__
 from .base import Results
 
@@ -56,7 +56,7 @@ def finish(
     findings, strict = scrutinised(found, settings)
     if strict:
         stop_on_warnings(dict.fromkeys(findings))
-    if isinstance(body, Chain):
+    if kind.KIND == "run":
         reasons = {finding.code: finding.accepted for finding in findings}
         parts = {name: getattr(body, name) for name in ("survey", "readers", "assessment") if getattr(body, name)}
         body = replace(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...assessment import Stock, ice_anomalies, simulate_stock
+from ...assessment import Stock
 from ...errors import InputError, listing
 from ...failures import about
 from ...findings import note, warning
@@ -29,6 +29,8 @@ def read_stock(name: Any, intake: Intake, columns: Mapping[str, str] | None = No
     path = intake.locate(name)
     species = species and catalog.species(species, intake).name
     if str(name) == "simulated" and not path.exists():
+        from ...assessment import simulate_stock
+
         intake.simulated = True
         stock = simulate_stock().stock
         return _with_default_priors(replace(stock, species=species or stock.species), intake)
@@ -49,6 +51,8 @@ def read_stock(name: Any, intake: Intake, columns: Mapping[str, str] | None = No
     if cover := reader.rows.pop("ice_cover", None):
         if "ice" in reader.rows:
             raise InputError(f"{path}: give either the ice anomalies or the ice cover, and not both.")
+        from ...assessment import ice_anomalies
+
         with about(reader.tables["ice_cover"].source):
             reader.rows["ice"] = ice_anomalies(cover, notes.ice_baseline)
     title = notes.name or ("stock" if path in intake.held else path.resolve().stem)
