@@ -177,7 +177,7 @@ def test_older_and_newer_files_never_win_in_silence(review):
     review.run(review.cards[:9], older | {1: "not a pup", 2: "not a pup", 3: "pup"})
     merged = {0: "not a pup", 1: "not a pup", 2: "unsure", 3: "pup"}
     assert review.decided == merged and "differ on 3 marks" in review.text("notices")
-    assert "This browser had: pup" in review.card(1).inner_text()
+    assert "Browser: pup" in review.card(1).inner_text()
     review.button("Use the file's")
     assert review.decided == merged | {0: "pup", 2: "not a pup"} and not review.text("notices")
     review.press("Control+z")

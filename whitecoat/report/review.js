@@ -42,8 +42,8 @@ function notice(name, text, actions = {}) {
 
 function remarkOn(card) {
   const answer = work.answer(card);
-  if (card.filed && card.filed !== answer) return `The file says: ${card.filed}`;
-  return work.differs(card) ? `This browser had: ${work.own(card)}` : "";
+  if (card.filed && card.filed !== answer) return `File: ${card.filed}`;
+  return work.differs(card) ? `Browser: ${work.own(card)}` : "";
 }
 
 function paint(card) {
