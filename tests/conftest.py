@@ -55,9 +55,9 @@ def saved_run(tmp_path_factory):
     return results, results.save(folder / "out").parent
 
 
-@pytest.fixture
-def page():
-    """A page in a real browser."""
+@pytest.fixture(scope="module")
+def chromium():
+    """A real browser, which is too slow to start for each test."""
     from playwright.sync_api import sync_playwright
 
     names = (os.environ.get("WHITECOAT_BROWSER", ""), "chromium", "chromium-browser", "google-chrome", "msedge")
@@ -67,5 +67,13 @@ def page():
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=quiet)
-        yield browser.new_page()
+        yield browser
         browser.close()
+
+
+@pytest.fixture
+def page(chromium):
+    """A page in a real browser, with nothing stored."""
+    context = chromium.new_context()
+    yield context.new_page()
+    context.close()
