@@ -10,7 +10,11 @@ from .production import survey_design as survey_design
 from .quality.marks import Mark as Mark
 from .quality.marks import MarkCounts as MarkCounts
 from .quality.marks import tally_marks as tally_marks
+from .quality.pictures import Picture as Picture
+from .quality.pictures import carried as carried
+from .quality.pictures import keeps_shape as keeps_shape
 from .quality.registration import register_frames as register_frames
+from .quality.registration import register_pictures as register_pictures
 from .quality.review import ReaderQuality as ReaderQuality
 from .quality.review import review_readings as review_readings
 from .quality.sample import plan_sample as plan_sample
