@@ -138,7 +138,7 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     ),
     "images": (Need("search", "register", lambda run: run.register),),
     "marks": (
-        Need("register search", "images", lambda run: run.images),
+        Need("register search image_crs", "images", lambda run: run.images),
         Need("search", "register", lambda run: run.register),
     ),
     "simulate": (

@@ -18,13 +18,16 @@ class ImageOptions(Scrutiny):
     Parameters
     ----------
     register
-        Find each frame's overlap with the one before from the ice itself, where the georeferencing is coarse.
+        Find how frames overlap from the ice itself, where the georeferencing is coarse or missing.
     search
-        How far the georeferencing of two neighbours may be out.
+        How far the georeferencing of two neighbours may be out, beside small errors of heading and scale.
+    image_crs
+        The coordinate system (EPSG:32628) of images whose world file or control points name none.
     """
 
     register: bool = False
     search: Length = "30m"
+    image_crs: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +59,7 @@ class ImageSettings(ImageOptions):
     Parameters
     ----------
     images
-        A folder of GeoTIFFs.
+        A folder of frames: TIFF, JPEG or PNG.
     """
 
     images: File = field(kw_only=False)
