@@ -14,7 +14,7 @@ from .advice.status import Status, stock_status
 from .advice.tables import Risk, TabledCatch, catch_table, risk_curve
 from .findings import WithFindings
 from .ices.diagnostics import Diagnostics
-from .ipm.checks import IpmChecks
+from .ipm.results import IpmChecks
 from .numerics.uncertainty import Estimate
 from .population.fitted import Convergence, Fit
 from .remarks import remarks

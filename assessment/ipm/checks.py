@@ -1,7 +1,6 @@
 """Checks of a fitted integrated model: predictions of its own data, leave-one-out, a hindcast, and causes of death."""
 
 import warnings
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import betaln, gammaln, logsumexp
@@ -9,49 +8,11 @@ from scipy.special import betaln, gammaln, logsumexp
 from ..numerics.arrays import Floats, value_of
 from ..numerics.uncertainty import Draws, Estimate
 from . import rates, states
-from .filled_years import FilledYears
 from .observations import YOUNGEST_SAMPLED, Observations
+from .results import DataCheck
 from .states import Course, Unknowns
 
 PARETO_LIMIT = 0.7
-
-
-@dataclass(frozen=True, kw_only=True)
-class DataCheck:
-    """One kind of data. A `bayesian_p` near 0 means that it scatters more than the model's own predictions do.
-
-    `elpd` is the leave-one-out log predictive density, and `influential` counts the Pareto k over 0.7, for
-    which that figure is not to be trusted. `discrepancy` pairs each draw's Pearson χ² of the data and of a replicate.
-    """
-
-    data: str
-    observations: int
-    bayesian_p: float
-    elpd: float
-    elpd_se: float
-    influential: int
-    discrepancy: tuple[tuple[float, float], ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class IpmChecks:
-    """The integrated model's own results.
-
-    `reference` gives Nmax, K and the present stock both with pups and without. `hindcast` is the 1+ stock by
-    year under new random years. `pup_deaths` and `older_deaths` are the mean shares dying, by cause and year.
-    `pup_share_trials` lists (pup share of the guessed source, present 1+ stock, present total). `filled` is
-    there if years of ice or climate were filled in.
-    """
-
-    data: tuple[DataCheck, ...]
-    reference: dict[str, Estimate]
-    area_shares: dict[str, Estimate]
-    ice_trends: dict[str, float]
-    hindcast: tuple[Estimate, ...]
-    pup_deaths: dict[str, tuple[float, ...]]
-    older_deaths: dict[str, tuple[float, ...]]
-    pup_share_trials: tuple[tuple[float, Estimate, Estimate], ...] = ()
-    filled: FilledYears | None = None
 
 
 class Predictions:

@@ -5,7 +5,7 @@ and the same draws serve for all. An earlier gap needs a new fit, since the othe
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,34 +15,13 @@ from ..advice.settings import Advice
 from ..advice.tables import TabledCatch
 from ..findings import Finding, limit
 from ..numerics.arrays import Mask
-from ..numerics.uncertainty import Estimate
 from ..population.fitted import Fit
 from .covariates import FILLS, spans
 from .observations import Observations
 from .rates import FIRST_BREEDING
+from .results import FilledYears, Filling
 from .settings import Fill
 from .states import Unknowns
-
-
-@dataclass(frozen=True, kw_only=True)
-class Filling:
-    """The total in the advice year, and each option's catch, with the late gaps filled in one way."""
-
-    fill: str
-    meaning: str
-    total: Estimate
-    catches: tuple[TabledCatch, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class FilledYears:
-    """`varied` names the gaps that `fillings` fill in other ways, and `held` those that only a new fit can vary."""
-
-    fill: str
-    meaning: str
-    varied: str
-    held: str
-    fillings: tuple[Filling, ...]
 
 
 def _unseen(seen: Observations) -> tuple[Mask, Mask]:

@@ -25,6 +25,7 @@ from .covariates import FILLS
 from .filled_years import fill_findings, filled_years, gaps, refilled
 from .layout import SCALARS, Layout, area_weights
 from .observations import YOUNGEST_SAMPLED, Observations, observations
+from .results import IpmChecks
 from .settings import Fill, Ipm
 
 MEMBERS = 2000  # draws that are projected
@@ -309,7 +310,7 @@ class IpmFit(Fit):
     def growth_limit(self) -> Members:
         return np.log(rates.stable_ages(*rates.schedule(self.p, 0 * self.p["n0"], np.zeros(2)))[0])
 
-    def check(self, advice: Advice | None = None) -> checks.IpmChecks:
+    def check(self, advice: Advice | None = None) -> IpmChecks:
         """Give the results that only this model has. With `advice`, they show how the filled years move the catches."""
         rng, seen, reference = np.random.default_rng([self.settings.seed, 3]), self.seen, dict[str, Any]()
         for label, with_pups in (("total", True), ("1+", False)):
@@ -321,7 +322,7 @@ class IpmFit(Fit):
             reference |= {f"{name}, {label}": self.spread.estimate(size) for name, size in sizes.items()}
         shares = self.spread.estimates(states.area_shares(self.p, seen).mean(axis=0)) if seen.ice_names else []
         pup_deaths, older_deaths = checks.deaths_by_cause(self.p, self.course, seen)
-        return checks.IpmChecks(
+        return IpmChecks(
             data=checks.data_checks(self._predictions, rng),
             reference=reference,
             area_shares=dict(zip(self.settings.area_ice, shares, strict=False)),

@@ -1,40 +1,15 @@
 """Results as the user holds them: printable, saved as a folder, and loaded back from JSON."""
 
-from .base import RESULTS_FORMAT, Results
-from .finishing import finish, scrutinised
-from .kinds import (
-    AssessResults,
-    BenchmarkResults,
-    CompareResults,
-    DemoResults,
-    ImagesResults,
-    MarksResults,
-    ReadersResults,
-    RunResults,
-    SimulateResults,
-    SurveyResults,
-    TrialsResults,
-    ValidateResults,
-)
-from .loading import load_results, read_results
+import lazy_loader
 
-__all__ = [
-    "RESULTS_FORMAT",
-    "AssessResults",
-    "BenchmarkResults",
-    "CompareResults",
-    "DemoResults",
-    "ImagesResults",
-    "MarksResults",
-    "ReadersResults",
-    "Results",
-    "RunResults",
-    "SimulateResults",
-    "SurveyResults",
-    "TrialsResults",
-    "ValidateResults",
-    "finish",
-    "load_results",
-    "read_results",
-    "scrutinised",
-]
+from .base import Results
+
+# Each name in __init__.pyi is loaded on first use, and a class of results then loads the type of its record.
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    found = _load(name)
+    if found in Results.__subclasses__():
+        found._show_record()
+    return found

@@ -6,6 +6,7 @@ import inspect
 import json
 import warnings
 from dataclasses import dataclass, field, fields
+from functools import cache
 from operator import attrgetter
 from os import PathLike
 from pathlib import Path
@@ -14,21 +15,18 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from ..errors import InputError, refuse_unknown
 from ..findings import findings_of, note
 from ..inputs.settings import adapter
-from ..outputs.atomic import warn
-from ..outputs.destination import at_home
-from ..outputs.folder import other_results_in, write_results
 from ..records import Provenance, Sources
 from ..report.blocks import Report
 from ..report.drawing import drawn
 from ..report.kinds import KINDS
-from ..report.page import notebook_fragment
 from ..report.terminal import as_text
-from ..survey import SurveyResult
 
 if TYPE_CHECKING:
     import geopandas
     import matplotlib.figure
     import pandas
+
+    from ..survey import SurveyResult
 
 RESULTS_FORMAT = 1
 
@@ -53,8 +51,13 @@ class Results:
     provenance: Provenance
     _sources: Sources = field(default_factory=Sources, compare=False)
 
-    def __init_subclass__(cls) -> None:
-        """Show each attribute of the record on the class, for help() and for completion."""
+    def __post_init__(self) -> None:
+        type(self)._show_record()
+
+    @classmethod
+    @cache
+    def _show_record(cls) -> None:
+        """Show each attribute of the record on the class, for help() and for completion, once the class is used."""
         if record := KINDS[cls.KIND].body if "KIND" in vars(cls) else None:
             cls.__doc__ = f"{cls.__doc__}\n\n{inspect.getdoc(record)}"
             for item in fields(record):
@@ -100,6 +103,10 @@ class Results:
 
     def _save(self, folder: Path, docx: bool | None = None) -> tuple[Path, str]:
         """Give the report's path, and a word on what else the folder held."""
+        from ..outputs.atomic import warn
+        from ..outputs.destination import at_home
+        from ..outputs.folder import other_results_in, write_results
+
         folder, remarks = at_home(folder), list[str]()
         docx = bool(self.provenance.settings.get("docx")) if docx is None else docx
         others = other_results_in(folder, self.kind, {file.name for file in self.provenance.inputs})
@@ -165,4 +172,6 @@ class Results:
         return as_text(self._report(), with_findings=True)
 
     def _repr_html_(self) -> str:
+        from ..report.page import notebook_fragment
+
         return notebook_fragment(self._report())
