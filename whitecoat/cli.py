@@ -1,28 +1,19 @@
-"""The command line. Each command imports its work when it runs, to keep --help quick."""
+"""The command line. A command loads its settings and its work only when it is chosen, so that each starts quickly."""
+
+from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import App, CycloptsError, Parameter
 
+from . import options as settings
 from .errors import FitError, InputError
-from .options import (
-    KEY_JOINT,
-    NEEDED,
-    OUTPUT_GROUP,
-    AssessOptions,
-    ImageOptions,
-    MarksOptions,
-    ReadersOptions,
-    Scrutiny,
-    SimulateOptions,
-    SurveyOptions,
-    TrialsOptions,
-)
+from .options import KEY_JOINT, NEEDED, OUTPUT_GROUP, Scrutiny
 from .report.symbols import spell_out_on_streams
 from .version import __version__
 
@@ -30,15 +21,8 @@ if TYPE_CHECKING:
     from .results import Results
 
 FLAT = Parameter(name="*")
-
-app = App(
-    name="whitecoat",
-    help="From counted aerial photos of seal pups to pup production, abundance and catch advice.",
-    version=__version__,
-    help_format="plaintext",
-    default_parameter=Parameter(negative=()),
-    result_action="return_value",
-)
+Command = Callable[..., Any]
+COMMANDS: dict[str, tuple[float, Command]] = {}  # each with its place in --help
 
 
 @Parameter(name="*", group=OUTPUT_GROUP)
@@ -97,6 +81,18 @@ class Selection:
     only: tuple[str, ...] = ()
 
 
+def _command(place: float) -> Callable[[Command], Command]:
+    def enter(function: Command) -> Command:
+        COMMANDS[function.__name__] = place, function
+        return function
+
+    return enter
+
+
+def _keywords(options: object) -> dict[str, Any]:
+    return vars(options) if options else {}
+
+
 def _tell(text: str) -> None:
     print(text, file=sys.stderr)
 
@@ -108,7 +104,7 @@ def _tell_findings(findings: Sequence[Any]) -> None:
         _tell(line)
 
 
-def _deliver(results: "Results", output: Output) -> None:
+def _deliver(results: Results, output: Output) -> None:
     from .report.terminal import as_text
 
     _tell_findings(results.body.findings)
@@ -120,15 +116,15 @@ def _deliver(results: "Results", output: Output) -> None:
         _tell(f"The report is {written}")
 
 
-@app.command(sort_key=0)
+@_command(0)
 def demo(*, options: Annotated[Scrutiny, FLAT] = Scrutiny(), output: Output = Output()) -> None:
     """Run the published 2012 survey, and the whole chain on simulated data."""
     from .jobs.demo import run_demo
 
-    _deliver(run_demo(**vars(options)), output)
+    _deliver(run_demo(**_keywords(options)), output)
 
 
-@app.command(sort_key=1)
+@_command(1)
 def init(folder: Path, /, *, example: str | None = None) -> None:
     """Start a project: a commented project file with template tables, or a copy of an example.
 
@@ -147,12 +143,12 @@ def init(folder: Path, /, *, example: str | None = None) -> None:
     _tell(f"Wrote {path}. Next: {'' if example else 'fill in the tables, then '}{runs}")
 
 
-@app.command(sort_key=2)
+@_command(2)
 def check(
     target: Annotated[str, NEEDED],
     /,
     *,
-    options: Annotated[SurveyOptions, FLAT] = SurveyOptions(),
+    options: Annotated[settings.SurveyOptions | None, FLAT] = None,
     json: Annotated[bool, Parameter(group=OUTPUT_GROUP)] = False,
     out: Annotated[Path | None, Parameter(group=OUTPUT_GROUP)] = None,
 ) -> int:
@@ -169,19 +165,19 @@ def check(
     """
     from .jobs.check import check
 
-    findings = check(target, **vars(options))
+    findings = check(target, **_keywords(options))
     print(findings.to_json() if json else findings)
     if out and (findings.design or not findings.problems):
         _tell(f"The design is drawn in {findings.save(out)}")
     return 2 if findings.problems else 0
 
 
-@app.command(sort_key=3)
+@_command(3)
 def survey(
     counts: Annotated[str, NEEDED],
     /,
     *,
-    options: Annotated[SurveyOptions, FLAT] = SurveyOptions(),
+    options: Annotated[settings.SurveyOptions | None, FLAT] = None,
     output: Output = Output(),
 ) -> None:
     """Estimate pup production and its SE from counts.
@@ -195,15 +191,15 @@ def survey(
     """
     from .jobs.survey import estimate_pups
 
-    _deliver(estimate_pups(counts, **vars(options)), output)
+    _deliver(estimate_pups(counts, **_keywords(options)), output)
 
 
-@app.command(sort_key=4)
+@_command(4)
 def readers(
     counts: Annotated[str, NEEDED],
     /,
     *,
-    options: Annotated[ReadersOptions, FLAT] = ReadersOptions(),
+    options: Annotated[settings.ReadersOptions | None, FLAT] = None,
     output: Output = Output(),
 ) -> None:
     """Review the readers: bias, drift, the cost to the estimate, and what to read again.
@@ -215,11 +211,13 @@ def readers(
     """
     from .jobs.readers import review_readers
 
-    _deliver(review_readers(counts, **vars(options)), output)
+    _deliver(review_readers(counts, **_keywords(options)), output)
 
 
-@app.command(sort_key=4.1)
-def marks(*files: str, options: Annotated[MarksOptions, FLAT] = MarksOptions(), output: Output = Output()) -> None:
+@_command(4.1)
+def marks(
+    *files: str, options: Annotated[settings.MarksOptions | None, FLAT] = None, output: Output = Output()
+) -> None:
     """Turn readers' marks into photo counts, and review the disputed ones.
 
     Parameters
@@ -229,12 +227,12 @@ def marks(*files: str, options: Annotated[MarksOptions, FLAT] = MarksOptions(), 
     """
     from .jobs.marks import count_marks
 
-    _deliver(count_marks(*files, **vars(options)), output)
+    _deliver(count_marks(*files, **_keywords(options)), output)
 
 
-@app.command(sort_key=4.2)
+@_command(4.2)
 def images(
-    folder: str, /, *, options: Annotated[ImageOptions, FLAT] = ImageOptions(), output: Output = Output()
+    folder: str, /, *, options: Annotated[settings.ImageOptions | None, FLAT] = None, output: Output = Output()
 ) -> None:
     """Measure the true area and overlap of orthophotos.
 
@@ -245,15 +243,15 @@ def images(
     """
     from .jobs.images import measure_images
 
-    _deliver(measure_images(folder, **vars(options)), output)
+    _deliver(measure_images(folder, **_keywords(options)), output)
 
 
-@app.command(sort_key=5)
+@_command(5)
 def assess(
     stock: Annotated[str, NEEDED],
     /,
     *,
-    options: Annotated[AssessOptions, FLAT] = AssessOptions(),
+    options: Annotated[settings.AssessOptions | None, FLAT] = None,
     output: Output = Output(),
 ) -> None:
     """Fit a population model, and give abundance and catch options.
@@ -267,16 +265,16 @@ def assess(
     """
     from .jobs.assess import assess
 
-    _deliver(assess(stock, **vars(options)), output)
+    _deliver(assess(stock, **_keywords(options)), output)
 
 
-@app.command(sort_key=5.1)
+@_command(5.1)
 def compare(
     stock: Annotated[str, NEEDED],
     /,
     *,
     models: Annotated[str, NEEDED] = "ices,dfo2016,roff-bowen",
-    options: Annotated[AssessOptions, FLAT] = AssessOptions(),
+    options: Annotated[settings.AssessOptions | None, FLAT] = None,
     output: Output = Output(),
 ) -> None:
     """Set several population models side by side on one stock.
@@ -290,10 +288,10 @@ def compare(
     """
     from .jobs.compare import compare
 
-    _deliver(compare(stock, models, **vars(options)), output)
+    _deliver(compare(stock, models, **_keywords(options)), output)
 
 
-@app.command(sort_key=6)
+@_command(6)
 def run(
     project: Path = Path("project.toml"),
     /,
@@ -313,10 +311,10 @@ def run(
 
     out, docx = project_output(project, output.out, output.docx)
     ready = Output(json=output.json, out=out, docx=docx)
-    _deliver(run(project, **vars(options)), ready)
+    _deliver(run(project, **_keywords(options)), ready)
 
 
-@app.command(sort_key=7)
+@_command(7)
 def fetch(
     name: str,
     /,
@@ -344,17 +342,21 @@ def fetch(
     _tell(f"Wrote {path}. Next: whitecoat run {path}")
 
 
-@app.command(sort_key=8)
-def simulate(*, options: Annotated[SimulateOptions, FLAT] = SimulateOptions(), output: Output = Output()) -> None:
+@_command(8)
+def simulate(*, options: Annotated[settings.SimulateOptions | None, FLAT] = None, output: Output = Output()) -> None:
     """Test the estimators on simulated surveys, or plan the next survey. With --out, a stopped run resumes."""
     from .jobs.simulate import simulate
 
-    _deliver(simulate(resume=output.out, **vars(options)), output)
+    _deliver(simulate(resume=output.out, **_keywords(options)), output)
 
 
-@app.command(sort_key=9)
+@_command(9)
 def trials(
-    stock: str | None = None, /, *, options: Annotated[TrialsOptions, FLAT] = TrialsOptions(), output: Output = Output()
+    stock: str | None = None,
+    /,
+    *,
+    options: Annotated[settings.TrialsOptions | None, FLAT] = None,
+    output: Output = Output(),
 ) -> None:
     """Test whether advice stays safe when its inputs are biased. With --out, a stopped run resumes.
 
@@ -365,10 +367,10 @@ def trials(
     """
     from .jobs.trials import run_trials
 
-    _deliver(run_trials(stock, resume=output.out, **vars(options)), output)
+    _deliver(run_trials(stock, resume=output.out, **_keywords(options)), output)
 
 
-@app.command(sort_key=10)
+@_command(10)
 def validate(
     *, selection: Selection = Selection(), options: Annotated[Scrutiny, FLAT] = Scrutiny(), output: Output = Output()
 ) -> int:
@@ -383,7 +385,7 @@ def validate(
     return int(any(row.verdict == "new" for row in results.body.figures))
 
 
-@app.command(sort_key=11)
+@_command(11)
 def benchmark(
     *, selection: Selection = Selection(), options: Annotated[Scrutiny, FLAT] = Scrutiny(), output: Output = Output()
 ) -> None:
@@ -391,6 +393,31 @@ def benchmark(
     from .validation.benchmark import benchmark
 
     _deliver(benchmark(**vars(selection), scrutiny=options), output)
+
+
+def app_for(chosen: Container[str]) -> App:
+    """Give the parser, with the flags of some commands. The others are only listed."""
+    app = App(
+        name="whitecoat",
+        help="From counted aerial photos of seal pups to pup production, abundance and catch advice.",
+        version=__version__,
+        help_format="plaintext",
+        default_parameter=Parameter(negative=()),
+        result_action="return_value",
+    )
+    for name, (place, function) in COMMANDS.items():
+        if name in chosen:
+            app.command(function, sort_key=place)
+        else:
+            app.command(App(name=name, help=function.__doc__, sort_key=place))
+    return app
+
+
+def __getattr__(name: str) -> App:
+    """Give `app`, the parser of every command, to those who list the flags."""
+    if name != "app":
+        raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+    return app_for(COMMANDS)
 
 
 def as_parsed(arguments: Sequence[str]) -> list[str]:
@@ -401,8 +428,9 @@ def as_parsed(arguments: Sequence[str]) -> list[str]:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit code is 0 for success, 2 for bad input and 1 for a fit that failed."""
     spell_out_on_streams()
+    words = as_parsed(sys.argv[1:] if arguments is None else arguments)
     try:
-        return int(app(as_parsed(sys.argv[1:] if arguments is None else arguments), exit_on_error=False) or 0)
+        return int(app_for(words)(words, exit_on_error=False) or 0)
     except CycloptsError:
         return 2
     except InputError as error:

@@ -55,7 +55,7 @@ def _initial_size(likelihood: Likelihood, points: Floats, guess: float) -> tuple
     return values, stretch
 
 
-def _propose(fit: IcesFit, centre: Floats, root: Floats, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+def _propose(fit: IcesFit, centre: Floats, root: Floats, rng: "np.random.Generator") -> tuple[Floats, Floats, Floats]:
     """Draw a batch from a multivariate t; give the points, their parameters, and log posterior / proposal."""
     likelihood = fit.likelihood
     standard = rng.normal(size=(len(centre), BATCH)) / np.sqrt(rng.chisquare(TAILS, BATCH) / TAILS)
@@ -72,7 +72,7 @@ def _propose(fit: IcesFit, centre: Floats, root: Floats, rng: np.random.Generato
     return points, values, np.where(np.isnan(ratio), -np.inf, ratio)
 
 
-def _chains(ratio: Floats, rng: np.random.Generator) -> Floats:
+def _chains(ratio: Floats, rng: "np.random.Generator") -> Floats:
     """Run the chains over the proposals, and give the index of each state after a warm-up."""
     states = []
     for proposals in np.arange(len(ratio)).reshape(-1, CHAINS).T:
