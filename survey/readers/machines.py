@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..values.arrays import Floats, Labels, Mask
-from ..values.counts import Readings
+from ..values.counts import Photos, Readings, Transects
 
 MACHINE_SUFFIX = " (machine)"
 
@@ -30,6 +30,14 @@ def by_machine(names: Labels) -> Mask:
 def machines_in(readings: Readings) -> list[str]:
     """Name the detectors that counted a photo."""
     return sorted(filter(is_machine, set(readings.reader[readings.was_read])))
+
+
+def machines_of(counts: Photos | Transects) -> list[str]:
+    """Name the detectors behind a stratum's counts. A transect's observer may go on with the name of a camera."""
+    if isinstance(counts, Photos):
+        return machines_in(counts.readings)
+    named = {name[: name.rfind(")") + 1] for name in counts.observer}
+    return sorted(filter(is_machine, named))
 
 
 def people_counts(readings: Readings) -> Floats:

@@ -7,15 +7,17 @@ import numpy as np
 
 from ..errors import SurveyError
 from ..findings import Finding, limit, warning
-from ..values.arrays import Floats, groups, listing
+from ..values.arrays import Floats, Labels, Mask, groups, listing
 from ..values.counts import Readings
 from ..values.design import Methods
 from ..values.estimate import Estimate, normal, student_t
-from .machines import by_machine, is_machine, people_counts
+from .classes import FEWEST_CHECKED as FEWEST_CHECKED
+from .classes import ClassFit, MachineSample, expected_pups, photo_variance
+from .machine_findings import machine_findings, uncorrected, unused_settings
+from .machines import by_machine, is_machine, machines_in, people_counts
 
 POOLED = "all readers"
 UNNAMED = "(unnamed)"  # errors are shared by name, so this reader's line must not go by the pooled one's
-FEWEST_CHECKED = 5
 BELIEVABLE_SLOPES = (0.8, 1.25)
 LEVEL = 0.05
 RESAMPLES = 1000
@@ -28,6 +30,8 @@ class ReaderFit:
 
     `intercept` is None where it was dropped, and `intercept_p` is its p-value either way. A photo's residual
     variance is `sigma2` + `sigma2_per_pup` × count. `own` and `agreed` are the points fitted.
+
+    A machine has no line. Its `classes` correct it, and `slope` is the factor that they come to over all its photos.
     """
 
     reader: str
@@ -39,13 +43,18 @@ class ReaderFit:
     sigma2_per_pup: float = 0.0
     own: tuple[float, ...]
     agreed: tuple[float, ...]
+    classes: tuple[ClassFit, ...] = ()
 
     def corrected(self, count: Floats) -> Floats:
-        """Give a + b n (eq. 1)."""
+        """Give a + b n (eq. 1), or what a machine's classes give."""
+        if self.classes:
+            return expected_pups(self.classes, count)
         return (self.intercept.estimate if self.intercept else 0.0) + self.slope.estimate * count
 
     def residual_variance(self, count: Floats) -> Floats:
         """Give σ² of eq. 2 for each photo."""
+        if self.classes:
+            return photo_variance(self.classes, count)
         return self.sigma2 + self.sigma2_per_pup * count
 
     @property
@@ -150,18 +159,58 @@ def _by_reference(readings: Readings, reference: str) -> Floats:
     return np.where(np.isnan(readings.agreed) & by_reference, readings.check, readings.agreed)
 
 
-def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderFit], list[Finding]]:
-    """Give the regression that applies to each reader, and findings."""
+def fit_readers(
+    readings: Readings, methods: Methods, weights: Floats | None = None, strata: Labels | None = None
+) -> tuple[dict[str, ReaderFit], list[Finding]]:
+    """Give the correction that applies to each reader, and findings. No machine lends or borrows a check.
+
+    A machine's correction takes in each photo's weight in the estimate, and its findings each photo's stratum.
+    """
+    machines = machines_in(readings)
     if methods.readers == "none":
-        return {}, []
-    own, agreed = readings.count, best_counts(readings, methods.reference_reader)
-    checked = readings.was_read & ~np.isnan(agreed)
+        return {}, [uncorrected(name, "the setting readers is 'none'") for name in machines]
+    own, best = readings.count, best_counts(readings, methods.reference_reader)
+    by_people = readings.was_read & ~by_machine(readings.reader)
+    if by_people.any() or not machines:
+        fits, findings = _fit_people(readings, best, by_people, methods)
+    else:
+        fits, findings = {}, list(unused_settings(methods))
+    for name in machines:
+        rows = np.flatnonzero((readings.reader == name) & readings.was_read)
+        weight = np.ones(len(rows)) if weights is None else weights[rows]
+        # Photos that another flight sets aside have no weight, and a class may have no other checks.
+        sample = MachineSample(own=own[rows], best=best[rows], weight=np.maximum(weight, 1e-6 * weight.max() or 1.0))
+        findings += machine_findings(name, sample, readings, rows, strata)
+        if sample.classes:
+            fits[name] = _machine_fit(name, sample)
+    return fits, findings
+
+
+def _machine_fit(name: str, sample: MachineSample) -> ReaderFit:
+    return ReaderFit(
+        reader=name,
+        slope=sample.overall_factor,
+        intercept=None,
+        intercept_p=None,
+        covariance=0.0,
+        sigma2=0.0,
+        own=tuple(sample.own[sample.checked].tolist()),
+        agreed=tuple(sample.best[sample.checked].tolist()),
+        classes=sample.classes,
+    )
+
+
+def _fit_people(
+    readings: Readings, agreed: Floats, by_people: Mask, methods: Methods
+) -> tuple[dict[str, ReaderFit], list[Finding]]:
+    own, checked = readings.count, by_people & ~np.isnan(agreed)
+    whose = " of people's counts" * bool((readings.was_read & ~by_people).any())
     if checked.sum() < FEWEST_CHECKED or not own[checked].any():
         return {}, [
             limit(
                 "no-reader-correction",
-                f"No reader correction: {checked.sum()} photos have an agreed count, and at least {FEWEST_CHECKED}, "
-                "with pups, are needed. Reader error is in neither the estimate nor its SE.",
+                f"No reader correction{whose}: {checked.sum()} photos have an agreed count, and at least "
+                f"{FEWEST_CHECKED}, with pups, are needed. Reader error is in neither the estimate nor its SE.",
             )
         ]
     fits, borrowers = {}, []
@@ -174,7 +223,7 @@ def fit_readers(readings: Readings, methods: Methods) -> tuple[dict[str, ReaderF
             fits[reader] = fit_line(
                 reader or (UNNAMED if any(readings.reader) else POOLED), own[sample], agreed[sample], methods
             )
-        elif readings.was_read[rows].any():
+        elif by_people[rows].any():
             borrowers.append(reader)
     findings = []
     if (np.isnan(readings.agreed) & checked).any():
