@@ -1,6 +1,7 @@
 """Each reader's bias, agreement and drift."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +49,11 @@ class Rereading:
     replace_through: str | None
     replace_photos: int
 
+    @property
+    def is_too_short(self) -> bool:
+        """Whether too few pups were read again to tell."""
+        return self.pups < BLOCK_PUPS
+
 
 @dataclass(frozen=True)
 class Influence:
@@ -58,6 +64,14 @@ class Influence:
     agreed: float
     cooks_distance: float
     slope_without: float
+
+
+@dataclass(frozen=True)
+class ErrorGrowth:
+    """The slope of the squared residuals on the count, and the p-value of a test that it is zero."""
+
+    variance_per_pup: float
+    p_value: float
 
 
 def _ratio(own: Floats, best: Floats, member: Floats) -> tuple[Floats, Floats]:
@@ -74,6 +88,13 @@ def bias(own: Floats, best: Floats) -> Estimate | None:
         return None
     ratio, variance = _ratio(own, best, np.ones(len(own)))
     return normal(float(ratio) - 1, float(variance) ** 0.5, student_t(len(own) - 1))
+
+
+def machine_bias(factor: Estimate) -> Estimate | None:
+    """Give the same from a machine's correction. Its checked photos are no fair sample until they are weighted."""
+    if factor.lower <= 0:
+        return None
+    return Estimate(1 / factor.estimate - 1, factor.se / factor.estimate**2, 1 / factor.upper - 1, 1 / factor.lower - 1)
 
 
 def readers_differ(own: Floats, best: Floats, reader: Labels, rng: np.random.Generator) -> float | None:
@@ -131,23 +152,49 @@ def rereading(photo: Labels, first: Floats, second: Floats) -> Rereading | None:
     before, after, through, settled = 0.0, 0.0, 0, False
     for row in place:
         before, after = before + first[row], after + second[row]
-        # A short last block proves nothing, unless it is all there is.
+        # A short block cannot settle a reader. If it is all there is, it may still show what to replace.
         if after >= BLOCK_PUPS or (row == place[-1] and not through):
-            if settled := bool(abs(after - before) <= SETTLED * after):
+            if abs(after - before) <= SETTLED * after:
+                settled = bool(after >= BLOCK_PUPS)
                 break
             before, after, through = 0.0, 0.0, int(row) + 1
     return Rereading(pups, settled, str(photo[through - 1]) if through else None, through)
 
 
+def _through_origin(own: Floats, best: Floats) -> Any:
+    """Fit the published line for its diagnostics, or give None if it has no residuals to speak of."""
+    if len(own) < FEWEST_CHECKED or (own > 0).sum() < 2:
+        return None
+    from statsmodels.regression.linear_model import OLS
+
+    fit = OLS(best, own).fit()
+    return fit if fit.ssr > 1e-12 else None
+
+
 def influential(photo: Labels, own: Floats, best: Floats) -> tuple[Influence, ...]:
     """List the photos whose Cook's distance, in the regression through the origin, is over 4/n."""
-    squares = own @ own
-    if len(own) < FEWEST_CHECKED or (own > 0).sum() < 2:
+    if (fit := _through_origin(own, best)) is None:
         return ()
-    leverage, residual = own**2 / squares, best - own * (own @ best) / squares
-    distance = residual**2 * leverage / (1 - leverage) ** 2 / (residual @ residual / (len(own) - 1) + 1e-12)
-    without = (own @ best - own * best) / (squares - own**2)
+    from statsmodels.regression.linear_model import OLS
+
+    distance = fit.get_influence().cooks_distance[0]
     worst = [row for row in np.argsort(-distance, kind="stable")[:10] if distance[row] > 4 / len(own)]
+    # statsmodels would refit without every photo in turn, where ten at most are wanted.
+    without = (OLS(np.delete(best, row), np.delete(own, row)).fit().params[0] for row in worst)
     return tuple(
-        Influence(str(photo[row]), *(float(values[row]) for values in (own, best, distance, without))) for row in worst
+        Influence(str(photo[row]), float(own[row]), float(best[row]), float(distance[row]), float(slope))
+        for row, slope in zip(worst, without, strict=True)
     )
+
+
+def error_growth(own: Floats, best: Floats) -> ErrorGrowth | None:
+    """Test whether the error about the line changes with the count: Breusch and Pagan's test, in Koenker's form."""
+    if len(own) < 2 * FEWEST_CHECKED or not np.ptp(own) or (fit := _through_origin(own, best)) is None:
+        return None
+    from statsmodels.stats.diagnostic import het_breuschpagan
+
+    squares = fit.resid**2
+    if np.ptp(squares) < 1e-12:  # every error is of one size
+        return ErrorGrowth(0.0, 1.0)
+    p_value = het_breuschpagan(fit.resid, np.column_stack([np.ones(len(own)), own]), robust=True)[1]
+    return ErrorGrowth(float(np.polyfit(own, squares, 1)[0]), float(p_value))

@@ -10,14 +10,16 @@ from ..errors import SurveyError
 from ..estimator import fit_production, lay_out_strata
 from ..findings import Finding, WithFindings, limit, warning
 from ..geometry.layout import Layout
-from ..readers.correction import corrected_counts, reading_error
-from ..readers.regression import best_counts, fit_readers
+from ..readers.correction import pups_on_photos
+from ..readers.machines import by_machine, is_machine, machines_in
+from ..readers.regression import LEVEL, ReaderFit, best_counts, distinct, fit_readers
 from ..values.arrays import Floats, Indices, groups
 from ..values.counts import Photos, Readings, pooled_readings
 from ..values.design import Methods, Stratum
 from ..values.estimate import Estimate
 from . import accuracy
-from .accuracy import Agreement, Drift, Influence, Rereading
+from .accuracy import Agreement, Drift, ErrorGrowth, Influence, Rereading
+from .copies import copied_counts
 from .sample import CheckSample, check_sample, plan_rereads
 
 CORRECTIONS: dict[str, dict[str, Any]] = {
@@ -26,6 +28,7 @@ CORRECTIONS: dict[str, dict[str, Any]] = {
     "count": {"reader_variance": "count"},
     "bootstrap": {"reader_variance": "bootstrap"},
 }
+MACHINE_CORRECTIONS: dict[str, dict[str, Any]] = {"none": {"readers": "none"}, "classes": {}}
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,10 @@ class Compared:
 
 @dataclass(frozen=True, kw_only=True)
 class ReaderRecord:
-    """One reader. `bias` is their total over the agreed total, less one: negative if pups are missed."""
+    """One reader. `bias` is their total over the agreed total, less one: negative if pups are missed.
+
+    A machine's bias is over all its photos, and it has none of the tests that are meant for people.
+    """
 
     reader: str
     photos: int
@@ -54,6 +60,7 @@ class ReaderRecord:
     rereading: Rereading | None
     influential: tuple[Influence, ...]
     compared: tuple[Compared, ...]
+    error_growth: ErrorGrowth | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +75,10 @@ class Correction:
 
 @dataclass(frozen=True, kw_only=True)
 class ReaderQuality(WithFindings):
-    """A review of the readings. `quantity` is what the corrections estimate; `plan` lists (photo, reader)."""
+    """A review of the readings. `quantity` is what the corrections estimate; `plan` lists (photo, reader).
+
+    `regressions` are the corrections that a survey would use, as in its `readers`.
+    """
 
     species: str = ""
     readers: tuple[ReaderRecord, ...]
@@ -77,6 +87,7 @@ class ReaderQuality(WithFindings):
     corrections: tuple[Correction, ...]
     sample: CheckSample
     plan: tuple[tuple[str, str], ...]
+    regressions: tuple[ReaderFit, ...] = ()
 
 
 def review_readings(
@@ -96,7 +107,7 @@ def review_readings(
     Returns
     -------
     ReaderQuality
-        Each reader's bias and drift, the estimate under each correction, and the photos to check.
+        Each reader's regression, bias and drift, the estimate under each correction, and the photos to check.
 
     Raises
     ------
@@ -131,8 +142,17 @@ def review_readings(
     weight = np.concatenate([layout.photo_weights for layout in layouts]) if strata else np.ones(len(readings.photo))
     best = best_counts(readings, methods.reference_reader)
     checked = np.isfinite(readings.count + best)
-    records = tuple(_record(reader, rows, readings, best, rng) for reader, rows in groups(readings.reader).items())
-    testable = checked & np.isin(readings.reader, [record.reader for record in records if record.bias])
+    fits, fit_findings = _fits(readings, strata, layouts, methods)
+    machine = by_machine(readings.reader)
+    has_people = bool((readings.was_read & ~machine).any())
+    # A machine's bias is known only from its correction, even where the survey is to go without one.
+    wanted = methods.readers == "none" and machine.any()
+    known = _fits(readings, strata, layouts, replace(methods, readers="each"))[0] if wanted else fits
+    records = tuple(
+        _record(reader, rows, readings, best, known.get(reader), rng)
+        for reader, rows in groups(readings.reader).items()
+    )
+    testable = checked & ~machine & np.isin(readings.reader, [record.reader for record in records if record.bias])
     planned = plan_rereads(readings, checked, weight, plan, methods.seed)
     quality = ReaderQuality(
         readers=records,
@@ -142,15 +162,29 @@ def review_readings(
         quantity="pups on the ice" if strata else "pups on the photos",
         corrections=tuple(
             _correction(name, readings, strata, layouts, replace(methods, **change))
-            for name, change in CORRECTIONS.items()
+            for name, change in (CORRECTIONS if has_people else MACHINE_CORRECTIONS).items()
         ),
         sample=check_sample(readings, best, weight, planned),
         plan=tuple(zip(readings.photo[planned], readings.reader[planned], strict=True)),
+        regressions=distinct(fits),
     )
-    return replace(quality, findings=(*fit_readers(readings, methods)[1], *_findings(quality)))
+    of_people = (*_findings(quality, methods), *copied_counts(readings)) if has_people else ()
+    return replace(quality, findings=(*fit_findings, *of_people))
 
 
-def _record(reader: str, rows: Indices, readings: Readings, best: Floats, rng: np.random.Generator) -> ReaderRecord:
+def _fits(
+    readings: Readings, strata: Sequence[Stratum], layouts: Sequence[Layout], methods: Methods
+) -> tuple[dict[str, ReaderFit], Sequence[Finding]]:
+    """Fit the readers as the survey does, which weights a machine's photos by the ice that they stand for."""
+    if not (strata and machines_in(readings)):
+        return fit_readers(readings, methods)
+    fit = fit_production([replace(stratum, reader_slope=None) for stratum in strata], layouts, None, methods)
+    return fit.readers, fit.reader_findings
+
+
+def _record(
+    reader: str, rows: Indices, readings: Readings, best: Floats, fit: ReaderFit | None, rng: np.random.Generator
+) -> ReaderRecord:
     rows = rows[np.argsort(readings.order[rows], kind="stable")]
     rows = rows[readings.was_read[rows]]
     photo, own, first, second, check, best = (
@@ -158,21 +192,31 @@ def _record(reader: str, rows: Indices, readings: Readings, best: Floats, rng: n
         for values in (readings.photo, readings.count, readings.first, readings.second, readings.check, best)
     )
     checked, counts = np.isfinite(best), np.column_stack([first, second, check, best])
-    drifts = (accuracy.drift(first, best, "agreed counts", rng), accuracy.drift(first, second, "second readings", rng))
-    return ReaderRecord(
+    record = ReaderRecord(
         reader=reader,
         photos=len(rows),
         checked=int(checked.sum()),
-        bias=accuracy.bias(own[checked], best[checked]),
+        bias=None,
         with_self=accuracy.agreement(first, second),
         with_other=accuracy.agreement(own, check),
-        drift=tuple(filter(None, drifts)),
-        rereading=accuracy.rereading(photo, first, second),
-        influential=accuracy.influential(photo[checked], own[checked], best[checked]),
+        drift=(),
+        rereading=None,
+        influential=(),
         compared=tuple(
             Compared(photo[row], int(row) + 1, *(None if np.isnan(value) else value for value in counts[row].tolist()))
             for row in np.flatnonzero(np.isfinite(counts).sum(axis=1) > 1)
         ),
+    )
+    if is_machine(reader):
+        return replace(record, bias=accuracy.machine_bias(fit.slope) if fit else None)
+    drifts = (accuracy.drift(first, best, "agreed counts", rng), accuracy.drift(first, second, "second readings", rng))
+    return replace(
+        record,
+        bias=accuracy.bias(own[checked], best[checked]),
+        drift=tuple(filter(None, drifts)),
+        rereading=accuracy.rereading(photo, first, second),
+        influential=accuracy.influential(photo[checked], own[checked], best[checked]),
+        error_growth=accuracy.error_growth(own[checked], best[checked]),
     )
 
 
@@ -182,13 +226,12 @@ def _correction(
     if strata:
         total = fit_production(strata, layouts, None, methods).total
         return Correction(name, total.value, total.variance("reader") ** 0.5, total.se)
-    fits = fit_readers(readings, methods)[0]
-    error = reading_error(readings, fits, np.ones(len(readings.photo)), "")
-    return Correction(name, float(np.nansum(corrected_counts(readings, fits))), error.se, None)
+    pups = pups_on_photos(readings, methods)
+    return Correction(name, pups.value, pups.se, None)
 
 
-def _findings(quality: ReaderQuality) -> Iterator[Finding]:
-    for record in quality.readers:
+def _findings(quality: ReaderQuality, methods: Methods) -> Iterator[Finding]:
+    for record in (record for record in quality.readers if not is_machine(record.reader)):
         who, where = f"Reader {record.reader}".strip(), f"reader {record.reader}".strip()
         if record.bias and not record.bias.lower <= 0 <= record.bias.upper:
             yield limit(
@@ -204,7 +247,23 @@ def _findings(quality: ReaderQuality) -> Iterator[Finding]:
                 f"{drift.p_value:.3f}), which one slope does not correct.",
                 where,
             )
-        if (again := record.rereading) and not again.settled:
+        growth = record.error_growth
+        is_allowed_for = methods.reader_variance != "constant" or methods.readers == "none"
+        if growth and growth.p_value < LEVEL and growth.variance_per_pup > 0 and not is_allowed_for:
+            yield limit(
+                "error-grows",
+                f"{who}'s error grows with the count (p = {growth.p_value:.2g}), and the published regression takes it "
+                "as the same on every photo. Its SE is then too small: reader_variance = count allows for that.",
+                where,
+            )
+        if (again := record.rereading) and again.is_too_short:
+            yield limit(
+                "rereading-short",
+                f"{who} read {again.pups:,.0f} pups again, which is too few to tell whether they have settled: a "
+                f"difference of 1% shows only in {accuracy.BLOCK_PUPS} or more.",
+                where,
+            )
+        if again and not again.settled and again.replace_photos:
             yield warning(
                 "rereading-unsettled",
                 f"{who}'s first and second readings are not yet within 1% of each other: the re-reading should go on.",

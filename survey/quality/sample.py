@@ -7,7 +7,7 @@ from scipy.special import betaincinv
 
 from ..errors import SurveyError
 from ..readers.classes import COUNT_CLASSES, FEWEST_IN_CLASS, class_of
-from ..readers.machines import is_machine
+from ..readers.machines import by_machine, is_machine
 from ..readers.regression import best_counts
 from ..values.arrays import Floats, Indices, Mask, groups
 from ..values.counts import Readings
@@ -43,6 +43,7 @@ class CheckSample:
 
     `extrapolated` is the part of the estimate from counts above their reader's largest checked one.
     `empty_miss_limit` is the upper 95% limit on the share of empty photos that hide a pup, if any was checked.
+    All but `classes` are of people's photos, unless only machines counted.
     """
 
     classes: tuple[CountClass, ...]
@@ -114,9 +115,12 @@ def plan_rereads(readings: Readings, checked: Mask, weight: Floats, budget: int,
 
 def check_sample(readings: Readings, best: Floats, weight: Floats, planned: Indices) -> CheckSample:
     """Set the checked photos against all that were read."""
-    count, checked = readings.count, np.isfinite(readings.count + best)
+    count, has_best = readings.count, np.isfinite(readings.count + best)
+    checked = has_best
     pups = np.nan_to_num(count) * weight
     total = pups.sum() or 1.0
+    if (by_people := readings.was_read & ~by_machine(readings.reader)).any():
+        count, checked = np.where(by_people, count, np.nan), checked & by_people
     beyond = sum(
         pups[rows][count[rows] > count[rows][checked[rows]].max(initial=0)].sum()
         for rows in groups(readings.reader).values()
@@ -129,7 +133,7 @@ def check_sample(readings: Readings, best: Floats, weight: Floats, planned: Indi
                 reader,
                 name,
                 len(rows),
-                int(checked[rows].sum()),
+                int(has_best[rows].sum()),
                 int(np.isin(planned, rows).sum()),
                 float(pups[rows].sum() / total),
             )
@@ -138,7 +142,7 @@ def check_sample(readings: Readings, best: Floats, weight: Floats, planned: Indi
         largest_count=float(np.nanmax(count)),
         largest_checked=float(count[checked].max()) if checked.any() else None,
         extrapolated=float(beyond / total),
-        empty_share=float(empty.sum() / readings.was_read.sum()),
+        empty_share=float(empty.sum() / np.isfinite(count).sum()),
         empty_checked=tried,
         empty_with_pups=hiding,
         empty_miss_limit=(float(betaincinv(hiding + 1, tried - hiding, 0.95)) if hiding < tried else 1.0)

@@ -10,7 +10,7 @@ from ..values.arrays import Indices, Labels, groups, listing
 from ..values.counts import Photos, Readings
 from ..values.design import Methods, Stratum
 from .classes import COUNT_CLASSES, FEWEST_CHECKED, UNSEEN_ERRORS, MachineSample
-from .machines import machines_of
+from .machines import by_machine, machines_of
 
 FEWEST_EMPTY = 20  # checked photos with no detection
 MOST_FOR_ONE_PUP = 0.02  # of the estimate, for one pup on such a photo
@@ -99,7 +99,7 @@ def machine_findings(
 def _slips(reader: str, sample: MachineSample, readings: Readings, rows: Indices) -> Iterator[str]:
     """Find the ways of filling in a table that make a sample of it other than it seems."""
     own, best, checked = sample.own, sample.best, sample.checked
-    blank = int(((readings.checker[rows] != "") & ~checked & np.isnan(readings.check[rows])).sum())
+    blank = int(((readings.checker[rows] != "") & ~by_machine(readings.checker[rows]) & ~checked).sum())
     if 0 < blank < (~checked).sum():  # a name may have been filled down the whole column
         yield (
             f"{blank:,} photos of {reader} name a checker but have no count of theirs, and are taken as unchecked. "

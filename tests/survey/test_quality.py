@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-import statsmodels.api as sm
 from pytest import approx
 
 import whitecoat
+from helpers import codes
 from whitecoat.survey import Mark, Methods, Readings, review_readings, tally_marks
 from whitecoat.survey.quality import accuracy
 from whitecoat.survey.quality.marks import match_points
@@ -61,14 +61,55 @@ def test_rereading_stops_where_the_reader_has_learnt():
     assert not accuracy.rereading(np.arange(60), first[:60], truth[:60]).settled
 
 
-def test_influence_agrees_with_statsmodels():
+@pytest.mark.parametrize(("pups", "settled"), [(37, False), (99, False), (100, True)])
+def test_a_reader_is_settled_on_a_hundred_pups_at_least(pups, settled):
+    first = np.append(np.ones(4), pups - 4)
+    quality = review_readings(Readings(photo=range(5), first=first, second=first))
+    again = quality.readers[0].rereading
+    assert (again.settled, again.is_too_short, again.replace_photos) == (settled, not settled, 0)
+    assert codes(quality) & {"rereading-short", "rereading-unsettled"} == (set() if settled else {"rereading-short"})
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"second": 0}, ["second reading"]),
+        ({"check": 0, "agreed": 1}, ["Every check"]),
+        ({"check": 1, "agreed": 0}, ["equals their own"]),
+        ({"check": 1, "agreed": 1}, ["equals the check"]),
+        ({"second": np.eye(6)[0], "check": 2, "agreed": 3}, []),
+    ],
+)
+def test_counts_that_only_repeat_others_are_remarked_on(columns, words):
+    first = np.arange(1.0, 7)
+    readings = Readings(photo=range(6), first=first, **{name: first + more for name, more in columns.items()})
+    texts = [found.text for found in review_readings(readings).findings if found.code == "counts-repeated"]
+    assert len(texts) == len(words) and all(word in text for word, text in zip(words, texts, strict=True))
+
+
+def test_influence_is_the_move_of_the_slope_without_the_photo():
     rng = np.random.default_rng(4)
     truth = true_counts(rng, 40).astype(float)
     own = read(truth.astype(int), 0.9, rng)
     worst = accuracy.influential(np.arange(40), own, truth)[0]
-    influence = sm.OLS(truth, own).fit().get_influence()
-    assert worst.cooks_distance == approx(influence.cooks_distance[0].max())
-    assert worst.slope_without == approx(influence.params_not_obsi[int(worst.photo), 0])
+    slope, without = own @ truth / (own @ own), (own @ truth - own * truth) / (own @ own - own**2)
+    distance = (slope - without) ** 2 * (own @ own) / (((truth - slope * own) ** 2).sum() / 39)
+    assert (worst.cooks_distance, worst.slope_without) == approx((distance.max(), without[distance.argmax()]))
+    assert accuracy.influential(np.arange(40), own, own) == () and accuracy.error_growth(own, own) is None
+
+
+def test_error_that_grows_with_the_count_is_told_from_error_that_does_not():
+    rng, alarms = np.random.default_rng(8), []
+    for _ in range(200):
+        own = true_counts(rng, 50).astype(float)
+        errors = rng.normal(0, 1, 50), rng.normal(0, 0.3 * np.sqrt(own))
+        alarms.append([accuracy.error_growth(own, own + error).p_value < 0.05 for error in errors])
+    steady, growing = np.mean(alarms, axis=0)
+    assert steady < 0.05 + 3 * (0.05 * 0.95 / 200) ** 0.5 and growing > 0.5
+    readings = Readings(photo=range(300), first=(own := true_counts(rng, 300)), agreed=own + rng.poisson(0.1 * own))
+    assert "error-grows" in codes(review_readings(readings)) - codes(
+        review_readings(readings, Methods(reader_variance="count"))
+    )
 
 
 def test_count_aware_and_bootstrap_errors_are_nearer_the_truth_than_the_published_one():
@@ -151,6 +192,11 @@ def test_the_2012_readings(west_ice, species, tmp_path):
     quality = whitecoat.review_readers(west_ice, species=species, spacing="3nm", plan=50)
     assert [(record.reader, record.checked) for record in quality.readers] == [("LL", 50), ("MP", 50)]
     assert quality.sample.empty_checked == 0
+    assert quality.regressions == whitecoat.estimate_pups(west_ice, species=species, spacing="3nm").readers
+    assert "Every second reading" in " ".join(quality.warnings)
+    assert all(
+        record.rereading.pups >= 100 for record in quality.readers if record.rereading and record.rereading.settled
+    )
     if species == "harp":
         assert (round(quality.sample.empty_share, 2), quality.sample.largest_checked, quality.sample.largest_count) == (
             0.74,

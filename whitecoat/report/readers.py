@@ -7,16 +7,18 @@ import numpy as np
 
 from ..inputs.files.grid import SIMULATED_MARK
 from ..records import Sources
-from ..survey import ReaderQuality
+from ..survey import ReaderQuality, is_machine
 from ..writers.text import write_csv
 from .blocks import COUNT, Report
 from .drawing import BLUE, GREY, ORANGE, RED
+from .reader_fits import MACHINE_METHOD, describe_reader_fits, machine_answer
 
 CORRECTIONS = {
     "none": "No correction",
     "constant": "Published regression",
     "count": "Variance growing with count",
     "bootstrap": "Bootstrap of the regression",
+    "classes": "By class of count",
 }
 
 
@@ -24,12 +26,16 @@ def describe_readers(report: Report, quality: ReaderQuality, _: Sources) -> None
     """Add the review of the readers, and the sheet of photos to check next."""
     report.title = report.title or f"Readings of {quality.species} seal pups"
     plain, published, *others = quality.corrections
+    machines = [r.reader for r in quality.readers if r.photos and is_machine(r.reader)]
+    has_people = any(r.photos and not is_machine(r.reader) for r in quality.readers)
+    if machines and (answer := machine_answer(machines, quality.regressions)) not in report.answers:
+        report.answers.append(answer)
     biases = [
         f"{r.reader or 'the reader'} {r.bias.estimate:+.1%} (95% interval {r.bias.lower:+.1%} to {r.bias.upper:+.1%})"
         for r in quality.readers
         if r.bias
     ]
-    if biases:
+    if biases and plain.estimate and published.estimate:
         widest = max(correction.reading_se for correction in (published, *others)) / published.estimate
         report.answers.append(
             f"Bias against the agreed counts: {'; '.join(biases)}. Correcting it changes the {quality.quantity} by "
@@ -38,22 +44,31 @@ def describe_readers(report: Report, quality: ReaderQuality, _: Sources) -> None
     else:
         report.answers.append("No reader has enough checked photos for their bias to be known.")
     _accuracy(report, quality)
+    if quality.regressions:
+        report.section("The correction")
+        describe_reader_fits(report, quality.regressions, "regressions", shown="terminal")
     report.section("What it costs the estimate")
     report.table(
         "reader_corrections",
         f"The {quality.quantity} under each correction",
         {"Correction": "", "Estimate": COUNT, "Reading SE": COUNT, "Whole SE": COUNT},
         ([CORRECTIONS[c.method], c.estimate, c.reading_se, c.se] for c in quality.corrections),
-        note="The survey's reader_variance setting chooses among these: constant, count or bootstrap.",
+        note="The survey's reader_variance setting chooses among these: constant, count or bootstrap." * has_people
+        + " A machine is corrected by class of count in each." * (has_people and bool(machines)),
         shown="terminal",
     )
-    _sample(report, quality)
-    report.methods.append(
-        "A reader's bias is their total over the agreed total on the checked photos, with a linearised variance "
-        "that lets the error differ from photo "
-        "to photo. Drift and the difference between readers were tested by 999 seeded shuffles. Each test has a "
-        "5% chance of a false alarm."
-    )
+    _sample(report, quality, has_people)
+    if quality.plan:
+        _plan(report, quality)
+    if has_people:
+        report.methods.append(
+            "A reader's bias is their total over the agreed total on the checked photos, with a linearised variance "
+            "that lets the error differ from photo to photo. Drift and the difference between readers were tested by "
+            "999 seeded shuffles, and the growth of error with the count by Breusch and Pagan's test in Koenker's "
+            "form. Each test has a 5% chance of a false alarm."
+        )
+    if any(fit.classes for fit in quality.regressions) and MACHINE_METHOD not in report.methods:
+        report.methods.append(MACHINE_METHOD)
 
 
 def _accuracy(report: Report, quality: ReaderQuality) -> None:
@@ -116,12 +131,24 @@ def _accuracy(report: Report, quality: ReaderQuality) -> None:
         "Re-reading until first and second readings are within 1%",
         {"Reader": "", "Pups read again": COUNT, "Settled": "", "Replace first readings through": "", "Photos": COUNT},
         (
-            [r.reader, again.pups, again.settled, again.replace_through or "none", again.replace_photos]
+            [
+                r.reader,
+                again.pups,
+                "too few to tell" if again.is_too_short else again.settled,
+                again.replace_through or "none",
+                again.replace_photos,
+            ]
             for r in readers
             if (again := r.rereading)
         ),
         note="With fewer than 100 pups read again, a difference of 1% cannot show.",
         shown="terminal",
+    )
+    report.table(
+        "error_growth",
+        "Whether the error grows with the count",
+        {"Reader": "", "Variance added by a pup": "+.3f", "p": ".3f"},
+        ([r.reader, *vars(r.error_growth).values()] for r in readers if r.error_growth),
     )
     report.table(
         "influential_photos",
@@ -131,7 +158,7 @@ def _accuracy(report: Report, quality: ReaderQuality) -> None:
     )
 
 
-def _sample(report: Report, quality: ReaderQuality) -> None:
+def _sample(report: Report, quality: ReaderQuality, has_people: bool) -> None:
     sample = quality.sample
     report.section("Where the check sample is weak")
     report.table(
@@ -149,6 +176,8 @@ def _sample(report: Report, quality: ReaderQuality) -> None:
         note=f"{sample.extrapolated:.1%} of the estimate comes from counts above their reader's largest checked count.",
         shown="terminal",
     )
+    if not has_people:  # a machine's misses on empty photos are in its correction
+        return
     limit = sample.empty_miss_limit
     report.table(
         "unseen_misses",
@@ -160,18 +189,25 @@ def _sample(report: Report, quality: ReaderQuality) -> None:
         else f"{sample.empty_with_pups} of {sample.empty_checked} checked empty photos hid a pup, so the share is "
         f"under {limit:.1%} with 95% confidence.",
     )
-    if quality.plan:
-        report.section("Photos to check next")
-        report.text(
-            f"reread_sheet.csv lists {len(quality.plan):,} photos in random order, without their first counts. "
-            "Have another reader fill in "
-            "check_count, and the two together agreed_count; then give the sheet to the survey or to "
-            "this review as 'rereads'."
-        )
-        report.table("reread_plan", "Photos to check next", {"Photo": "", "Reader": ""}, quality.plan, shown="files")
-        header = ["photo", "reader", "check_reader", "check_count", "agreed_count"]
-        rows = [*[[SIMULATED_MARK]] * report.simulated, header, *([*row, "", "", ""] for row in quality.plan)]
-        report.files["reread_sheet.csv"] = partial(write_csv, rows=rows)
+
+
+def _plan(report: Report, quality: ReaderQuality) -> None:
+    of_machine = {is_machine(reader) for _, reader in quality.plan}
+    steps = {
+        False: "Have another reader fill in check_count, and the two together agreed_count.",
+        True: "For a machine's photos, have a person fill in check_count without seeing the detections, with 0 where "
+        "there is no pup. That count stands as the truth unless there is an agreed_count.",
+    }
+    report.section("Photos to check next")
+    report.text(
+        f"reread_sheet.csv lists {len(quality.plan):,} photos in random order, without their first counts. "
+        f"{' '.join(steps[kind] for kind in sorted(of_machine))} Then give the sheet to the survey or to this review "
+        "as 'rereads'."
+    )
+    report.table("reread_plan", "Photos to check next", {"Photo": "", "Reader": ""}, quality.plan, shown="files")
+    header = ["photo", "reader", "check_reader", "check_count", "agreed_count"]
+    rows = [*[[SIMULATED_MARK]] * report.simulated, header, *([*row, "", "", ""] for row in quality.plan)]
+    report.files["reread_sheet.csv"] = partial(write_csv, rows=rows)
 
 
 def _differences(readers: Any, drawing: Any) -> None:
