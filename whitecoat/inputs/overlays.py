@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError, listing
 from ..findings import limit, warning
-from ..survey import Photos, Readings
+from ..survey import Photos, Readings, is_machine
 from .counts import COLUMNS, COUNTS
 from .intake import Intake
 from .marks import photo_key
@@ -49,10 +49,11 @@ def with_rereads(parts: Sequence[Readings], path: Path, columns: Mapping[str, st
     table.require("photo")
     counts = {field: table.numbers(name, required=False, whole=True, most=100_000) for name, field in _REREADS.items()}
     table.file_under("rereads", map(photo_key, table.labels("photo")))
-    found, merged = np.zeros(len(table), bool), []
+    found, of_machine, merged = np.zeros(len(table), bool), np.zeros(len(table), bool), []
     for readings in parts:
         row = _rows_for(table, readings.photo)
         found[row[row >= 0]] = True
+        of_machine[row[row >= 0]] = [is_machine(name) for name in readings.reader[row >= 0]]
         changes = {
             "checker": np.where(
                 (row >= 0) & (readings.checker == ""), table.labels("check_reader")[row], readings.checker
@@ -66,7 +67,7 @@ def with_rereads(parts: Sequence[Readings], path: Path, columns: Mapping[str, st
             changes[field] = np.where(np.isnan(new), old, new)
         merged.append(replace(readings, **changes))
     table.refuse("photo", ~found, "the photo {} is not in the photo table.")
-    if (unagreed := np.isfinite(counts["check"]) & np.isnan(counts["agreed"])).any():
+    if (unagreed := np.isfinite(counts["check"]) & np.isnan(counts["agreed"]) & ~of_machine).any():
         text = (
             f"{table.name}: {unagreed.sum():,} checked photos have no agreed count. A check alone changes the "
             "estimate only with a reference_reader."
@@ -116,4 +117,19 @@ def _measured(photos: Photos, table: Table, row: Array) -> Photos:
     along, across, area, overlap = (
         np.where(row >= 0, values[row], np.median(values[row[row >= 0]])) for values in sizes.values()
     )
-    return replace(photos, along=along, across=across, area=area, overlap=overlap)
+    return replace(photos, along=along, across=across, area=area, overlap=_overlap(photos, overlap, row >= 0, table))
+
+
+def _overlap(photos: Photos, measured: Array, listed: Array, table: Table) -> Array:
+    """A photo table's own overlaps go with its counts, which may leave out the pups on that ground, so they stay."""
+    if np.isnan(photos.overlap).all():
+        return measured
+    own = np.nan_to_num(photos.overlap)
+    if (differs := listed & (np.abs(measured - own) > 1 + 0.01 * own)).any():
+        text = (
+            f"{table.name}: its overlap differs from the photo table's on {differs.sum():,} photos, the first being "
+            f"{photos.readings.photo[differs][0]} ({measured[differs][0]:,.0f} m² against {own[differs][0]:,.0f}). The "
+            "photo table's are used, since they go with its counts. To use these, delete its overlap column."
+        )
+        table.intake.findings.append(warning("overlap-differs", text, table.name))
+    return photos.overlap
