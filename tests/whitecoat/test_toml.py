@@ -76,6 +76,7 @@ FAULTS = [
     ("Made by Kari", "equals sign"),
     ("pup share = 0.6", "one word"),
     ("år = 2012", "one word"),
+    ("```toml", "backticks"),
     ("[readers", "heading"),
     ("[my readers]", "heading"),
     ("; a remark", "comment starts with #"),
@@ -144,8 +145,9 @@ def test_a_backslash_is_blamed_where_it_is_the_cause():
 
 
 def test_no_slip_of_the_hand_gives_a_traceback():
-    text, rng, refused = (ROOT / "data/examples/template/project.toml").read_text(), random.Random(1), 0
-    text = "\n".join(line.removeprefix("# ") for line in text.splitlines()[7:] if "=" in line or "[" in line)
+    lines = [place.format(PATHS[1]).replace("a", f"a{number}", 1) for number, place in enumerate(PLACES)]
+    text = "\n".join(["[survey]", *lines, "[[survey.strata]]", "date = 2012-03-28", "b = [0.5, true]", 'c = """x"""'])
+    rng, refused = random.Random(1), 0
     assert parsed(text, "a.toml")
     for _ in range(600):
         at = rng.randrange(len(text))

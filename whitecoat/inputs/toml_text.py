@@ -168,6 +168,8 @@ def _marks(before: str, after: str) -> str:
     bare = re.sub(r'"_*"', "", line)
     if hidden := re.search(r"[\x00-\x08\x0b-\x1f\x7f\xad\u2000-\u200f\u202a-\u202f\u2060\ufeff]", bare):
         return f"there is an invisible character (U+{ord(hidden[0]):04X}). Type the line again."
+    if line.lstrip().startswith("```"):
+        return "the line of backticks around copied text is no part of it. Delete it."
     if re.search(rf"(^|[=\[{{,])\s*[{_CURLY}]|[\"'].*[{_CURLY}]", bare):
         return 'the quotes are curly, as Word makes them. Text needs straight quotes, as in spacing = "3nm".'
     if re.match(r"\s*(;|//|%|--|REM\b)", after) and re.search(r'(^|[\s"\]])$', before):

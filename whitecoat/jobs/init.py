@@ -6,6 +6,7 @@ from pathlib import Path
 from ..errors import InputError, suggestion
 from ..inputs import catalog
 from ..outputs.atomic import staged
+from ..outputs.destination import at_home
 from .simulated import write_simulated_project
 
 
@@ -16,6 +17,7 @@ def init_project(folder: Path, example: str | None = None) -> Path:
         raise InputError(
             f"There is no example '{example}'. {suggestion(str(example), {'simulated', *examples} - {'template'})}"
         )
+    folder = at_home(folder)
     with staged(folder) as stage:
         if example == "simulated":
             write_simulated_project(stage)

@@ -83,6 +83,7 @@ class _Writer:
         width = min(text_width(landscape=False), TALLEST_FIGURE * WIDTH / figure.height)
         picture = self.paragraph("", "Figure").add_run().add_picture(io.BytesIO(self.pictures[figure.name]), Pt(width))
         caption = figure.caption + " (Simulated data.)" * figure.simulated
+        picture._inline.attrib.update({"distL": "0", "distR": "0"})  # or LibreOffice pushes it into the margin
         picture._inline.docPr.attrib.update({"name": figure.name, "descr": legible(caption)})
         self._caption("Figure", caption)
 
