@@ -1,0 +1,45 @@
+"""The simulated workbook of the manual's survey example, kept as a field team might keep it."""
+
+from datetime import date, datetime
+
+import xlsxwriter
+
+from helpers import scenario
+from whitecoat.inputs.files.grid import SIMULATED_MARK
+from whitecoat.survey import simulate_survey
+
+FOOT = 0.3048
+PATCH = scenario(pups=40_000, extent=(24_000.0, 60_000.0), spacing=3704.0, survey_day=82.5, checked=40,
+                 staging_days=(78.5, 80.5, 82.5, 84.5, 87.5))  # fmt: skip
+
+
+def write_workbook(path):
+    survey = simulate_survey(PATCH, seed=1)
+    photos, read = survey.stratum.counts, survey.stratum.counts.readings
+    columns = {
+        "Photo": range(1, len(photos.lat) + 1),
+        "Line": map(int, photos.transect),
+        "Latitude": photos.lat.round(5),
+        "Longitude": photos.lon.round(5),
+        "Altitude": (photos.height / FOOT).round(),
+        "Reader": read.reader,
+        "Seen": read.first,
+        "Agreed count": [None if count != count else count for count in read.agreed],
+    }
+    new_year = date(2025, 1, 1).toordinal()
+    staged = [(date.fromordinal(new_year + int(row.day) - 1).isoformat(), *row.counts) for row in survey.staging.days]
+    sheets = {
+        "Photos": [columns, *zip(*columns.values(), strict=True), ["Total", *[None] * 5, read.first.sum()]],
+        "Staging": [["Date", *survey.staging.stages.names], *staged],
+    }
+    with xlsxwriter.Workbook(path) as book:
+        book.set_properties({"created": datetime(2025, 4, 1)})  # the same bytes each time
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.set_column(0, len(columns), 14)
+            for number, row in enumerate([[SIMULATED_MARK], *rows]):
+                sheet.write_row(number, 0, list(row))
+
+
+def write_examples(folder):
+    write_workbook(folder / "survey.xlsx")
