@@ -38,7 +38,35 @@ class SurveyFit:
 
 @dataclass(frozen=True, kw_only=True)
 class Assessment(WithFindings):
-    """The result of an assessment. `correlations` follow the order of `parameters`; `assumptions` describe the fit."""
+    """The result of an assessment. Each estimate has `estimate`, `se`, and the `lower` and `upper` of its 95% interval.
+
+    Attributes
+    ----------
+    framework
+        The most that the management framework allows each year, as a `limit` and as a `statement`.
+    catch_options
+        Each has a `name`, and a yearly `total`, `pups` and `one_plus`; or else a `reason` why there is no such catch.
+        `growth` is the change in the 1+ stock over its `projection`, `chance_under` the risk of ending under each
+        reference point, and `breaks` how it breaks the framework, if it does.
+    trajectory
+        The `pups`, `one_plus` and `total` of each `year`, through the year after the last catch.
+    status
+        The stock's `zone`; `nmax`, `n70`, `n50` and `nlim`; and whether it is `data_rich`.
+    risk
+        The chance of ending under each reference point, for a range of yearly catches.
+    parameters, correlations
+        The model's parameters by name, and their correlations in that order.
+    surveys
+        Each survey beside what the model expects.
+    convergence, assumptions
+        How the fit ended, and what it took for granted.
+    advice
+        The rules and terms that were asked for.
+    catch_table, diagnostics
+        Empty unless they were asked for.
+    surface, ipm, fecundity
+        What only Roff and Bowen's, the integrated and the state-space model give.
+    """
 
     stock: str
     model: str

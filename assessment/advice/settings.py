@@ -16,7 +16,7 @@ FrameworkName = Literal["ices", "asms", "revised-asms"]
 class Advice:
     """What catch options to give, and on what terms. None leaves a setting to each rule.
 
-    The assessment options of the same names describe each setting. Each entry of `catches` is a catch of
+    The keywords of `whitecoat.assess` describe each setting. Each entry of `catches` is a catch of
     the user's own, year by year; its last value holds from then on. `table` lists the values of settings, and
     the rules, for which a table of catches is wanted.
     """

@@ -23,7 +23,7 @@ LEAST_SCALE, MOST_SCALE = 0.25, 50.0
 
 @dataclass(frozen=True, kw_only=True)
 class Ices:
-    """The ICES model. Its extensions are all off by default; the assessment options describe them."""
+    """The ICES model. Its extensions are all off by default; the keywords of `whitecoat.assess` describe them."""
 
     survey_error: Literal["normal", "lognormal"] = "normal"
     extra_variance: bool = False

@@ -117,7 +117,7 @@ PRESETS: dict[str, dict[str, Any]] = {
 class Methods:
     """The choices of an analysis. The defaults are those of Øigård et al. 2014, on WGS84.
 
-    The survey options of the same names describe each one. `borrowed_spread` is another year's SD of birth
+    The keywords of `whitecoat.estimate_pups` describe each. `borrowed_spread` is another year's SD of birth
     dates, its SE, and that year's χ²/df. `preset` only records where the choices started; `with_preset` sets them.
     """
 
