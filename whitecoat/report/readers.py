@@ -111,7 +111,7 @@ def _accuracy(report: Report, quality: ReaderQuality) -> None:
         ),
         shown="terminal",
     )
-    if shown := [reader for reader in readers if reader.compared][:8]:
+    if shown := [reader for reader in readers if reader.compared and not is_machine(reader.reader)][:8]:
         report.figure(
             "reader_differences",
             "Left: later counts less the reader's own, by count. Right: their running sum along the reading "
