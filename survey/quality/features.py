@@ -21,23 +21,28 @@ LARGEST_ERROR = 0.003  # of the overlap's length
 FREER_MODELS = {"affine": 20, "projective": 30}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Match:
     """A move from the later picture to the earlier, fitted on a grid of `step` pixels.
 
     `error` is its SE in pixels at the worst corner of the overlap. `evidence` is the correlation of the overlap in
-    SEs, and `echo` the share of that correlation that remains at the best shift a few pixels away.
+    SEs, and `echo` the share of that correlation that remains at the best shift a few pixels away. `places` are
+    the matched features in the earlier picture. If it `is_partial`, another part of the overlap moved otherwise.
     """
 
     move: Floats
-    model: str
     step: float
-    matches: int
+    places: Any
     error: float
     length: float
     correlation: float
     evidence: float
     echo: float
+    is_partial: bool = False
+
+    @property
+    def matches(self) -> int:
+        return len(self.places)
 
     @property
     def is_sure(self) -> bool:
@@ -81,7 +86,7 @@ def _on_grid(earlier: Picture, later: Picture, move: Floats, step: float) -> Mat
         source, target = _matched_corners(a, b, valid)
         if not (fit := _fitted(source, target, valid)):
             return None
-        change, model, agreed = fit
+        change, agreed = fit
         move = grid @ change @ np.linalg.inv(grid) @ move
         settled = np.abs(carried(change, source) - source).max() < (0.3 if rounds else 0.1)
         evidence = _evidence(a, b, valid) if rounds or settled else None
@@ -93,7 +98,7 @@ def _on_grid(earlier: Picture, later: Picture, move: Floats, step: float) -> Mat
     furthest = np.abs(columns + 1j * rows - source.mean()).max()
     leverage = 1 / len(source) + furthest**2 / (np.abs(source - source.mean()) ** 2).sum()
     error = step * np.sqrt(leverage * (misfit**2).sum() / (len(source) - 2))
-    return Match(move / move[2, 2], model, step, len(source), error, longest_side(ground), *evidence)
+    return Match(move / move[2, 2], step, carried(grid, source), error, longest_side(ground), *evidence)
 
 
 def _matched_corners(a: Floats, b: Floats, valid: Any) -> tuple[Any, Any]:
@@ -134,7 +139,7 @@ def _matched_corners(a: Floats, b: Floats, valid: Any) -> tuple[Any, Any]:
     return source, source + (right - REACH + 1j * (down - REACH))[kept[sharp]] + fraction
 
 
-def _fitted(source: Any, target: Any, valid: Any) -> tuple[Floats, str, Any] | None:
+def _fitted(source: Any, target: Any, valid: Any) -> tuple[Floats, Any] | None:
     """Fit turn, scale and shift; and shear or tilt too, where matches all over a wide overlap ask for it."""
     import shapely
     from skimage.transform import estimate_transform
@@ -142,7 +147,7 @@ def _fitted(source: Any, target: Any, valid: Any) -> tuple[Floats, str, Any] | N
     if not (found := consensus(source, target, TOLERANCE, 40)):
         return None
 
-    def polished(model: str, agreed: Any) -> tuple[Floats, str, Any, float] | None:
+    def polished(model: str, agreed: Any) -> tuple[Floats, Any, float] | None:
         for _ in range(4):
             if not (fit := estimate_transform(model, as_pairs(source[agreed]), as_pairs(target[agreed]))):
                 return None
@@ -150,18 +155,18 @@ def _fitted(source: Any, target: Any, valid: Any) -> tuple[Floats, str, Any] | N
             if (agreed := misfit < np.clip(3 * np.median(misfit[agreed]), 0.3, TOLERANCE)).sum() < 4:
                 return None
         near = np.minimum(misfit, TOLERANCE) ** 2
-        # Matches that no model explains are a cost that all share.
-        return fit.params, model, agreed, float(near[misfit < 3 * TOLERANCE].sum())
+        # Matches that are plainly false count against no model.
+        return fit.params, agreed, float(near[misfit < 3 * TOLERANCE].sum())
 
     if not (best := polished("similarity", found[1])):
         return None
     for model, fewest in FREER_MODELS.items():
         freer = polished(model, found[1]) if found[1].sum() >= fewest else None
-        if freer and freer[3] < 0.5 * best[3] and best[3] > 0.1**2 * len(source):
-            hull = shapely.multipoints(as_pairs(source[freer[2]])).convex_hull
+        if freer and freer[2] < 0.5 * best[2] and best[2] > 0.1**2 * len(source):
+            hull = shapely.multipoints(as_pairs(source[freer[1]])).convex_hull
             if hull.area > 0.5 * valid.sum() and hull.area > 0.1 * longest_side(hull) ** 2:
                 best = freer
-    return best[:3] if 0.8 < np.linalg.det(best[0][:2, :2]) < 1.25 else None
+    return best[:2] if 0.8 < np.linalg.det(best[0][:2, :2]) < 1.25 else None
 
 
 def _evidence(a: Floats, b: Floats, valid: Any) -> tuple[float, float, float]:

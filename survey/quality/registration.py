@@ -1,6 +1,7 @@
 """The move between two overlapping frames, found from the ice itself."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,7 +46,17 @@ def register_pictures(
     within = sorted((match for match in found if allowed(match.move)), key=lambda match: -match.evidence)
     if not within or within[0].correlation < RIVAL * max(found, key=lambda match: match.evidence).correlation:
         return TOO_FAR
-    return REPEATED if any(rival.correlation > RIVAL * within[0].correlation for rival in within[1:]) else within[0]
+    best, *others = within
+    rivals = [other for other in others if other.correlation > RIVAL * best.correlation]
+    layers = [other for other in others if _is_another_layer(earlier, later, other, best)]
+    return REPEATED if set(rivals) - set(layers) else replace(best, is_partial=bool(layers))
+
+
+def _is_another_layer(earlier: Picture, later: Picture, other: Match, best: Match) -> bool:
+    """Repeated texture matches the same features twice. A drifting floe, or relief, moves other features a little."""
+    near = np.abs(other.places[:, None] - best.places) < 10 * max(other.step, best.step)
+    is_apart = max(near.any(axis=0).mean(), near.any(axis=1).mean()) < 0.5
+    return bool(is_apart) and _alike(earlier, later, other.move, best, 0.15)
 
 
 def _alike(earlier: Picture, later: Picture, move: Floats, match: Match, share: float) -> bool:
