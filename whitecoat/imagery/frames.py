@@ -1,32 +1,23 @@
-"""The ground that a GeoTIFF really shows."""
+"""One image, and the ground that it really shows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyproj
 import shapely
-from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.windows import Window
 
 from ..errors import InputError
 from ..inputs.rasters import opened, transformer
+from ..survey import carried
+from .georeferencing import camera_position, exif_of, georeferencing_of, local_crs
+from .ground import colour_bands, ground_of
 
-WINDOW_PIXELS = 4_000_000
+__all__ = ["Frame", "colour_bands", "local_crs", "measure_frame", "moved", "opened", "transformer"]
+
 GEOD = pyproj.Geod(ellps="WGS84")
-
-
-def local_crs(lat: float, lon: float) -> str:
-    """Give a map in true metres around a point."""
-    return f"+proj=aeqd +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84"
-
-
-def colour_bands(image: Any) -> list[int]:
-    """List the bands that are not transparency."""
-    return [
-        band for band, meaning in zip(image.indexes, image.colorinterp, strict=True) if meaning != ColorInterp.alpha
-    ]
+PIECES = 8  # a side is cut into these, so that it bends with the map
 
 
 def moved(geometry: Any, move: Any) -> Any:
@@ -39,11 +30,13 @@ def moved(geometry: Any, move: Any) -> Any:
     return shapely.make_valid(shapely.transform(geometry, through))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Frame:
     """An image, the pixels of it that show ground (`valid`), and how they lie on the map.
 
-    Areas are in square metres. With no georeferencing, `crs` is empty and all that is in metres is None.
+    Pixels are as the file stores them, whatever its EXIF orientation. Areas are in square metres. With no
+    georeferencing, `crs` is empty, all that is in metres is None, and `position` (longitude, latitude) is the camera's.
+    `doubts` are keys of `remarks.DOUBTS`.
     """
 
     path: Path
@@ -51,11 +44,16 @@ class Frame:
     pixels_to_map: Any
     size: tuple[int, int]
     valid: Any
-    area: float | None
-    map_area: float | None
-    pixel_size: Any  # metres, or None
-    has_bare_collar: bool
-    simulated: bool
+    area: float | None = None
+    map_area: float | None = None
+    pixel_size: float | None = None
+    has_bare_collar: bool = False
+    simulated: bool = False
+    position: tuple[float, float] | None = None
+    sidecars: tuple[Path, ...] = ()
+    likeness: str = ""
+    doubts: tuple[str, ...] = ()
+    took_crs_setting: bool = False
 
     @property
     def name(self) -> str:
@@ -67,11 +65,15 @@ class Frame:
 
     def degrees(self, column: Any, row: Any) -> Any:
         """Give the longitude and latitude of places in pixels."""
-        return transformer(self.crs, "EPSG:4326")(*(self.pixels_to_map @ (column, row)))
+        places = carried(self.pixels_to_map, np.asarray(column) + 1j * np.asarray(row))
+        return transformer(self.crs, "EPSG:4326")(places.real, places.imag)
 
     def pixels(self, lon: Any, lat: Any) -> Any:
         """Give the column and row of places in degrees."""
-        return ~self.pixels_to_map @ transformer("EPSG:4326", self.crs)(lon, lat)
+        x, y = transformer("EPSG:4326", self.crs)(lon, lat)
+        with np.errstate(invalid="ignore"):  # a place that is off the map is infinite
+            places = carried(np.linalg.inv(self.pixels_to_map), np.asarray(x) + 1j * np.asarray(y))
+        return places.real, places.imag
 
     def to_plane(self, crs: str, pixels: Any) -> Any:
         """Take complex pixels to a map in metres. With no georeferencing they stay pixels."""
@@ -90,57 +92,48 @@ class Frame:
         return np.asarray(column) + 1j * np.asarray(row)
 
 
-def _collar_value(image: Any) -> float | None:
-    """Find the pure black or white that fills the corners of an image that declares no mask."""
-    if any(flags != [MaskFlags.all_valid] for flags in image.mask_flag_enums):
-        return None
-    corners = [
-        image.read(colour_bands(image), window=Window(x, y, 1, 1))
-        for x in (0, image.width - 1)
-        for y in (0, image.height - 1)
-    ]
-    pure = [0, np.iinfo(image.dtypes[0]).max] if np.issubdtype(image.dtypes[0], np.integer) else [0]
-    return next((value for value in pure if sum((corner == value).all() for corner in corners) >= 2), None)
-
-
-def measure_frame(path: Path) -> Frame:
-    """Count an image's valid pixels, and size them on the ellipsoid, whatever the projection's scale there."""
+def measure_frame(path: Path, stated_crs: str = "") -> Frame:
+    """Find an image's ground, and size it on the ellipsoid, whatever the projection's scale there."""
     with opened(path) as image:
-        collar, valid_pixels, edges = _collar_value(image), 0, []
-        step = max(WINDOW_PIXELS // image.width, 1)
-        for top in range(0, image.height, step):
-            window = Window(0, top, image.width, min(step, image.height - top))
-            pixels = image.read(colour_bands(image), window=window)  # read even if masked, to find a damaged file now
-            valid = image.dataset_mask(window=window) > 0 if collar is None else (pixels != collar).any(axis=0)
-            rows = np.flatnonzero(valid.any(axis=1))
-            left, right = valid.argmax(axis=1)[rows], image.width - valid[:, ::-1].argmax(axis=1)[rows]
-            # Inside an undeclared collar, pure black or white is water or snow.
-            valid_pixels += int(np.count_nonzero(valid) if collar is None else (right - left).sum())
-            edges += [np.column_stack([side, top + rows + lift]) for side in (left, right) for lift in (0, 1)]
-        if not valid_pixels:
+        place, ground, tags = georeferencing_of(image, path, stated_crs), ground_of(image), exif_of(image)
+        if not ground.pixels or ground.outline.is_empty:
             raise InputError(f"{path}: the image has no valid pixel.")
-        hull = shapely.multipoints(np.vstack(edges)).convex_hull.simplify(1.0)
-        size = (image.width, image.height)
-        simulated = "simulated" in image.tags().get("TIFFTAG_IMAGEDESCRIPTION", "").lower()
-        if not image.crs or image.transform.is_identity:
-            return Frame(path, "", None, size, hull, None, None, None, collar is not None, simulated)
-        crs, pixels_to_map = image.crs.to_wkt(), image.transform
-        lon, lat = transformer(crs, "EPSG:4326")(*(pixels_to_map @ tuple(shapely.get_coordinates(hull).T)))
-        if not (np.abs(lat) <= 90).all():
-            raise InputError(f"{path}: the image's coordinates do not lie on the earth.")
-        pixel_area = abs(GEOD.polygon_area_perimeter(lon, lat)[0]) / hull.area
-        on_map = (
-            abs(pixels_to_map.determinant) * image.crs.linear_units_factor[1] ** 2 if image.crs.is_projected else None
-        )
-        return Frame(
+        turned = "turned" * (tags.get("EXIF_Orientation", "1").strip() not in ("0", "1"))
+        frame = Frame(
             path=path,
-            crs=crs,
-            pixels_to_map=pixels_to_map,
-            size=size,
-            valid=hull,
-            area=valid_pixels * pixel_area,
-            map_area=on_map and valid_pixels * on_map,
-            pixel_size=pixel_area**0.5,
-            has_bare_collar=collar is not None,
-            simulated=simulated,
+            crs=place.crs,
+            pixels_to_map=place.to_map,
+            size=(image.width, image.height),
+            valid=ground.outline.segmentize(max(image.shape) / PIECES),
+            has_bare_collar=ground.has_bare_collar,
+            simulated="simulated" in (tags.get("TIFFTAG_IMAGEDESCRIPTION", "") + tags.get("COMMENT", "")).lower(),
+            position=camera_position(tags),
+            sidecars=place.sidecars,
+            likeness=ground.likeness,
+            doubts=tuple(filter(None, (place.doubt, ground.doubt, turned))),
+            took_crs_setting=place.took_setting,
         )
+        return _sized(frame, ground.pixels) if frame.georeferenced else frame
+
+
+def _sized(frame: Frame, pixels: float) -> Frame:
+    hull = frame.valid.convex_hull.segmentize(max(frame.size) / PIECES)
+    lon, lat = frame.degrees(*shapely.get_coordinates(hull).T)
+    if not (np.abs(lat) <= 90).all():
+        raise InputError(f"{frame.path}: the image's coordinates do not lie on the earth.")
+    pixel_area = abs(GEOD.polygon_area_perimeter(lon, lat)[0]) / hull.area
+    crs = pyproj.CRS(frame.crs)
+    on_map = moved(hull, lambda places: carried(frame.pixels_to_map, places)).area / hull.area
+    return replace(
+        frame,
+        area=float(pixels * pixel_area),
+        map_area=float(pixels * on_map * crs.axis_info[0].unit_conversion_factor ** 2) if crs.is_projected else None,
+        pixel_size=pixel_area**0.5,
+        position=tuple(map(float, frame.degrees(*frame.valid.centroid.coords[0]))),  # type: ignore[arg-type]
+    )
+
+
+def on_globe(frames: list[Frame]) -> Any:
+    """Give frames' positions in metres from the earth's centre, where distances ignore the date line and the poles."""
+    lon, lat = np.radians(np.array([frame.position for frame in frames], float).reshape(-1, 2)).T
+    return 6_371_000 * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
