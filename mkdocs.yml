@@ -9,6 +9,7 @@ nav:
       - Worked examples:
           - survey-example.md
           - yearly-update.md
+          - reader-check.md
   - How-to:
       - Surveys:
           - designs.md

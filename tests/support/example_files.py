@@ -1,11 +1,16 @@
-"""The simulated workbook of the manual's survey example, kept as a field team might keep it."""
+"""The simulated files that the manual's worked examples start from."""
 
+import tempfile
 from datetime import date, datetime
+from pathlib import Path
 
 import xlsxwriter
 
-from helpers import scenario
+import whitecoat
+from helpers import scenario, write_rows
+from whitecoat.assessment import simulate_stock
 from whitecoat.inputs.files.grid import SIMULATED_MARK
+from whitecoat.jobs.init import init_project
 from whitecoat.survey import simulate_survey
 
 FOOT = 0.3048
@@ -14,6 +19,7 @@ PATCH = scenario(pups=40_000, extent=(24_000.0, 60_000.0), spacing=3704.0, surve
 
 
 def write_workbook(path):
+    """Write a survey as a field team might keep it: its own headings, heights in feet, and a total."""
     survey = simulate_survey(PATCH, seed=1)
     photos, read = survey.stratum.counts, survey.stratum.counts.readings
     columns = {
@@ -41,5 +47,17 @@ def write_workbook(path):
                 sheet.write_row(number, 0, list(row))
 
 
+def write_filled_sheet(path):
+    """Fill in the checks that are planned for the simulated project, with each photo's true count as the agreed one."""
+    with tempfile.TemporaryDirectory() as folder:
+        photos = init_project(Path(folder, "practice"), "simulated").with_name("photos.csv")
+        plan = whitecoat.review_readers(photos, spacing="3nm", camera="ultracam-xp", plan=40).plan
+    survey = simulate_survey(scenario(pups=round(simulate_stock(seed=1).pups[2025])), seed=1)
+    truth = dict(zip(survey.stratum.counts.readings.photo, survey.true_counts, strict=True))
+    rows = [(photo, reader, int(truth[photo])) for photo, reader in plan]
+    write_rows(path, [[SIMULATED_MARK], ("photo", "reader", "agreed_count"), *rows])
+
+
 def write_examples(folder):
+    write_filled_sheet(folder / "filled.csv")
     write_workbook(folder / "survey.xlsx")
