@@ -22,6 +22,7 @@ from .readers.machines import MACHINE_SUFFIX as MACHINE_SUFFIX
 from .readers.machines import is_machine as is_machine
 from .results import SurveyDesign as SurveyDesign
 from .results import SurveyResult as SurveyResult
+from .simulation.detectors import detector_trial as detector_trial
 from .simulation.scenario import Scenario as Scenario
 from .simulation.studies import births_trial as births_trial
 from .simulation.studies import day_with_share as day_with_share

@@ -96,7 +96,8 @@ class ProductionFit:
     def with_intercept(self, setting: Literal["drop", "significant"]) -> float:
         """Give the pup production if the readers' intercepts were dealt with in another way."""
         strata = [fit.stratum for fit in self.parts]
-        readers = _fit_all_readers(strata, replace(self.methods, intercept=setting))[0]
+        layouts, sharing = [fit.scaling.layout for fit in self.parts], [fit.sharing for fit in self.parts]
+        readers = _fit_all_readers(strata, layouts, sharing, replace(self.methods, intercept=setting))[0]
         return sum(replace(fit.scaling, readers=readers).scaled(fit.weights).production.value for fit in self.parts)
 
 
@@ -111,25 +112,30 @@ def fit_production(
     strata: Sequence[Stratum], layouts: Sequence[Layout], staging: Staging | None, methods: Methods
 ) -> ProductionFit:
     """Estimate pup production from strata that are laid out, without the checks and tables that describe it."""
-    readers, reader_findings = _fit_all_readers(strata, methods)
+    drifts = motions(strata, layouts)
+    placed = [
+        moved(layout, motion.shifts(row_times(stratum))) if motion else layout
+        for stratum, layout, motion in zip(strata, layouts, drifts, strict=True)
+    ]
+    drifted = [bool(motion) for motion in drifts]
+    sharing, matches = match_flights(strata, placed, drifted, methods.remove_gaps)
+    readers, reader_findings = _fit_all_readers(strata, placed, sharing, methods)
     season = fit_season(strata, staging, methods)
     scalings = [
         Scaling(
             stratum=stratum,
             flown=layout,
-            layout=moved(layout, motion.shifts(row_times(stratum))) if motion else layout,
+            layout=on_the_ice,
             motion=motion,
             readers=readers,
             surface=fit_surface(stratum, layout, methods) if methods.method == "gam" else None,
             on_ice=on_ice,
             methods=methods,
         )
-        for stratum, layout, motion, on_ice in zip(
-            strata, layouts, motions(strata, layouts), season.on_ice, strict=True
+        for stratum, layout, on_the_ice, motion, on_ice in zip(
+            strata, layouts, placed, drifts, season.on_ice, strict=True
         )
     ]
-    drifted = [bool(scaling.motion) for scaling in scalings]
-    sharing, matches = match_flights(strata, [scaling.layout for scaling in scalings], drifted, methods.remove_gaps)
     weights = before_drift = _row_weights(scalings, sharing, methods)
     if any(drifted):
         as_flown = match_flights(strata, layouts, [False] * len(strata), methods.remove_gaps)[0]
@@ -165,11 +171,15 @@ def fit_production(
     )
 
 
-def _fit_all_readers(strata: Sequence[Stratum], methods: Methods) -> tuple[dict[str, ReaderFit], list[Finding]]:
+def _fit_all_readers(
+    strata: Sequence[Stratum], layouts: Sequence[Layout], sharing: Sequence[Sharing], methods: Methods
+) -> tuple[dict[str, ReaderFit], list[Finding]]:
     needing = [stratum.counts for stratum in strata if not stratum.reader_slope]
     if any(isinstance(counts, Photos) for counts in needing):
-        readings = [stratum.counts.readings for stratum in strata if isinstance(stratum.counts, Photos)]
-        return fit_readers(pooled_readings(readings), methods)
+        photos = {k: stratum.counts.readings for k, stratum in enumerate(strata) if isinstance(stratum.counts, Photos)}
+        weights = np.concatenate([layouts[k].photo_weights * sharing[k].weights() for k in photos])
+        names = np.repeat([strata[k].name for k in photos], [len(part.photo) for part in photos.values()])
+        return fit_readers(pooled_readings(list(photos.values())), methods, weights, names)
     no_photos = limit(
         "no-reader-correction",
         "No reader correction: a transect table has no checked photos. Reader error is not in the SE, unless a "

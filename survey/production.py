@@ -11,6 +11,7 @@ from .description import bands, stratum_result, transect_rows
 from .errors import FitError, SurveyError
 from .estimator import ProductionFit, fit_production, lay_out_strata
 from .findings import Finding
+from .readers.machines import machines_of
 from .readers.regression import distinct
 from .results import SurveyDesign, SurveyResult, Variance
 from .sampling.variance import ORDERS, sampling_variance
@@ -75,6 +76,7 @@ def estimate_production(
         methods=methods,
         repeats=fit.comparisons,
         other_intercept=other_intercept,
+        machines=tuple(sorted({name for stratum in strata for name in machines_of(stratum.counts)})),
         presets=_by_preset(fit, staging),
         bands=bands(fit) if len(strata) > 1 else (),
         findings=(

@@ -126,6 +126,8 @@ class SurveyResult(WithFindings):
         The production with a significant reader intercept that was dropped, or without one that was kept.
     repeats, bands
         Each pair of repeats on the ground that they share; and that ground, where there are several strata.
+    machines
+        The readers that are detectors, corrected or not.
     """
 
     species: str = ""
@@ -148,3 +150,4 @@ class SurveyResult(WithFindings):
     bands: tuple[Band, ...] = ()
     presets: dict[str, Estimate] = field(default_factory=dict)
     other_intercept: float | None = None
+    machines: tuple[str, ...] = ()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..readers.machines import as_checked, without_machines
 from ..readers.regression import BELIEVABLE_SLOPES, FEWEST_CHECKED, best_counts
 from ..values.arrays import Floats, groups, listing
 from ..values.counts import Readings
@@ -17,16 +18,17 @@ MOST_SDS = 4.0
 
 
 def doubts_about_readings(readings: Readings, methods: Methods) -> Iterator[Doubt]:
-    """Question the largest counts, the later readings, and each reader's slope."""
-    yield from _large_counts(readings)
-    yield from _later_counts(readings, "second", readings.first)
+    """Question the largest counts, the later readings, and each person's slope. A machine errs more than they do."""
+    people = without_machines(readings)
+    yield from _large_counts(as_checked(readings))
+    yield from _later_counts(people, "second", people.first)
     if methods.readers != "none":
-        checks = list(_later_counts(readings, "agreed", readings.count))
+        checks = list(_later_counts(people, "agreed", people.count))
         yield from checks
         yield from _copied_counts(readings)
-        yield from _unseen_pups(readings)
+        yield from _unseen_pups(people)
         if not any(doubt.always for doubt in checks):
-            yield from _slopes(readings, best_counts(readings, methods.reference_reader))
+            yield from _slopes(people, best_counts(people, methods.reference_reader))
 
 
 def _far_apart(one: Floats, other: Floats) -> Floats:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..findings import warning
+from ..findings import limit, warning
 from ..inputs import catalog
 from ..inputs.intake import Intake
 from ..inputs.units import number_list, quantity, whole_numbers
@@ -38,7 +38,7 @@ def scenario_like(past: SurveyResult) -> Scenario:
         spacing=float(np.median([line.spacing for line in lines])),
         photo_step=step,
     )
-    if fits := past.readers:
+    if fits := [fit for fit in past.readers if not fit.classes]:
         detection = {fit.reader: min(1 / fit.slope.estimate, 1.0) for fit in fits}
         scenario = replace(scenario, detection=detection, checked=round(np.mean([len(fit.own) for fit in fits])))
     if births := next((fit for fit in past.births if fit.used and len(fit.staging) > 1), None):
@@ -59,6 +59,12 @@ def plan_survey(settings: SimulateOptions, intake: Intake, folder: Path | None) 
     results = read_results(intake.locate(settings.past), intake)
     past = results._survey(settings.past)
     base, estimator = scenario_like(past), {"published": Methods(intercept="drop")}
+    if past.machines:
+        text = (
+            "The past survey's counts are a machine's, but the designs are tried with people as readers. They do not "
+            "show what checking a machine's photos gains."
+        )
+        intake.findings.append(limit("machine-counts", text, "past"))
     spacings = [quantity(text, "spacing", needs_unit=True) for text in listed(settings.spacing)] or [
         base.spacing * k for k in (0.5, 1, 1.5)
     ]

@@ -17,6 +17,7 @@ from ..results import SimulateResults, finish
 from ..survey import Scenario, births_trial
 from .applicability import applicable
 from .calling import takes
+from .detector_study import detector_study
 from .parallel import batches, run_tasks
 from .performance import fly, performance
 from .planning import plan_survey
@@ -57,6 +58,8 @@ def simulate(given: SimulateSettings, intake: Intake) -> SimulateResults:
             study = plan_survey(settings, intake, folder)
         elif settings.study == "state-space":
             study = recovery_study(settings, folder)
+        elif settings.study == "detectors":
+            study = detector_study(settings, intake, folder)
         else:
             study = (_births if settings.study == "births" else _coverage)(settings, intake, folder)
     intake.simulated = True

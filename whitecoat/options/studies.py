@@ -46,7 +46,8 @@ class SimulateOptions(WorkerOptions):
     Parameters
     ----------
     study
-        Test the estimators of pup production (coverage), the birth curves (births), or the state-space model.
+        Test the estimators of pup production (coverage), the birth curves (births), the correction of machine counts
+        (detectors), or the state-space model.
     runs
         Runs of each case. By default 1,000 for coverage and 200 otherwise.
     surface_runs
@@ -69,7 +70,7 @@ class SimulateOptions(WorkerOptions):
         Planning: the numbers of photos to check for each reader (25,50,100).
     """
 
-    study: Literal["coverage", "births", "state-space"] = "coverage"
+    study: Literal["coverage", "births", "detectors", "state-space"] = "coverage"
     runs: Annotated[int | None, WHOLE] = None
     surface_runs: Annotated[int | None, WHOLE] = None
     pattern: Many = ()

@@ -14,6 +14,7 @@ MILE = LENGTHS["nm"]
 TITLES = {
     "coverage": "Bias and coverage of pup production",
     "births": "Error in the share of pups on the ice",
+    "detectors": "Bias and coverage of corrected machine counts",
     "state-space": "Recovery of simulated stocks by the state-space model",
     "designs": "The precision of survey designs",
 }

@@ -12,6 +12,7 @@ from .births import describe_births
 from .blocks import COUNT, Report, interval_columns
 from .density import describe_surfaces
 from .design import describe_design, describe_repeats
+from .reader_fits import describe_reader_fits, machine_answer
 from .survey_methods import survey_methods
 
 STEPS = {
@@ -49,6 +50,8 @@ def describe_survey(report: Report, result: SurveyResult, sources: Sources) -> N
         or f"{result.species.capitalize()} seal pup survey{f', {result.year}' if result.year else ''}".strip()
     )
     report.answers.append(survey_answer(result))
+    if result.machines:
+        report.answers.append(machine_answer(result.machines, result.readers))
     _estimate(report, result)
     describe_design(report, result.strata, result.bands, result.year)
     describe_repeats(report, result)
@@ -236,35 +239,4 @@ def _readers(report: Report, result: SurveyResult) -> None:
     if not result.readers:
         return
     report.section("Reader correction")
-    report.table(
-        "reader_fits",
-        "Regressions of the agreed count on each reader's own",
-        {
-            "Reader": "",
-            "Photos": "d",
-            "Slope": ".5f",
-            "Slope SE": ".5f",
-            "Intercept": ".3f",
-            "Intercept SE": ".3f",
-            "Intercept p": ".3f",
-        },
-        (
-            [
-                f.reader,
-                len(f.own),
-                f.slope.estimate,
-                f.slope.se,
-                f.intercept and f.intercept.estimate,
-                f.intercept and f.intercept.se,
-                f.intercept_p,
-            ]
-            for f in result.readers
-        ),
-    )
-    shown = result.readers[:12]
-    report.figure(
-        "reader_fits",
-        "Checked photos and each fitted line. The dotted line is perfect agreement.",
-        partial(draw.reader_fits, shown),
-        3.0 * -(-len(shown) // 3),
-    )
+    describe_reader_fits(report, result.readers, "reader_fits")

@@ -4,6 +4,7 @@ from ..survey import SurveyResult
 from .births import births_method
 from .density import surface_methods
 from .design import design_methods
+from .reader_fits import MACHINE_METHOD
 
 
 def survey_methods(result: SurveyResult) -> list[str]:
@@ -41,7 +42,7 @@ def survey_methods(result: SurveyResult) -> list[str]:
         f"{estimator} {length} Searched areas follow "
         f"{' and '.join(dict.fromkeys(s.area_from for s in result.strata))}. {overlap}"
     ]
-    if result.readers:
+    if any(not fit.classes for fit in result.readers):
         variance = {
             "constant": "",
             "count": ", with each photo's variance in proportion to its count plus a half",
@@ -59,6 +60,8 @@ def survey_methods(result: SurveyResult) -> list[str]:
             f"{'for each reader' if methods.readers == 'each' else 'for all readers together'}, "
             f"with the intercept {intercept} (eq. 1). Reading variance follows eq. 2 and 5{variance}."
         )
+    if any(fit.classes for fit in result.readers):
+        paragraphs.append(MACHINE_METHOD)
     if result.births:
         paragraphs.append(births_method(result))
     elif "births" in result.steps:
