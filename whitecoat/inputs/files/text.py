@@ -32,6 +32,10 @@ def decode(path: Path, content: bytes) -> str:
     with suppress(UnicodeDecodeError):
         return content.decode("utf-8-sig")
     content = content.removeprefix(codecs.BOM_UTF8)
+    # A UTF-8 file into which a few letters of an old code page were pasted.
+    mixed = content.decode("utf-8", "surrogateescape")
+    if len(re.findall(r"[^\x00-\x7f\udc80-\udcff]", mixed)) > len(re.findall(r"[\udc80-\udcff]", mixed)):
+        return re.sub(r"[\udc80-\udcff]", lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), mixed)
     unusual = re.sub(rb"[\x00-\x7f]+", b"", content)[:10_000]
     page = max(
         ("cp1252", "mac_roman"),
