@@ -85,8 +85,10 @@ def write_simulated_project(folder: Path, seed: int = 1) -> Truth:
     _write(folder / "stock/fecundity.csv", "year,rate,sd", stock.fecundity)
     _write(folder / "stock/maturity.csv", "first_year,last_year,age,mature", maturity)
     _write(folder / "stock/priors.csv", "parameter,mean,sd", [(name, *prior) for name, prior in stock.priors.items()])
-    (folder / "stock/stock.toml").write_text(f'name = "{stock.name}"\nspecies = "{SPECIES}"\n', encoding="utf-8")
+    (folder / "stock/stock.toml").write_text(
+        f'name = "{stock.name}"\nspecies = "{SPECIES}"\n', encoding="utf-8", newline="\n"
+    )
     (folder / "project.toml").write_text(
-        PROJECT.format(pups=survey.pups, species=SPECIES, camera=CAMERA, year=year), encoding="utf-8"
+        PROJECT.format(pups=survey.pups, species=SPECIES, camera=CAMERA, year=year), encoding="utf-8", newline="\n"
     )
     return Truth(survey.pups, survey.on_ice, simulated.parameters, simulated.total)
