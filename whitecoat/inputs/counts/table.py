@@ -86,6 +86,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
 }
 # A table may have several columns that could be one of these. The first is used, and the others are accounted for.
 LENIENT = ("repeat", "west", "east", "south", "north", "segment", "camera", "time", "start_time", "end_time")
+LEAVES_OUT = {"1", "10", "x", "y", "yes", "true", "remove", "ja", "oui"}  # in the column 'exclude'
 COUNTS = {
     "count": (
         "pups",
@@ -152,7 +153,7 @@ def read_counts_table(path: Path, species: Species, options: TableOptions, intak
         yes, no = (
             np.array([marks[cell] in words for cell in table.column("exclude")])
             for words in (
-                {"1", "10", "x", "y", "yes", "true", "remove", "ja", "oui"},
+                LEAVES_OUT,
                 {"", "0", "00", "n", "no", "false", "na", "nei", "non"},
             )
         )

@@ -55,8 +55,10 @@ def _with_stated_crs(frame: Any, intake: Intake) -> Any:
 
 
 def _outlines(shapes: Any) -> dict[str, list[str]]:
+    names = {"LineString": "line", "MultiLineString": "line", "Polygon": "polygon", "MultiPolygon": "polygon"}
     kinds = [
-        "line" if "Line" in kind else "polygon" if "Polygon" in kind else "" for kind in shapes.geom_type.fillna("")
+        names.get(kind, "points" * (parts > 1))
+        for kind, parts in zip(shapes.geom_type.fillna(""), shapes.count_geometries(), strict=True)
     ]
     if not any(kinds):
         return {}

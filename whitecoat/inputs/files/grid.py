@@ -15,7 +15,7 @@ IN_THOUSANDS = " "  # the unit of a cell that shows a thousandth of what it stor
 UNCALCULATED = "#FORMULA"
 # A layer's own positions are known to be decimal degrees, so they get columns that no user's table has.
 LAYER_LAT, LAYER_LON = "layer latitude", "layer longitude"
-LAYER_SHAPE = "layer shape"  # of a line or a polygon: its kind, a colon, and its WKB in degrees
+LAYER_SHAPE = "layer shape"  # of a line, a polygon or several points: its kind, a colon, and its WKB in degrees
 
 Cell = tuple[int, int]
 

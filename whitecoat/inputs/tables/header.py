@@ -49,7 +49,8 @@ def named_by(row: Sequence[Any], schema: Schema) -> set[str]:
 
 def score(row: Sequence[Any], schema: Schema) -> int:
     """Rate a row as a header."""
-    return len(named_by(row, schema))
+    named = named_by(row, schema)
+    return len(named) + (schema.key_suffices and set(schema.keys) <= named)
 
 
 def find_header(grids: list[Grid], schema: Schema, intake: Intake) -> tuple[Grid, Header]:

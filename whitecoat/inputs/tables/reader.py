@@ -23,14 +23,19 @@ from .unused import account, remarks
 
 
 def read_table(
-    path: Path, schema: Schema, intake: Intake, columns: Mapping[str, str] | None = None, may_be_empty: bool = False
+    path: Path | Grid,
+    schema: Schema,
+    intake: Intake,
+    columns: Mapping[str, str] | None = None,
+    may_be_empty: bool = False,
 ) -> Table:
-    """Read the table that a schema describes from a text file, a workbook, a map layer or a DataFrame.
+    """Read the table that a schema describes from a text file, a workbook, a map layer, a DataFrame or a grid.
 
     `columns` is the setting of that name, from which the table takes its own entries.
     """
-    schema = replace(schema, column_map=_own_columns(schema, columns or {}, intake))
-    grid, header = find_header(read_grids(path, intake, partial(score, schema=schema)), schema, intake)
+    schema = replace(schema, column_map=own_columns(schema, columns or {}, intake))
+    grids = [path] if isinstance(path, Grid) else read_grids(path, intake, partial(score, schema=schema))
+    grid, header = find_header(grids, schema, intake)
     intake.accounted.add(grid.source)
     intake.findings += grid.findings
     _allow_for_row_names(grid, header, intake)
@@ -76,7 +81,8 @@ def _stripped(cells: list[Any]) -> list[Any]:
     return [cell.strip() if type(cell) is str else cell for cell in cells]  # a `Shown` must stay one
 
 
-def _own_columns(schema: Schema, columns: Mapping[str, str], intake: Intake) -> dict[str, str]:
+def own_columns(schema: Schema, columns: Mapping[str, str], intake: Intake) -> dict[str, str]:
+    """Take one table's entries from the setting 'columns'."""
     own = {}
     for key, heading in columns.items():
         table, _, name = key.rpartition(".")

@@ -72,6 +72,8 @@ class Schema:
         Headings that are known to hold something else, such as another species.
     lenient
         The columns for which a second heading is passed over, and not refused.
+    key_suffices
+        Whether the key's heading alone makes a header, where two headings are usually needed.
     """
 
     name: str
@@ -86,6 +88,7 @@ class Schema:
     index: str = ""
     foreign: Sequence[str] = ()
     lenient: Sequence[str] = ()
+    key_suffices: bool = False
     wide: Sequence[Wide] = ()
     column_map: Mapping[str, str] = field(default_factory=dict)
 
