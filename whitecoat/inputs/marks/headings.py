@@ -1,0 +1,157 @@
+"""Which column of a table of marks is which. Tools often save several that could be the same one."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...findings import note, warning
+from ..counts import COLUMNS
+from ..files.grid import LAYER_LAT, LAYER_LON, LAYER_SHAPE, as_text
+from ..numbers import MISSING, rough_values
+from ..tables.schema import Schema, plain
+from . import IMAGE_SUFFIX, photo_key
+from .saved import Reading
+from .words import is_pup_name, says_yes_or_no, species_in
+
+FIRST_PHOTO_HEADINGS = (*COLUMNS["photo"], "file")
+_FURTHER_PHOTO_HEADINGS = (
+    *(
+        f"{noun} {tail}"
+        for noun in ("image", "img", "photo", "frame", "file")
+        for tail in ("name", "file", "path", "id")
+    ),
+    *("image filename", "img", "picture", "path", "tile", "scene", "source"),
+)
+
+
+def _edge(axis: str, end: str, number: int, *corners: str) -> tuple[str, ...]:
+    return (f"{axis} {end}", f"{end} {axis}", f"{axis}{number}", *(f"{corner} {axis}" for corner in corners))
+
+
+def _centre(axis: str) -> tuple[str, ...]:
+    words = ("pixel", "px", "centre", "center", "c", "centroid", "pos", "coord", "point", "marker", "image")
+    return tuple(f"{a} {b}" for word in words for a, b in ((word, axis), (axis, word)))
+
+
+# Within each column, the earlier heading wins.
+HEADINGS: dict[str, tuple[str, ...]] = {
+    "photo": (*FIRST_PHOTO_HEADINGS, *_FURTHER_PHOTO_HEADINGS),
+    "x": ("column", "col", *_centre("x"), "easting"),
+    "y": ("row", *_centre("y"), "northing"),
+    "reader": (*COLUMNS["reader"], "annotator", "labeller", "labeler"),
+    "class": ("class name", "label", "category", "category name", "type", "kind", "tag", "class id", "cls",
+              "category id", "label id", "counter", "klasse"),
+    "score": ("confidence", "conf", "probability", "prob", "detection score", "confidence score", "scores"),
+    "verdict": ("decision", "status", "accepted", "valid", "confirmed", "keep", "correct", "is pup", "is seal",
+                "review", "verified"),
+    "rejected": ("reject", "exclude", "excluded", "remove", "removed", "delete", "deleted", "false positive", "ignore"),
+    "species": ("art", "species name"),
+    "age": ("age class", "life stage", "stage"),
+    "left": (*_edge("x", "min", 1, "tl", "top left"), "x left"),
+    "top": (*_edge("y", "min", 1, "tl", "top left"), "y top"),
+    "right": (*_edge("x", "max", 2, "br", "bottom right"), "x right"),
+    "bottom": (*_edge("y", "max", 2, "br", "bottom right"), "y bottom"),
+    "width": ("w", "box width", "bbox width", "bbox w"),
+    "height": ("h", "box height", "bbox height", "bbox h"),
+    "lat": ("latitude",),
+    "lon": COLUMNS["lon"],
+    LAYER_LAT: (),
+    LAYER_LON: (),
+    LAYER_SHAPE: (),
+}  # fmt: skip
+HEADINGS["left"] += ("bbox x", "box x", "bx")
+HEADINGS["top"] += ("bbox y", "box y", "by")
+MARKS = Schema("marks", "table of marks", HEADINGS, (), main=True)
+CLASS_COLUMNS = ("class", "species", "age")
+GROUP_SIZES = ("count", "n", "number", "pups", "npups", "groupsize", "antall", "animals")
+Columns = Mapping[str, Sequence[Any]]
+
+
+def _texts(cells: Sequence[Any]) -> set[str]:
+    return {text for cell in set(cells) if (text := as_text(cell).strip()).casefold() not in MISSING}
+
+
+def imagej_photo(label: str, photos: Collection[str]) -> str:
+    """Take the image from an ImageJ label, which may also name a stack, a slice or a selection."""
+    parts = label.split(":")
+    named = [part for part in parts if photo_key(part) in photos] or list(filter(IMAGE_SUFFIX.search, parts))
+    return named[-1] if named else parts[0]
+
+
+def choose_columns(columns: Columns, given: Mapping[str, str], reading: Reading, name: str) -> dict[str, str]:
+    """Give each of our columns its heading in a table, beside those that are `given`."""
+    chosen: dict[str, str] = {}
+    free = [heading for heading in columns if plain(heading) not in set(map(plain, given.values()))]
+    for column in (column for column in HEADINGS if column not in given):
+        order = [plain(spelling) for spelling in MARKS.spellings(column)]
+        fitting = [heading for heading in free if (MARKS.recognise(heading) or ("",))[0] == column]
+        fitting.sort(key=lambda h: (not _texts(columns[h]), order.index(plain(h)) if plain(h) in order else len(order)))
+        if column == "photo":
+            fitting = _photo_columns(columns, fitting, free, reading)
+        if fitting:
+            chosen[column] = fitting[0]
+            free.remove(fitting[0])
+    if "class" in chosen and not {"verdict"} & {*chosen, *given} and says_yes_or_no(_texts(columns[chosen["class"]])):
+        chosen["verdict"] = chosen.pop("class")
+    if plain(chosen.get("verdict", "")) == "status" and not says_yes_or_no(_texts(columns[chosen["verdict"]])):
+        free.append(chosen.pop("verdict"))
+    _heed_other_columns({heading: columns[heading] for heading in free}, chosen, given, reading, name)
+    return chosen
+
+
+def _photo_columns(columns: Columns, fitting: list[str], free: list[str], reading: Reading) -> list[str]:
+    """Put first the column that names the most photos, whatever its heading."""
+
+    def known(heading: str) -> int:
+        names = {photo_key(imagej_photo(text, reading.photos)) for text in _texts(columns[heading])}
+        return sum(name in reading.photos for name in names)
+
+    def holds_files(heading: str) -> bool:
+        texts = _texts(columns[heading])
+        return bool(texts) and all(IMAGE_SUFFIX.search(imagej_photo(text, ())) for text in texts)
+
+    named = [h for h in free if h not in fitting and (holds_files(h) or (plain(h) in ("label", "name") and known(h)))]
+    found = sorted([*fitting, *named], key=lambda heading: (-known(heading), not holds_files(heading)))
+    if LAYER_LAT in columns and reading.has_images:  # the images can place these marks, and 'source' may be anything
+        return [h for h in found if known(h) or plain(h) in ("photo", *map(plain, FIRST_PHOTO_HEADINGS))]
+    return found
+
+
+def _heed_other_columns(
+    others: Columns, chosen: dict[str, str], given: Mapping[str, str], reading: Reading, name: str
+) -> None:
+    """Use, or ask about, a column that tells of classes, verdicts, scores or groups under some other heading."""
+    findings, is_imagej = reading.intake.findings, "counter" in map(plain, chosen.values())
+    for heading, cells in others.items():
+        texts, where = _texts(cells), f"{name}, column '{heading}'"
+        values = rough_values(list(texts))
+        is_numeric = bool(texts) and np.isfinite(values).all()
+        spare = [column for column in CLASS_COLUMNS if column not in {*chosen, *given}] * ("class" not in given)
+        doubt = ""
+        if is_numeric and plain(heading) in GROUP_SIZES and (values != 1).any() and not is_imagej:
+            doubt = "Each row counts as one mark, whatever this column says."
+        elif is_numeric and "score" not in {*chosen, *given} and values.min() >= 0 and values.max() <= 1:
+            doubt = "If these are a detector's scores, set columns.score to it." * bool((values % 1).any())
+        elif is_numeric:
+            continue
+        elif says_yes_or_no(texts):
+            doubt = "If it says which marks are pups, set columns.verdict to it; if which are not, columns.rejected."
+        elif len(texts) <= 20 and _tells_animals_apart(texts):
+            is_full = not any(as_text(cell).strip() == "" for cell in cells)
+            if is_full and spare and all(len(text.split()) < 4 for text in texts):
+                chosen[spare[0]] = heading
+                findings.append(note("column-guessed", f"{name}: column '{heading}' is taken as a class.", where))
+            else:
+                doubt = f"It says '{min(texts)}'. If it gives the marks' classes, set columns.class to it."
+        if doubt:
+            findings.append(warning("column-unused", f"{name}: the column '{heading}' is not used. {doubt}", where))
+
+
+def _tells_animals_apart(texts: set[str]) -> bool:
+    if any(map(IMAGE_SUFFIX.search, texts)):
+        return False
+    if any("dead" in text.casefold() for text in texts):
+        return True
+    kinds = {(is_pup_name(text), *species_in(text)) for text in texts}
+    return any(kind[0] is False or len(kind) > 1 or (kind[0] and len(kinds) > 1) for kind in kinds)
