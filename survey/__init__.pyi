@@ -7,9 +7,12 @@ from .geometry.outlines import photo_outlines as photo_outlines
 from .production import check_survey as check_survey
 from .production import estimate_production as estimate_production
 from .production import survey_design as survey_design
-from .quality.marks import Mark as Mark
+from .quality.marks import MarkClass as MarkClass
 from .quality.marks import MarkCounts as MarkCounts
+from .quality.marks import Marking as Marking
+from .quality.marks import SpeciesMarks as SpeciesMarks
 from .quality.marks import tally_marks as tally_marks
+from .quality.ownership import Ground as Ground
 from .quality.pictures import Picture as Picture
 from .quality.pictures import carried as carried
 from .quality.pictures import keeps_shape as keeps_shape
@@ -18,6 +21,11 @@ from .quality.registration import register_pictures as register_pictures
 from .quality.review import ReaderQuality as ReaderQuality
 from .quality.review import review_readings as review_readings
 from .quality.sample import plan_sample as plan_sample
+from .quality.sightings import ALREADY_COUNTED as ALREADY_COUNTED
+from .quality.sightings import NOT_A_PUP as NOT_A_PUP
+from .quality.sightings import PUP as PUP
+from .quality.sightings import UNSURE as UNSURE
+from .quality.sightings import Mark as Mark
 from .readers.machines import MACHINE_SUFFIX as MACHINE_SUFFIX
 from .readers.machines import is_machine as is_machine
 from .results import SurveyDesign as SurveyDesign

@@ -223,7 +223,8 @@ def marks(
     Parameters
     ----------
     files
-        Point layers, or tables of pixel coordinates.
+        Files or folders of marks: tables, map layers, VIAME, DotDotGoose, ImageJ, COCO or YOLO. NAME=FILE names a
+        file's reader.
     """
     from .jobs.marks import count_marks
 

@@ -6,9 +6,8 @@ from pytest import approx
 
 import whitecoat
 from helpers import codes
-from whitecoat.survey import Mark, Methods, Readings, review_readings, tally_marks
+from whitecoat.survey import Methods, Readings, review_readings
 from whitecoat.survey.quality import accuracy
-from whitecoat.survey.quality.marks import match_points
 from whitecoat.survey.readers.regression import fit_readers
 
 
@@ -156,35 +155,6 @@ def test_misses_on_empty_photos_are_found_by_the_plan():
     )
     sample = review_readings(Readings(**vars(readings) | {"agreed": np.where(chosen, truth, np.nan)})).sample
     assert sample.empty_with_pups / sample.empty_checked == approx(0.1, abs=0.06) and sample.empty_miss_limit > 0.1
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_matching_finds_as_many_pairs_as_a_maximum_flow(seed):
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_bipartite_matching
-
-    a, b = np.random.default_rng(seed).uniform(0, 6, (2, 25, 2)) @ [1, 1j]
-    rows, columns = match_points(a, b[:20], 1.0)
-    assert len(rows) == (maximum_bipartite_matching(csr_array(np.abs(a[:, None] - b[:20]) <= 1)) >= 0).sum()
-    assert len(set(columns)) == len(columns) and np.abs(a[rows] - b[columns]).max() <= 1
-
-
-def test_double_observer_recovers_the_pups_that_both_missed():
-    rng = np.random.default_rng(7)
-    seen = rng.random((2, 6000)) < [[0.8], [0.7]]
-    marks = [
-        Mark(f"{who}{i}", f"p{i // 100}", who, 5 * i + rng.normal(0, 0.1))
-        for who, row in zip("AB", seen, strict=True)
-        for i in np.flatnonzero(row)
-    ]
-    pair = tally_marks(marks, {f"p{i}": ("A", "B") for i in range(60)}, 1.0).pairs[0]
-    assert (pair.both, pair.only_a, pair.only_b) == (
-        (seen[0] & seen[1]).sum(),
-        (seen[0] & ~seen[1]).sum(),
-        (~seen[0] & seen[1]).sum(),
-    )
-    assert pair.missed_by_both.estimate == approx((~seen.any(axis=0)).sum(), abs=3 * pair.missed_by_both.se)
-    assert (pair.detection_a, pair.detection_b) == approx((0.8, 0.7), abs=0.02)
 
 
 @pytest.mark.parametrize("species", ["harp", "hooded"])

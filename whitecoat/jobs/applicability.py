@@ -139,6 +139,7 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     "images": (Need("search", "register", lambda run: run.register),),
     "marks": (
         Need("register search image_crs", "images", lambda run: run.images),
+        Need("seed", "plan", lambda run: run.plan),
         Need("search", "register", lambda run: run.register),
     ),
     "simulate": (

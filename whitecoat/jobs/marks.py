@@ -1,37 +1,37 @@
 """From readers' marks to the photo table that a survey takes."""
 
 import inspect
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any, Protocol, overload
 
-from ..errors import InputError
+import numpy as np
+
+from ..errors import InputError, listing
 from ..failures import about
-from ..findings import limit, warning
+from ..findings import adopted, labelled, limit, note, warning
 from ..imagery.neighbours import Strip
-from ..imagery.placing import place_marks
-from ..inputs.counts import COLUMNS
-from ..inputs.files.grid import SIMULATED_MARK
+from ..imagery.placing import Placed, ground_of, place_marks
+from ..inputs import catalog
 from ..inputs.intake import Intake
-from ..inputs.marks import RawMark, photo_key, read_decisions, read_marks
-from ..inputs.tables.reader import read_table
-from ..inputs.tables.schema import Schema
-from ..inputs.tables.table import Table
-from ..inputs.units import LENGTHS, quantity
+from ..inputs.marks import photo_key
+from ..inputs.marks.photo_list import removed_photos
+from ..inputs.marks.saved import RawMark
+from ..inputs.marks.teams import readers_of, teams_of
 from ..options import MarksOptions
 from ..options.base import Source
 from ..records import Sources
-from ..report.review_page import Card, write_review_page
 from ..results import MarksResults, finish
-from ..survey import Mark, MarkCounts, tally_marks
-from ..writers.text import write_csv
-from .applicability import applicable
+from ..survey import Mark, MarkCounts, Marking, Readings, plan_sample, tally_marks
+from ..writers.photo_table import write_blind_sample, write_photo_table
+from .applicability import applicable, warn_of
 from .calling import Keywords, begun, describe, hold
-from .images import footprints_of, load_strip
-
-PHOTO_LIST = Schema("photos", "list of photos", COLUMNS, ("photo",))
+from .images import load_strip
+from .mark_areas import measured_columns
+from .mark_loading import Saved, frames_read, photos_read, read_saved, scale_of
+from .mark_review import account_for_decisions, write_review
 
 
 class _TakesFiles(Protocol[Keywords]):
@@ -66,7 +66,7 @@ def count_marks(*marks: Any, **options: Any) -> MarksResults:
     Parameters
     ----------
     *marks
-        Point layers, or tables of pixel coordinates: one by one, or in a list.
+        Files, folders or DataFrames of marks: one by one, or in a list. 'NAME=FILE' names a file's reader.
 
     Returns
     -------
@@ -82,122 +82,156 @@ def count_marks(*marks: Any, **options: Any) -> MarksResults:
     """
     given = [file for entry in marks for file in (entry if isinstance(entry, list | tuple) else [entry])]
     with begun(MarksOptions, options, "marks") as (settings, intake):
-        files = [intake.locate(hold(file, "marks", intake)) for file in given]
+        files = [str(hold(file, "marks", intake)) for file in given]
         return _count(files, applicable("marks", settings, intake), intake)
 
 
-def _count(marks: list[Path], settings: MarksOptions, intake: Intake) -> MarksResults:
-    intake.expect_columns(settings.columns)
-    if not marks or not (settings.photos or settings.images):
-        raise InputError(
-            "marks: give the files of marks, and 'photos' or 'images', so that photos with no mark are known too."
-        )
-    raw = [mark for path in marks for mark in read_marks(path, settings.columns, intake)]
-    table = (
-        read_table(intake.locate(settings.photos), PHOTO_LIST, intake, settings.columns) if settings.photos else None
-    )
-    decisions = (
-        read_decisions(intake.locate(settings.decisions), settings.columns, intake) if settings.decisions else {}
-    )
-    if table:
-        table.require("photo")
-        table.ledger.read |= set(table.cells)  # all are copied to the new photo table
-        table.ledger.applied |= set(table.cells)
-        table.refuse_repeats("photo", map(photo_key, table.labels("photo", required=True)), "photo")
-    intake.stop_on_problems()
+def _count(given: list[str], settings: MarksOptions, intake: Intake) -> MarksResults:
+    saved = read_saved(given, settings, intake)
+    names = [mark.name for mark in saved.marks]
     strip = load_strip(intake.locate(settings.images), settings, intake) if settings.images else None
-    names = list(table.labels("photo")) if table else [frame.name for frame in strip.frames] if strip else []
-    in_pixels = str(settings.distance).strip().endswith("px")
-    in_metres = not isinstance(settings.distance, str) and settings.distance <= 5  # a larger number may be pixels
-    distance = quantity(settings.distance, "distance", {"px": 1.0} if in_pixels else LENGTHS, needs_unit=not in_metres)
-    placed, neighbours = place_marks(raw, names, strip, None if in_pixels else distance, intake)
+    photos = photos_read(saved, strip, intake)
+    strip = strip and frames_read(strip, photos, intake)
+    scale = scale_of(settings, saved, strip)
+    placed = place_marks(saved.marks, saved.species, photos, strip, scale, intake)
     intake.stop_on_problems()
-    with about(", ".join(map(str, marks))):
-        counts = tally_marks(placed, _readers(names, placed, table, intake), distance, neighbours, decisions)
+    surveyed = strip and _surveyed(strip, saved)
+    ground = {} if settings.marked_once else ground_of(surveyed, photos, scale) if surveyed else placed.ground or {}
+    marking = Marking(
+        readers=_teams(photos, saved, placed, intake),
+        distance=scale.distance,
+        ground=ground,
+        decisions=saved.decisions,
+        machines=saved.machines,
+        min_score=settings.min_score,
+        blind=settings.blind,
+    )
+    with about(listing(given)):
+        counts = _tally(saved, names, placed, marking, settings, intake)
+        counts = replace(counts, plan=_plan(counts, settings))
+    account_for_decisions(saved.decisions, names, counts, intake)
+    _remark(counts, saved, placed, strip, settings, intake)
+    once = settings.marked_once or placed.ground is not None or bool(strip and strip.links)
+    measured = measured_columns(photos, saved.table, surveyed, once, intake)
+    intake.stop_on_problems()
+    simulated = intake.simulated
     files: dict[str, Any] = {
-        "photos.csv": partial(_write_photo_table, counts=counts, table=table, strip=strip, intake=intake)
-    }
-    if strip and counts.disputes:
-        files["review.html"] = partial(_write_review, counts=counts, raw=raw, strip=strip, simulated=intake.simulated)
-    if not (table and table.filled("transect")):
-        intake.findings.append(
-            limit(
-                "transects-unknown",
-                "The photos' transects are not known: fill in that column of photos.csv before the survey.",
-                "photos.csv",
-            )
+        "photos.csv": partial(
+            write_photo_table, counts=counts, table=saved.table, measured=measured, simulated=simulated
         )
+    }
+    if strip and any(each.disputes for each in (counts, *counts.other_species)):
+        shown = [
+            None if _is_low(mark, settings) else kind for mark, kind in zip(saved.marks, saved.species, strict=True)
+        ]
+        files["review.html"] = lambda path: write_review(
+            path, counts, names, shown, placed, strip, scale, saved.decisions, simulated
+        )
+    if counts.plan:
+        files["blind_sample.csv"] = partial(write_blind_sample, photos=counts.plan, simulated=simulated)
     return finish(MarksResults, counts, intake, settings, Sources(files=files))
 
 
-def _readers(
-    names: Sequence[str], marks: Sequence[Mark], table: Table | None, intake: Intake
-) -> dict[str, tuple[str, str]]:
-    """Give each photo's reader and checker: as the table says, or else as the marks show."""
-    marked: dict[str, dict[str, None]] = defaultdict(dict)
-    for mark in marks:
-        marked[mark.photo][mark.reader] = None
-    spelling = {mark.reader.casefold(): mark.reader for mark in marks}
-    stated = [
-        [spelling.get(who.casefold(), who) for who in table.labels(name)] if table else [""] * len(names)
-        for name in ("reader", "check_reader")
+def _surveyed(strip: Strip, saved: Saved) -> Strip:
+    removed = set(map(photo_key, removed_photos(saved.table))) if saved.table else set()
+    return strip.only(index for index, frame in enumerate(strip.frames) if photo_key(frame.name) not in removed)
+
+
+def _is_low(mark: RawMark, settings: MarksOptions) -> bool:
+    return settings.min_score is not None and mark.score is not None and mark.score < settings.min_score
+
+
+def _teams(photos: Sequence[str], saved: Saved, placed: Placed, intake: Intake) -> dict[str, tuple[str, ...]]:
+    marked: dict[str, Counter[str]] = defaultdict(Counter)
+    by_key = {photo_key(photo): photo for photo in photos}
+    for mark, photo in zip(saved.marks, placed.photos, strict=True):
+        marked[photo][mark.reader] += 1
+    for photo, reader in (entry for file in saved.files for entry in file.empty if photo_key(entry[0]) in by_key):
+        marked[by_key[photo_key(photo)]][reader] += 0
+    teams = teams_of(photos, (saved.table, saved.checked), readers_of(saved.files), saved.machines, marked, intake)
+    intake.stop_on_problems()
+    return teams
+
+
+def _tally(
+    saved: Saved, names: Sequence[str], placed: Placed, marking: Marking, settings: MarksOptions, intake: Intake
+) -> MarkCounts:
+    """Count each species by itself, beginning with the one that is asked for."""
+    wanted = catalog.species(settings.species, intake).name if settings.species else ""
+    kinds = sorted({kind for kind in saved.species if kind is not None}, key=lambda kind: (kind != wanted, kind)) or [
+        ""
     ]
-    if silent := {who for who in stated[0] if who and who.casefold() not in spelling}:
-        raise InputError(
-            f"{table and table.source}: the reader '{min(silent)}' has no mark at all; the marks are by "
-            f"{', '.join(spelling.values()) or 'nobody'}."
-        )
-    found, last, inferred = {}, next(iter(spelling.values()), ""), False
-    for name, reader, checker in zip(names, *stated, strict=True):
-        last = reader or next((who for who in marked[name] if who != checker), last)
-        other = next((who for who in marked[name] if who != last), "")
-        inferred |= bool(other and not checker)
-        found[name] = (last, checker or other)
-    if inferred:
-        intake.findings.append(
-            warning(
-                "checker-inferred",
-                "A photo counts as read twice only where the second reader left a mark, which flatters that reader. "
-                "Name both, in the reader and check_reader columns of the photo table.",
-            )
-        )
-    return found
+    if wanted and kinds[0] not in ("", wanted):
+        raise InputError(f"species: no mark is of a {wanted} pup; they are of {listing(kinds)} pups.")
+    marks, unjudged = defaultdict(list), Counter[str]()
+    for mark, name, photo, place, kind in zip(
+        saved.marks, names, placed.photos, placed.places.tolist(), saved.species, strict=True
+    ):
+        if photo and mark.reader in marking.readers[photo]:
+            marks[kind].append(Mark(name, photo, mark.reader, place, mark.score))
+        elif photo and kind is not None:
+            unjudged[mark.reader] += 1
+    for reader, count in unjudged.items():
+        text = f"{count:,} marks by {reader} (machine) are on photos that only another machine read, and are not used."
+        intake.findings.append(note("machine-marks", text, f"reader {reader}"))
+    tallies, findings = [], []
+    for kind in kinds:
+        tally, found = tally_marks(marks[kind], marking)
+        disputes = tuple(replace(dispute, species=kind or wanted) for dispute in tally.disputes)
+        tallies.append(replace(tally, species=kind or wanted, disputes=disputes))
+        findings += labelled(found, f"{kind.capitalize()} pups: {{}}") if len(kinds) > 1 else adopted(found)
+    return MarkCounts(
+        **vars(tallies[0]),
+        other_species=tuple(tallies[1:]),
+        machines=saved.machines,
+        classes=saved.classes,
+        findings=tuple(findings),
+    )
 
 
-def _write_photo_table(
-    path: Path, counts: MarkCounts, table: Table | None, strip: Strip | None, intake: Intake
-) -> None:
+def _plan(counts: MarkCounts, settings: MarksOptions) -> tuple[str, ...]:
+    if not settings.plan:
+        return ()
     rows = counts.photos
-    columns: dict[str, Sequence[Any]] = {"photo": [row.photo for row in rows], "transect": [""] * len(rows)}
-    headings = {}
-    if table:
-        renamed = {"layer latitude": "lat", "layer longitude": "lon"}
-        columns |= {renamed.get(name, name): cells for name, cells in table.cells.items() if table.filled(name)}
-        columns.pop("layer shape", None)
-        headings = {name: f"{name} ({unit})" for name, unit in table.units.items() if unit}
-    if strip:
-        measured = {photo_key(footprint.photo): footprint for footprint in footprints_of(strip)}
-        for name in ("lat", "lon", "along", "across", "area", "overlap"):
-            if name not in ("lat", "lon") or name not in columns:
-                columns[name] = [getattr(measured.get(photo_key(row.photo)), name, None) for row in rows]
-                headings.pop(name, None)
-    columns |= {
-        "reader": [row.reader for row in rows],
-        "count": [row.count for row in rows],
-        "check_reader": [row.checker for row in rows],
-        "check_count": [(row.both or 0) + (row.only_checker or 0) if row.checker else None for row in rows],
-        "agreed_count": [row.agreed for row in rows],
+    readings = Readings(
+        photo=np.array([row.photo for row in rows], object),
+        reader=np.array([counts.shown(row.reader) for row in rows], object),
+        first=np.sum([[row.count for row in each.photos] for each in (counts, *counts.other_species)], axis=0),
+        agreed=np.array([row.count if row.checker else np.nan for row in rows]),  # this only tells which are checked
+    )
+    return plan_sample(readings, settings.plan, settings.seed)
+
+
+def _remark(
+    counts: MarkCounts, saved: Saved, placed: Placed, strip: Strip | None, settings: MarksOptions, intake: Intake
+) -> None:
+    findings, every = intake.findings, (counts, *counts.other_species)
+    if not (saved.table and saved.table.filled("transect")):
+        text = "The photos' transects are not known: fill in that column of photos.csv before the survey."
+        findings.append(limit("transects-unknown", text, "photos.csv"))
+    if placed.ground and not settings.marked_once:
+        twice = sum(row.duplicates for each in every for row in each.photos)
+        text = (
+            f"Without images the photos' ground is not known. {twice:,} marks lie within the matching distance of one "
+            "on an earlier photo, and count once; a pup whose two marks are further apart counts twice. Where photos "
+            "overlap, give 'images'."
+        )
+        findings.append(warning("overlap-by-marks", text, "images"))
+    for machine in (who for who in counts.machines if any(row.reader == who for row in counts.photos)):
+        if not any(row.reader == machine and row.agreed is not None for row in counts.photos):
+            text = (
+                f"The counts by {counts.shown(machine)} are detections that no person's marks correct. Draw a blind "
+                "sample with --plan, and give a person's marks on it."
+            )
+            findings.append(warning("detector-unchecked", text, f"reader {machine}"))
+    idle = {
+        "crs": settings.crs and "crs" not in intake.accounted,
+        "blind": settings.blind and not any(each.detectors for each in every),
+        "image_size": settings.image_size and strip and len(strip.frames) == len(counts.photos),
     }
-    header = [headings.get(name, name) for name in columns]
-    write_csv(path, [*[[SIMULATED_MARK]] * intake.simulated, header, *zip(*columns.values(), strict=True)])
-
-
-def _write_review(path: Path, counts: MarkCounts, raw: Sequence[RawMark], strip: Strip, simulated: bool) -> None:
-    frames, marks = {photo_key(frame.name): frame for frame in strip.frames}, {mark.name: mark for mark in raw}
-    cards = []
-    for dispute in counts.disputes:
-        mark, frame = marks[dispute.mark], frames.get(photo_key(dispute.photo))
-        column, row = (mark.x, mark.y) if mark.in_pixels or not frame else frame.pixels(mark.x, mark.y)
-        decision = {True: "pup", False: "not a pup", None: ""}[dispute.is_pup]
-        cards.append(Card(dispute.mark, dispute.photo, frame, column, row, decision, ()))
-    write_review_page(path, cards, simulated)
+    needs = {
+        "crs": "marks on a map with no coordinate system",
+        "blind": "a machine and a person",
+        "image_size": "photos with no image",
+    }
+    warn_of({name: needs[name] for name, is_idle in idle.items() if is_idle}, intake)
