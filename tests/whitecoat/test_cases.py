@@ -16,6 +16,9 @@ CASES = tomllib.loads((FOLDER / "cases.toml").read_text(encoding="utf-8"))
 
 
 def pick(node, key):
+    if "*" in key:
+        rows, field = key.split(".*.")
+        return sum(row[field] for row in pick(node, rows))
     for step in key.split("."):
         if step == "#":
             return len(node)

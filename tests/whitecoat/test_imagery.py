@@ -7,10 +7,11 @@ import geopandas
 import numpy as np
 import pandas
 import pytest
+from PIL import Image
 from pytest import approx
 
 import whitecoat
-from helpers import write_rows
+from helpers import codes, write_rows
 from scenes import CENTRES, PUPS, SIDES, Ice, degrees, on_frame, write_marked_frames
 from whitecoat.survey import register_frames
 
@@ -163,3 +164,88 @@ def test_the_reread_sheet_is_read_back(project, cli, tmp_path):
     assert sum(len(fit.own) for fit in fits) == 140
     write_rows(tmp_path / "filled.csv", [rows[1], ["no-such-photo", "A", "C", 1, 1]])
     assert "row 2, column 'photo'" in cli("readers", project / "photos.csv", "--rereads", "filled.csv").err
+
+
+def survey_of_marks(project, tmp_path, marks, **settings):
+    """Count marks on the example's photos, and give the results and the path of their photo table."""
+    photos = pandas.read_csv(project / "photos.csv", comment="#").iloc[:, :5]
+    results = whitecoat.count_marks(*marks, photos=photos, distance="30px", **settings)
+    return results, results.save(tmp_path / "out").with_name("photos.csv")
+
+
+def rows_of_marks(counts, **columns):
+    """Marks in a row on each photo."""
+    photo = counts.index.repeat(counts.to_numpy())
+    frame = pandas.DataFrame({"photo": photo, "y": 7} | columns)
+    return frame.assign(x=100 * frame.groupby("photo").cumcount())
+
+
+def test_each_species_reaches_its_own_survey(project, tmp_path):
+    harp = pandas.read_csv(project / "photos.csv", comment="#", index_col="photo")["count"]
+    kinds = {"whitecoat": harp, "blueback": 2 * harp, "adult": harp}
+    marks = pandas.concat(rows_of_marks(n, y=100 * i, label=name) for i, (name, n) in enumerate(kinds.items()))
+    _, table = survey_of_marks(project, tmp_path, [marks])
+    flown = {"spacing": "3nm", "camera": "ultracam-xp", "readers": "none"}
+    right = whitecoat.estimate_pups(project / "photos.csv", **flown).steps["raw"].estimate
+    found = [
+        whitecoat.estimate_pups(table, species=name, **flown).pup_production.estimate for name in ("harp", "hooded")
+    ]
+    assert found == approx([right, 2 * right])
+
+
+def test_photos_that_are_counted_whole_keep_their_whole_area(tmp_path):
+    photos = pandas.DataFrame(
+        [(f"{line}-{i}", line, *degrees(100.0 * i + 1000j * line)[::-1]) for line in range(3) for i in range(11)],
+        columns=["photo", "transect", "lat", "lon"],
+    )
+    marks = rows_of_marks(pandas.Series(4, photos.photo))  # one pup a hectare, on photos that overlap by half
+
+    def estimate(**settings):
+        table = whitecoat.count_marks(marks, photos=photos, **settings).save(tmp_path / "out").with_name("photos.csv")
+        return whitecoat.estimate_pups(table, spacing="1km", footprint="200x200").pup_production.estimate
+
+    assert estimate() == approx(300, rel=1e-3)
+    assert estimate(marked_once=True) == approx(300 * 11 * 200 / 1200, rel=1e-3)
+
+
+def test_a_detector_is_checked_on_a_blind_sample_and_corrected_in_the_survey(project, tmp_path):
+    rng = np.random.default_rng(1)
+    pups = pandas.read_csv(project / "photos.csv", comment="#", index_col="photo")["count"]
+    truth = rows_of_marks(pups)
+    false = rows_of_marks(pandas.Series(rng.poisson(0.1, len(pups)), pups.index), y=500)
+    net = pandas.concat([truth[rng.random(len(truth)) < 0.7].assign(y=9), false]).assign(reader="net", score=0.8)
+    first, table = survey_of_marks(project, tmp_path, [net], plan=200)
+    sample = pandas.read_csv(table.with_name("blind_sample.csv"))
+    assert "detector-unchecked" in codes(first) and 20 < (~sample.photo.isin(net.photo)).sum() < 180
+    person = truth[truth.photo.isin(sample.photo)].assign(reader="Kari")
+    second, table = survey_of_marks(project, tmp_path, [net, person], checked=sample)
+    rated = second.detectors[0]
+    assert rated.photos == 200 and rated.thresholds[0].recall == approx(0.7, abs=3 * rated.thresholds[0].recall_se)
+    flown = {"spacing": "3nm", "camera": "ultracam-xp"}
+    right = whitecoat.estimate_pups(project / "photos.csv", **flown).steps["raw"].estimate
+    survey = whitecoat.estimate_pups(table, **flown)
+    assert survey.steps["raw"].estimate < 0.85 * right and "net (machine)" in repr(survey)
+    assert survey.pup_production.estimate == approx(right, abs=3 * survey.variance.reader**0.5)
+
+
+@pytest.mark.parametrize("unread", ["absent", "removed"])
+def test_a_frame_that_is_not_in_the_survey_owns_no_ground(marked, tmp_path, unread):
+    photos = pandas.DataFrame({"photo": ["f1", "f2"], "comment": ["Remove", ""]}).iloc[int(unread == "absent") :]
+    marks = pandas.read_csv(tmp_path / "anna.csv", comment="#").query("photo == 'f2.tif'")
+    results = whitecoat.count_marks(marks, photos=photos, images=tmp_path / "frames")
+    row = pandas.read_csv(results.save(tmp_path / "out").with_name("photos.csv"), comment="#").iloc[-1]
+    assert (row["count"], row.overlap) == (len(on_frame("f2")), 0)
+
+
+def test_a_distance_in_pixels_still_counts_each_pup_once(marked, cli):
+    rows = json.loads(cli(*marked, "--distance", "5px", "--json").out)["photos"]
+    assert [(row["count"], row["duplicates"]) for row in rows] == [(3, 0), (3, 2)]
+
+
+def test_plain_jpeg_frames_get_a_review_page(cli, tmp_path):
+    (tmp_path / "frames").mkdir()
+    Image.fromarray(Ice().brightness[:300, :400].astype("uint8")).save(tmp_path / "frames" / "f1.jpg")
+    write_rows(tmp_path / "marks.csv", [["photo", "reader", "x", "y"], ["f1", "A", 50, 60], ["f1", "B", 300, 60]])
+    assert "30px" in cli("marks", "marks.csv", "--images", "frames").err
+    assert cli("marks", "marks.csv", "--images", "frames", "--distance", "10px", "--out", "out").code == 0
+    assert (tmp_path / "out" / "review.html").read_text().count("data:image/jpeg") >= 2
