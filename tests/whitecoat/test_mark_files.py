@@ -286,7 +286,7 @@ def test_photos_of_one_name_in_two_folders_are_not_merged():
         count(saved("anna.csv", [["photo", "x", "y"], ["line1/f1.jpg", 5, 5], ["line2/f1.jpg", 50, 5]]))
 
 
-@pytest.mark.parametrize("text", ["f1.jpg\nf2.jpg\n", "Photo\nf1\nf2\n", "image,fog\nf1,some\nf2,none\n"])
+@pytest.mark.parametrize("text", ["f1.jpg\nf2.jpg\n", "Photo,\nf1,\nf2,\n", "image,fog\nf1,some\nf2,none\n"])
 def test_a_bare_list_of_photos(text):
     assert counts(count(classed("pup"), photos=saved("list.txt", text))) == [1, 0]
 
@@ -296,6 +296,8 @@ def test_a_bare_list_of_photos(text):
     [
         ("a.json", '{"annotations": [{"image_id": 1}], "images": [{"id": 1, "file_name": "f1"}]}', "mark 1"),
         ("a.json", '{"points": [1,', "row 1, column 15"),
+        ("a.json", '[{"image_id": "f1", "bbox": [NaN, 1, 2, 2]}]', "row 1, column 'x'"),
+        ("a.csv", "photo,x,y,class\nf1,,,pup", "row 2, column 'x'"),
         ("a.json", "[1, 2]", "not COCO"),
         ("a.xml", "<annotation/>", "Cell Counter"),
         ("f1.txt", "0 0.5 0.5 0.1 0.1\n0 0.5 x 0.1 0.1", "row 2"),

@@ -25,7 +25,7 @@ def _tally(kinds: Mapping[Kind, int]) -> str:
     counts = Counter[str]()
     for (_, label), count in kinds.items():
         counts[spelt(label)] += count
-    return listing((f"'{name}' ({count:,})" for name, count in counts.most_common()), 20)
+    return listing((f"{name!r} ({count:,})" for name, count in counts.most_common()), 20)
 
 
 def choose_classes(files: Sequence[MarkFile], wanted: Sequence[str], intake: Intake) -> dict[Kind, str]:

@@ -90,6 +90,8 @@ def _from_records(path: Path, tool: str, records: Iterator[Record], reading: Rea
 
 
 def _cell(value: Any) -> Any:
+    if value != value:
+        return "?"  # as a missing position, NaN would pass for a photo with no mark
     return "" if value is None else value if type(value) in (int, float) else str(value)
 
 

@@ -14,15 +14,16 @@ from .saved import Reading
 from .words import says_yes_or_no
 
 VIAME_COLUMNS = 9
+NOT_DATA = ("#", "sep=", "```")
 
 
 def _data_rows(grid: Grid, reading: Reading) -> tuple[list[list[Any]], list[int]]:
     firsts = [next((text for cell in row if (text := as_text(cell).strip())), "") for row in grid.rows]
     reading.intake.simulated |= SIMULATED_MARK in firsts
-    if comments := [n for n, first in zip(grid.numbers, firsts, strict=True) if first.startswith("#")]:
+    if comments := [n for n, first in zip(grid.numbers, firsts, strict=True) if first.startswith(NOT_DATA)]:
         text = f"{grid.name}: not read as data: row {listing(comments)} (a comment)."
         reading.intake.findings.append(note("row-unused", text, grid.name))
-    kept = [index for index, first in enumerate(firsts) if first and not first.startswith("#")]
+    kept = [index for index, first in enumerate(firsts) if first and not first.startswith(NOT_DATA)]
     return [grid.rows[index] for index in kept], [grid.numbers[index] for index in kept]
 
 
@@ -44,7 +45,7 @@ def is_viame(grid: Grid) -> bool:
     starts = [row for row in grid.rows[:60] if any(row)]
     if any("detectionortrack" in as_text(row[0]).casefold().replace(" ", "") for row in starts):
         return True
-    row = next((row for row in starts if not as_text(row[0]).startswith("#")), [])
+    row = next((row for row in starts if not as_text(row[0]).startswith(NOT_DATA)), [])
     return len(row) >= VIAME_COLUMNS and not is_number(row[1]) and all(map(is_number, [row[0], *row[2:VIAME_COLUMNS]]))
 
 
@@ -84,7 +85,7 @@ def _guessed_header(columns: list[list[Any]], reading: Reading, grid: Grid, is_n
     values = [rough_values(cells) for cells in columns]
     texts = [{text for cell in set(cells) if (text := as_text(cell).strip())} for cells in columns]
     numeric = [i for i, found in enumerate(values) if np.isfinite(found).sum() > len(texts[i]) / 2 > 0]
-    numeric = [i for i in numeric if np.isfinite(values[i]).sum() >= 0.9 * sum(cell != "" for cell in columns[i])]
+    numeric = [i for i in numeric if np.isfinite(values[i]).sum() > 0.7 * sum(cell != "" for cell in columns[i])]
     worded = [i for i in range(len(columns)) if texts[i] and i not in numeric]
     listed = [i for i in (*worded, *numeric[:1]) if {photo_key(text) for text in texts[i]} <= set(reading.photos)]
     files = [i for i in worded if any(map(IMAGE_SUFFIX.search, texts[i]))]

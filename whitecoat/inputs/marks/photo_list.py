@@ -35,6 +35,8 @@ def read_photo_list(path: Path, schema: Schema, columns: Mapping[str, str], inta
     named = replace(schema, column_map=own_columns(schema, columns, intake))
     grids = read_grids(path, intake, partial(score, schema=named))
     source = grids[0] if len(grids) == 1 else path
+    if len(grids) == 1 and all(len(row) < 2 for row in grids[0].rows):  # a lone column hides its delimiter
+        grids[0].rows = [[cell.rstrip(",;") if type(cell) is str else cell for cell in row] for row in grids[0].rows]
     if len(grids) == 1 and grids[0].rows and not any(score(row, named) for row in grids[0].rows[:60]):
         rows = [[" ".join(map(as_text, row))] if grids[0].delimiter == " " else row for row in grids[0].rows]
         if all(not any(row[1:]) and not re.search("[,;\t]", as_text(row[0])) for row in rows if row):

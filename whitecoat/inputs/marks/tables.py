@@ -142,6 +142,8 @@ def _places(table: Table, reading: Reading) -> tuple[Array, Array, Unit]:
         lat, lon = in_degrees(table, "x", "y")
         return lon, lat, "degrees"
     unmarked = np.all([table.blank(name) for name in names], axis=0) & table.filled("photo")
+    for name in (name for name in (*CLASS_COLUMNS, "score") if name in table):
+        unmarked &= table.blank(name)
     for name in names:
         table.refuse(name, table.blank(name) & ~unmarked, "the cell is empty.")
     x, y, *sides = (table.numbers(name, required=False, least=-1e9, units={"px": 1.0}) for name in names)

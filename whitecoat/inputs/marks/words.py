@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from unicodedata import normalize
 
 from .. import catalog
 from ..tables.schema import plain
@@ -114,7 +115,7 @@ def words_of(text: str) -> list[str]:
     >>> words_of("HarpSeal_pup 2")
     ['harp', 'seal', 'pup', '2']
     """
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", normalize("NFKC", text)).casefold())
 
 
 @cache
