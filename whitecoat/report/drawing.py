@@ -10,7 +10,7 @@ from .blocks import Figure
 
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#1f5f99", "#d97b00", "#2e8b6a", "#b3261e", "#7a55a3", "#6b7580"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, "#4fa8c9", "#8a6d1f", "#d46a9f", GREY, "#000000")
-WIDTH = 8.0  # inches
+WIDTH, DPI = 8.0, 150  # inches, and pixels to the inch
 STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 9.5,
@@ -52,12 +52,18 @@ def drawn(figure: Figure) -> Any:
 
 def render(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
     """Draw a figure once, and give it in each format."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     images, drawing = {}, drawn(figure)
     with _our_style():
+        # A figure that still has a layout engine, even "none", is laid out and drawn twice for each format.
+        FigureCanvasAgg(drawing)
+        drawing.set_dpi(DPI)
+        drawing.get_layout_engine().execute(drawing)
+        drawing.set_layout_engine(None)
         for suffix in formats:
             stream = io.BytesIO()
-            drawing.savefig(stream, format=suffix, dpi=150, metadata={"Date": None} if suffix == "svg" else None)
-            drawing.set_layout_engine("none")  # the layout is done; doing it again is half the time
+            drawing.savefig(stream, format=suffix, dpi=DPI, metadata={"Date": None} if suffix == "svg" else None)
             images[suffix] = stream.getvalue()
     return images
 
