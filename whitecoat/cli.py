@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+import os
 import re
 import sys
 from collections.abc import Callable, Container, Sequence
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     from .results import Results
 
 FLAT = Parameter(name="*")
+LONG_COMMANDS = {"marks", "images", "simulate", "trials", "validate", "benchmark"}
 Command = Callable[..., Any]
 COMMANDS: dict[str, tuple[float, Command]] = {}  # each with its place in --help
 
@@ -426,10 +430,21 @@ def as_parsed(arguments: Sequence[str]) -> list[str]:
     return [re.sub(r"^(--columns\.[^.=]+)\.", rf"\1{KEY_JOINT}", argument) for argument in arguments]
 
 
+def _start_lightly() -> None:
+    """Spare a short process the housekeeping that only pays in a long one. None of it changes a result."""
+    if "OMP_NUM_THREADS" not in os.environ:  # our matrices are small, and idle threads spin
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search every installed package for them
+    gc.set_threshold(100_000)  # imports make many objects, and hardly any garbage
+    atexit.register(gc.freeze)  # nor need they be searched for it at the end
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit code is 0 for success, 2 for bad input and 1 for a fit that failed."""
     spell_out_on_streams()
     words = as_parsed(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None and not LONG_COMMANDS.intersection(words[:1]):  # with arguments, the process is a caller's
+        _start_lightly()
     try:
         return int(app_for(words)(words, exit_on_error=False) or 0)
     except CycloptsError:
