@@ -219,6 +219,8 @@ def test_a_detector_is_checked_on_a_blind_sample_and_corrected_in_the_survey(pro
     assert "detector-unchecked" in codes(first) and 20 < (~sample.photo.isin(net.photo)).sum() < 180
     person = truth[truth.photo.isin(sample.photo)].assign(reader="Kari")
     second, table = survey_of_marks(project, tmp_path, [net, person], checked=sample)
+    moved = whitecoat.count_marks(net, person, checked=sample, photos=table, distance="30px", min_score=0.5)
+    assert "sample-threshold" in codes(moved) - codes(second) and moved.photos == second.photos
     rated = second.detectors[0]
     assert rated.photos == 200 and rated.thresholds[0].recall == approx(0.7, abs=3 * rated.thresholds[0].recall_se)
     flown = {"spacing": "3nm", "camera": "ultracam-xp"}

@@ -128,7 +128,9 @@ def _count(given: list[str], settings: MarksOptions, intake: Intake) -> MarksRes
             path, counts, names, shown, placed, strip, scale, saved.decisions, simulated
         )
     if counts.plan:
-        files["blind_sample.csv"] = partial(write_blind_sample, photos=counts.plan, simulated=simulated)
+        files["blind_sample.csv"] = partial(
+            write_blind_sample, photos=counts.plan, min_score=settings.min_score, simulated=simulated
+        )
     return finish(MarksResults, counts, intake, settings, Sources(files=files))
 
 
@@ -224,6 +226,20 @@ def _remark(
                 "sample with --plan, and give a person's marks on it."
             )
             findings.append(warning("detector-unchecked", text, f"reader {machine}"))
+    drawn_at = set(saved.checked.numbers("min_score", required=False, least=-1e9).tolist()) if saved.checked else set()
+    if other := [score for score in drawn_at if abs(score - (settings.min_score or 0)) > 1e-9]:
+        text = (
+            f"The sample was drawn by the counts at a min_score of {min(other):g}. At another threshold it is not "
+            "random within the classes of count that the survey corrects by, which can bias the estimate. Compare "
+            f"thresholds here, but give the survey the counts at {min(other):g}, or draw a new sample."
+        )
+        findings.append(warning("sample-threshold", text, "min_score"))
+    if counts.plan and counts.other_species:
+        text = (
+            "The sample is drawn by the counts of all species together. For one species it is then only roughly random "
+            "within its classes of count. To avoid that, draw a sample for each with --classes."
+        )
+        findings.append(limit("sample-of-both", text, "plan"))
     idle = {
         "crs": settings.crs and "crs" not in intake.accounted,
         "blind": settings.blind and not any(each.detectors for each in every),

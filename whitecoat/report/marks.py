@@ -119,7 +119,6 @@ def _detectors(report: Report, counts: MarkCounts, each: SpeciesMarks, tail: str
         note="The first row is of all detections. These figures are of the checked photos, whole, and a sample that "
         "favours crowded photos does not stand for the survey. The survey's correction allows for that.",
         shown="terminal",
-        marked=[index for index, (_, row) in enumerate(rows) if row.used],
     )
     if scored := [detector for detector in each.detectors if len(detector.thresholds) > 2]:
         caption = "The precision and recall of machine marks by score threshold, with one SE to either side."

@@ -45,6 +45,7 @@ def _checks(prefix: str, counts: SpeciesMarks) -> dict[str, list[int | None]]:
     }
 
 
-def write_blind_sample(path: Path, photos: Sequence[str], simulated: bool) -> None:
-    """List the photos for a person to mark, with nothing that tells of their counts."""
-    write_csv(path, [*[[SIMULATED_MARK]] * simulated, ["photo", "check_reader"], *([photo, ""] for photo in photos)])
+def write_blind_sample(path: Path, photos: Sequence[str], min_score: float | None, simulated: bool) -> None:
+    """List the photos for a person to mark, with the threshold of the draw but nothing that tells of their counts."""
+    rows = ([photo, "", min_score or 0] for photo in photos)
+    write_csv(path, [*[[SIMULATED_MARK]] * simulated, ["photo", "check_reader", "min_score"], *rows])

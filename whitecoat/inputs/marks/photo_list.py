@@ -26,7 +26,12 @@ PHOTO_LIST = Schema(
     key_suffices=True,
     foreign=[f"{prefix} {name}" for name in COUNTS for prefix in ("", "harp", "hooded")],
 )
-CHECKED = replace(PHOTO_LIST, name="checked", what="list of checked photos")
+CHECKED = replace(
+    PHOTO_LIST,
+    name="checked",
+    what="list of checked photos",
+    columns={name: PHOTO_LIST.columns[name] for name in ("photo", "check_reader")} | {"min_score": ()},
+)
 
 
 def read_photo_list(path: Path, schema: Schema, columns: Mapping[str, str], intake: Intake) -> Table:
