@@ -274,12 +274,13 @@ def _findings(quality: ReaderQuality, methods: Methods) -> Iterator[Finding]:
             "readers-differ", f"The readers differ in bias (p = {quality.readers_differ_p:.3f}): do not pool them."
         )
     sample = quality.sample
+    of_people = " by a person" * any(is_machine(record.reader) for record in quality.readers)
     if sample.empty_share and not sample.empty_checked:
         one = next(row for row in sample.unseen_misses if row.rate == 0.01)
         yield limit(
             "empty-unchecked",
-            f"No photo read as empty was checked, though {sample.empty_share:.0%} of photos are empty. If one in "
-            f"100 of them hides a pup, the estimate is {one.change:.1%} too low.",
+            f"No photo read as empty{of_people} was checked, though {sample.empty_share:.0%} of photos are empty. If "
+            f"one in 100 of them hides a pup, the estimate is {one.change:.1%} too low.",
         )
     if sample.empty_with_pups:
         yield warning(

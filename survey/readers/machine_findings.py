@@ -16,7 +16,6 @@ FEWEST_EMPTY = 20  # checked photos with no detection
 MOST_FOR_ONE_PUP = 0.02  # of the estimate, for one pup on such a photo
 CARRIES = 0.05  # of the estimate
 ONE_PHOTO = 0.1  # of the estimate
-CROWD = 6  # detections, which are seldom all false
 PLAN = "'whitecoat readers --plan N' draws photos to check."
 
 
@@ -45,17 +44,17 @@ def given_correction(stratum: Stratum) -> Iterator[Finding]:
             yield uncorrected(reader, "a transect table has no checked photos, and no reader_slope is given")
 
 
-def unused_settings(methods: Methods) -> Iterator[Finding]:
-    """Name the settings for people's lines that were chosen, where only detectors counted."""
-    usual = Methods().with_preset(methods.preset)
+def unused_settings(methods: Methods, has_people: bool) -> Iterator[Finding]:
+    """Name the settings for people's lines that were chosen, since a machine takes none of them."""
+    usual, instead = Methods().with_preset(methods.preset), "Each machine is corrected by class, from its own checks."
     for name in ("readers", "intercept", "reader_variance", "reference_reader"):
-        if getattr(methods, name) not in (getattr(usual, name), getattr(Methods, name)):
-            yield warning(
-                "setting-unused",
-                f"The setting {name} (--{name.replace('_', '-')}) has no effect: it needs counts by a person. Each "
-                "machine is corrected by class of count, from its own checks.",
-                name,
-            )
+        if getattr(methods, name) in (getattr(usual, name), getattr(Methods, name)):
+            continue
+        setting = f"The setting {name} (--{name.replace('_', '-')})"
+        if has_people:
+            yield limit("machine-counts", f"{setting} applies to people's counts alone. {instead}", name)
+        else:
+            yield warning("setting-unused", f"{setting} has no effect: it needs counts by a person. {instead}", name)
 
 
 def machine_findings(
@@ -112,11 +111,11 @@ def _slips(reader: str, sample: MachineSample, readings: Readings, rows: Indices
             "and the unchecked ones are taken to be like them. If they were chosen for their pups, or zeros were left "
             "blank, the estimate is far too high."
         )
-    crowds = best[checked & (own >= CROWD)]
-    if (zeros := int((crowds == 0).sum())) > max(2, len(crowds) / 2):
+    # In a sample such zeros are false detections. A lookup fills the whole column.
+    if checked.mean() > 0.9 and (zeros := int((best[own > 0] == 0).sum())) > max(2, (own > 0).sum() / 2):
         yield (
-            f"The person's count is 0 on {zeros:,} of the {len(crowds):,} checked photos on which {reader} found "
-            f"{CROWD} pups or more. A lookup leaves 0 where it finds nothing, and such a cell must be empty."
+            f"The person's count is 0 on {zeros:,} of the {(own > 0).sum():,} photos on which {reader} found pups. A "
+            "lookup leaves 0 where it finds nothing, and the cell of a photo that nobody checked must be empty."
         )
     if (checked & (own > 0)).sum() >= 2 * FEWEST_CHECKED and (best == own)[checked].all():
         yield (
@@ -144,7 +143,7 @@ def _empty_photos(reader: str, sample: MachineSample) -> Iterator[str]:
     elif fit.checked < min(FEWEST_EMPTY, fit.photos / 2) or rest / fit.checked > MOST_FOR_ONE_PUP:
         yield (
             f"{reader} found nothing on {fit.photos:,} photos, and a person counted only {fit.checked:,} of them. One "
-            f"more pup among those would add {rest / fit.checked:.1%}, and the SE may be too small."
+            f"more pup among those would add {rest / fit.checked:.1%} to its total."
         )
 
 

@@ -171,10 +171,10 @@ def fit_readers(
         return {}, [uncorrected(name, "the setting readers is 'none'") for name in machines]
     own, best = readings.count, best_counts(readings, methods.reference_reader)
     by_people = readings.was_read & ~by_machine(readings.reader)
-    if by_people.any() or not machines:
-        fits, findings = _fit_people(readings, best, by_people, methods)
-    else:
-        fits, findings = {}, list(unused_settings(methods))
+    if not machines:
+        return _fit_people(readings, best, by_people, methods)
+    fits, findings = _fit_people(readings, best, by_people, methods) if by_people.any() else ({}, [])
+    findings += unused_settings(methods, has_people=bool(by_people.any()))
     for name in machines:
         rows = np.flatnonzero((readings.reader == name) & readings.was_read)
         weight = np.ones(len(rows)) if weights is None else weights[rows]

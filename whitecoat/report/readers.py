@@ -44,7 +44,8 @@ def describe_readers(report: Report, quality: ReaderQuality, _: Sources) -> None
     else:
         report.answers.append("No reader has enough checked photos for their bias to be known.")
     _accuracy(report, quality)
-    if quality.regressions:
+    # In a project's report the survey has shown them already.
+    if quality.regressions and not any(table.name.startswith("reader_fits") for table in report.tables):
         report.section("The correction")
         describe_reader_fits(report, quality.regressions, "regressions", shown="terminal")
     report.section("What it costs the estimate")
