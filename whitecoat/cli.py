@@ -435,7 +435,7 @@ def _start_lightly() -> None:
     if "OMP_NUM_THREADS" not in os.environ:  # our matrices are small, and idle threads spin
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search every installed package for them
-    gc.set_threshold(100_000)  # imports make many objects, and hardly any garbage
+    gc.set_threshold(500_000)  # imports make many objects, and hardly any garbage
     atexit.register(gc.freeze)  # nor need they be searched for it at the end
 
 

@@ -24,6 +24,8 @@ STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "whitecoat",
 }
+# An SVG with no date is the same each time. Packing a PNG harder takes twice as long, to save a tenth.
+SAVING: dict[str, Any] = {"svg": {"metadata": {"Date": None}}, "png": {"pil_kwargs": {"compress_level": 3}}}
 
 
 @contextmanager
@@ -50,20 +52,30 @@ def drawn(figure: Figure) -> Any:
     return drawing
 
 
-def render(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
-    """Draw a figure once, and give it in each format."""
+def _lay_out(drawing: Any) -> None:
+    """Lay a figure out for good. While it has a layout engine, even "none", each format draws it twice."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
+    for axes in drawing.axes:  # or else every pass measures all the ticks again, to place labels that are blank
+        for axis in (axes.xaxis, axes.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0.5, 0.5)
+        if not any(map(axes.get_title, ("left", "center", "right"))):
+            axes.set_title("", y=1)
+    FigureCanvasAgg(drawing)
+    drawing.set_dpi(DPI)
+    drawing.get_layout_engine().execute(drawing)
+    drawing.set_layout_engine(None)
+
+
+def render(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
+    """Draw a figure once, and give it in each format."""
     images, drawing = {}, drawn(figure)
     with _our_style():
-        # A figure that still has a layout engine, even "none", is laid out and drawn twice for each format.
-        FigureCanvasAgg(drawing)
-        drawing.set_dpi(DPI)
-        drawing.get_layout_engine().execute(drawing)
-        drawing.set_layout_engine(None)
+        _lay_out(drawing)
         for suffix in formats:
             stream = io.BytesIO()
-            drawing.savefig(stream, format=suffix, dpi=DPI, metadata={"Date": None} if suffix == "svg" else None)
+            drawing.savefig(stream, format=suffix, dpi=DPI, **SAVING.get(suffix, {}))
             images[suffix] = stream.getvalue()
     return images
 

@@ -52,7 +52,7 @@ def survey_map(result: SurveyResult, outlines: Sequence[Any], drawing: Any) -> N
     for _, (corner_lat, corner_lon, _) in outlines if len(count) <= MOST_FOOTPRINTS else ():
         axes.add_collection(
             PolyCollection(
-                list(np.stack([corner_lon, corner_lat], axis=-1)),
+                np.stack([corner_lon, corner_lat], axis=-1),
                 facecolors="#aab3bc",
                 linewidths=0,
                 rasterized=True,
