@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..survey import SurveyResult
-from .drawing import BLUE, GREY, ORANGE, intervals, panels, percent, thousands
+from .drawing import BLUE, GREY, intervals, percent, thousands
 
 MOST_FOOTPRINTS = 20_000  # past this a footprint is far under a pixel, and the lines say as much
 
@@ -89,16 +89,3 @@ def survey_map(result: SurveyResult, outlines: Sequence[Any], drawing: Any) -> N
     bars.set(ylim=(len(rows) - 0.3, -0.7), xlabel="Pups on the ice", ylabel="Transect")
     bars.locator_params(axis="x", nbins=3)
     thousands(bars.xaxis)
-
-
-def reader_fits(fits: Sequence[Any], drawing: Any) -> None:
-    for axes, fit in zip(panels(drawing, len(fits), 3), fits, strict=True):
-        ends = np.array([0, max(*fit.own, *fit.agreed)])
-        axes.plot(ends, ends, ":", color=GREY)
-        axes.plot(ends, fit.corrected(ends), color=ORANGE)
-        axes.plot(fit.own, fit.agreed, "o", color=BLUE, alpha=0.55, markersize=4)
-        axes.set(
-            title=f"{fit.reader[:30]}: slope {fit.slope.estimate:.3f}",
-            xlabel="Own count",
-            ylabel="Agreed count",
-        )
