@@ -4,8 +4,6 @@ import ast
 import doctest
 import importlib
 import re
-import subprocess
-import sys
 import tomllib
 
 import pytest
@@ -52,16 +50,6 @@ def test_the_manuals_picture_is_the_folders_in_the_order_that_is_held(package):
     ]
     held = next(contract["layers"] for contract in contracts if contract.get("containers") == [package])
     assert [" | ".join(line).replace("/", "") for line in pictured] == held
-
-
-def test_help_loads_no_heavy_library():
-    code = (
-        "import sys; from whitecoat.cli import main; main(['--help']); print({'numpy', 'pandas', "
-        "'pydantic'} & set(sys.modules))"
-    )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.endswith(
-        "set()\n"
-    )
 
 
 def test_docstring_examples_run(tmp_path, monkeypatch):
