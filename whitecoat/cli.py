@@ -392,12 +392,25 @@ def validate(
 
 @_command(11)
 def benchmark(
-    *, selection: Selection = Selection(), options: Annotated[Scrutiny, FLAT] = Scrutiny(), output: Output = Output()
+    *,
+    selection: Selection = Selection(),
+    against: Path | None = None,
+    tenfold: bool = False,
+    options: Annotated[Scrutiny, FLAT] = Scrutiny(),
+    output: Output = Output(),
 ) -> None:
-    """Time the main jobs at their usual size and at ten times that, with their peak memory."""
+    """Time the main jobs at their usual size and at ten times that, with their peak memory.
+
+    Parameters
+    ----------
+    against
+        Time whole commands in turn with another whitecoat: its virtual environment, or its command.
+    tenfold
+        Run the slow jobs at ten times their size too, which takes minutes for each.
+    """
     from .validation.benchmark import benchmark
 
-    _deliver(benchmark(**vars(selection), scrutiny=options), output)
+    _deliver(benchmark(**vars(selection), scrutiny=options, against=against, tenfold=tenfold), output)
 
 
 def app_for(chosen: Container[str]) -> App:

@@ -4,6 +4,8 @@ from .chain import Demo as Demo
 from .chain import Recovery as Recovery
 from .evidence import Benchmark as Benchmark
 from .evidence import CheckedFigure as CheckedFigure
+from .evidence import CommandTiming as CommandTiming
+from .evidence import Duration as Duration
 from .evidence import SlipStudy as SlipStudy
 from .evidence import SlipTally as SlipTally
 from .evidence import Timing as Timing

@@ -84,9 +84,33 @@ class Timing:
     target_megabytes: float | None
 
 
+@dataclass(frozen=True)
+class Duration:
+    """The seconds that several runs of a command took."""
+
+    median: float
+    least: float
+    most: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class CommandTiming:
+    """A whole command beside that of another installation. `ratio` is our median over the other's."""
+
+    command: str
+    data: str
+    runs: int
+    ours: Duration
+    other: Duration
+    ratio: float
+    target_ratio: float | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Benchmark(WithFindings):
-    """The timings, and the machine that gave them."""
+    """The timings, and the machine that gave them. `flags` are those that chose the jobs."""
 
     machine: str
     timings: tuple[Timing, ...]
+    commands: tuple[CommandTiming, ...] = ()
+    flags: str = "--slow"

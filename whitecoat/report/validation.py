@@ -5,9 +5,22 @@ from functools import partial
 from pathlib import Path
 
 from ..inputs import catalog
-from ..records import Benchmark, CheckedFigure, Sources, Validation
+from ..records import Benchmark, CheckedFigure, CommandTiming, Sources, Validation
 from .blocks import COUNT, Report, Table
 from .slips import describe_slips
+
+BENCHMARK_METHODS = (
+    "The jobs help, run-with-report, marks, image, ipm-command and trials are whole commands; the rest leave imports "
+    "out. Each job runs in a new process, whose memory and that of its workers is sampled 25 times a second.",
+    "The sizes of a job differ in the one thing that the table names: assessments keep their years and ages, and take "
+    "each survey ten times at a tenth of the weight; the tables of catches take more or fewer pup shares. Ten frames "
+    "need 6 GB of temporary disk.",
+    "The long jobs, from dfo2016 on, need --slow. Ten times their size takes minutes each, and is run only with "
+    "--tenfold. Their step of ten is otherwise from about a tenth of the size, at which a fit need not converge.",
+    "The job ipm takes a fixed number of draws. The job ipm-command samples until the chains converge, and writes "
+    "the report with the 2025 paper's Table 9: first with an empty cache, and then with the compiled model in it. "
+    "Its memory is the peak of both runs.",
+)
 
 
 def _difference(row: CheckedFigure) -> str:
@@ -90,10 +103,7 @@ def describe_validation(report: Report, found: Validation, _: Sources) -> None:
 def describe_benchmark(report: Report, found: Benchmark, _: Sources) -> None:
     """Add the table of timings."""
     report.title = "Benchmark"
-    report.answers.append(
-        f"Measured on {found.machine}. The jobs help, run-with-report, image and trials are whole commands; "
-        "the rest leave imports out."
-    )
+    report.answers.append(f"Measured on {found.machine}.")
     report.section("Timings")
     columns = {
         "Job": "",
@@ -111,11 +121,40 @@ def describe_benchmark(report: Report, found: Benchmark, _: Sources) -> None:
         (list(vars(timing).values()) for timing in found.timings),
         shown="terminal",
     )
-    report.methods.append(
-        "Each job runs in a new process, whose memory and that of its workers is sampled 25 times a second."
-    )
-    report.files["benchmark.md"] = partial(
-        _write_markdown, report=report, command="whitecoat benchmark --slow --out DIR"
+    if found.timings:
+        report.methods += BENCHMARK_METHODS
+    if found.commands:
+        _describe_commands(report, found.commands)
+    command = " ".join(filter(None, ("whitecoat benchmark", found.flags, "--out DIR")))
+    report.files["benchmark.md"] = partial(_write_markdown, report=report, command=command)
+
+
+def _describe_commands(report: Report, commands: Sequence[CommandTiming]) -> None:
+    columns = {"Command": "", "Data": "", "Runs": COUNT, "Median s": ".2f", "Range s": ""}
+    columns |= {"Other's median s": ".2f", "Other's range s": "", "Ratio": ".2f", "Target ratio": "auto"}
+    report.table(
+        "commands",
+        "Whole commands, in turn with another installation",
+        columns,
+        (
+            [
+                row.command,
+                row.data,
+                row.runs,
+                *(
+                    cell
+                    for side in (row.ours, row.other)
+                    for cell in (side.median, f"{side.least:.2f}–{side.most:.2f}")
+                ),
+                row.ratio,
+                row.target_ratio,
+            ]
+            for row in commands
+        ),
+        "Each command is timed from its start to its exit, in turn with the other's, after one run of each that is not "
+        "counted. The targets hold where the other is commit 41a1a4f, installed with the same libraries. --against "
+        "takes its virtual environment or its command, and '--only commands' runs this table alone.",
+        shown="terminal",
     )
 
 
