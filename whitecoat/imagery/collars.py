@@ -33,10 +33,10 @@ def corner_patches(filled: Any) -> list[Any]:
     return [labels == label for label in np.unique(labels[CORNERS]) if label]
 
 
-def is_hard_edged(patch: Any, contrast: Any, span: float) -> bool:
-    """Say whether the picture jumps at a patch's edge. Snow and water fade into their blown or black parts."""
+def hardness(patch: Any, contrast: Any, span: float) -> float:
+    """Give the share of a patch's edge at which the picture jumps. Snow and water fade into their pure parts."""
     rim, rest = contrast[ndimage.binary_dilation(patch) & ~patch], contrast[contrast > 0]
-    return bool(rim.size and rest.size and np.median(rim) > max(0.4 * np.median(rest), PURE * span))
+    return float(np.mean(rim > max(0.4 * np.median(rest), PURE * span))) if rim.size and rest.size else 0.0
 
 
 def photo_within(contrast: Any, span: float, is_black: bool, is_lossy: bool) -> tuple[Any, bool] | None:
@@ -71,6 +71,9 @@ def _enclosed(ground: Any, is_black: bool) -> tuple[Any, bool] | None:
     sides = _straight_sides(ground, corners, centre)
     lone = [side for side in sides if not any((side.normal / other.normal).real < -FACING for other in sides)]
     paired = [side for side in sides if side not in lone]
+    if paired:  # another straight edge is the ice's, unless it closes the photo
+        lone = [side for side in lone if len(paired) < 4 and abs((side.normal / paired[0].normal).imag) > FACING]
+        sides = paired + lone
     if len(paired) < 4:
         # Water or snow may hide a side, but a photo lies in the middle of its file.
         mirrored = [Side(-side.normal, side.offset) for side in lone]

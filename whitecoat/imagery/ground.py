@@ -10,11 +10,12 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.features import shapes, sieve
 from rasterio.windows import Window
 
-from .collars import CORNERS, corner_patches, is_hard_edged, photo_within
+from .collars import CORNERS, PURE, corner_patches, hardness, photo_within
 
 WINDOW_PIXELS = 4_000_000
 MOST_CELLS = 1_500_000  # an outline is traced on no more than these
 MATTERS = 0.005  # of an image: a smaller doubt is not spoken of
+MUCH = 0.1  # of an image: so much water or snow of a collar's value may hide where it ends
 NEVER_GROUND = -999  # fill values such as −9999 are often left undeclared
 
 
@@ -109,11 +110,12 @@ def _without_collar(cells: Any, shown: Any, white: Any, declared: Any, is_lossy:
         filled = contrast == 0
         if found := photo_within(contrast, span, fill == 0, is_lossy):
             photo, is_sure = found
-            hidden = filled.mean() - (1 - photo.area / filled.size)
-            inside = "no-data inside" * bool(fill == declared and hidden > MATTERS)
-            return photo, fill != declared, inside if is_sure or fill == declared else "perhaps ground"
+            hidden = (contrast <= PURE * span * is_lossy).mean() - (1 - photo.area / filled.size)
+            if fill == declared:
+                return photo, False, ("no-data inside" if is_sure else "perhaps ground") * bool(hidden > MATTERS)
+            return photo, True, "perhaps ground" * bool(not is_sure or hidden > MUCH)
         patches = corner_patches(filled) if filled[CORNERS].any() else []
-        hard = np.any([np.zeros_like(filled), *(one for one in patches if is_hard_edged(one, contrast, span))], axis=0)
+        hard = np.any([np.zeros_like(filled), *(one for one in patches if hardness(one, contrast, span) > 0.5)], axis=0)
         if fill != declared:
             doubt = doubt or "perhaps collar" * bool(hard.mean() > MATTERS)
             continue
@@ -123,7 +125,9 @@ def _without_collar(cells: Any, shown: Any, white: Any, declared: Any, is_lossy:
         if hard.any():
             photo = _traced(~hard)
             is_plain = fill == 0 and photo.area > 0.99 * photo.convex_hull.area
-            return photo, False, doubt or "perhaps ground" * bool(not is_plain and hard.mean() > MATTERS)
+            if not is_plain and hardness(hard, contrast, span) < 0.85:  # water or snow runs into the collar
+                photo = photo.convex_hull
+            return photo, False, "perhaps ground" * bool(not is_plain and hard.mean() > MATTERS) or doubt
     return None, False, doubt
 
 
