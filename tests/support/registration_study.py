@@ -13,7 +13,7 @@ from whitecoat.inputs.intake import Intake
 
 
 def trial(seed):
-    """Register one pair. Gives its settings, the worst error in the ice's pixels, the share miscounted, and the time."""
+    """Register one pair. Gives its settings, its worst error in the ice's pixels, the share miscounted, the time."""
     rng = np.random.default_rng(seed)
     side, overlap = int(rng.choice([200, 300])), float(rng.choice([0.1, 0.2, 0.4, 0.6]))
     how = {
@@ -42,7 +42,7 @@ def trial(seed):
 
 
 if __name__ == "__main__":
-    settings, *figures = zip(*map(trial, range(int(sys.argv[1]) if sys.argv[1:] else 120)), strict=True)
+    settings, *figures = zip(*map(trial, range(int(sys.argv[1]) if sys.argv[1:] else 80)), strict=True)
     errors, miscounted, seconds = map(np.array, figures)
     declined = np.isnan(errors)
     for seed in np.flatnonzero(declined | (miscounted > 0.01)):

@@ -8,7 +8,7 @@ from scipy import ndimage
 from skimage.transform import ProjectiveTransform, warp
 
 import whitecoat
-from helpers import public
+from helpers import public, write_rows
 from scenes import GROUND, cut_frames, real_ice, times_counted, write_image
 from whitecoat.imagery.folder import read_strip
 from whitecoat.inputs.intake import Intake
@@ -59,6 +59,22 @@ def test_two_lines_agree_where_four_frames_meet(tmp_path, georeferenced):
     pup = 360 + 185j
     here, there = (strip.place(i, frames[i].pixel(pup).real, frames[i].pixel(pup).imag) for i in (5, 0))
     assert dict(strip.neighbours(5))[0](here) == approx(there, abs=0.1)
+
+
+def test_marks_on_real_ice_count_each_pup_once_on_the_ground_that_is_reported(tmp_path):
+    frames = cut_frames(tmp_path / "frames", [330 + 130j, 460 + 130j, 460 + 270j, 330 + 270j], seed=2)
+    pups = PUPS[:6000]
+    shown = np.sum([frame.shows(pups) for frame in frames], axis=0)
+    rows = [[frame.name, pixel.real, pixel.imag] for frame in frames for pixel in frame.pixel(pups[frame.shows(pups)])]
+    marks = write_rows(tmp_path / "anna.csv", [["photo", "x", "y"], *rows])
+    counts = whitecoat.count_marks(marks, images=tmp_path / "frames", register=True).photos
+    assert (shown > 1).sum() > 400
+    assert sum(row.count for row in counts) == approx((shown > 0).sum(), abs=0.01 * (shown > 1).sum())
+    ground = (np.indices((403, 1052)).reshape(2, -1).T + 0.5) @ [1j, 1]
+    for index, footprint in enumerate(whitecoat.measure_images(tmp_path / "frames", register=True).footprints):
+        own = ground[frames[index].shows(ground)]
+        ceded = np.any([np.zeros(len(own)), *(frame.shows(own) for frame in frames[:index])], axis=0)
+        assert footprint.overlap / footprint.area == approx(ceded.mean(), abs=0.002)
 
 
 def test_a_blank_overlap_takes_its_move_from_the_frames_around_it(tmp_path):

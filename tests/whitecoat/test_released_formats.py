@@ -23,9 +23,11 @@ KINDS = ("run", "survey", "assess", "readers", "marks", "images", "compare", "si
 RELEASED = json.loads(STORED.with_name("names.json").read_text(encoding="utf-8"))
 # A searched catch is only as exact as the search's stopping rule.
 TOLERANCES = {"figures": 1e-6, "searched": 1e-4}
-# The figures that docs/upgrading.md lists as corrected: by the SE of Q, the repeats' weights, or the intercept.
+# The figures that docs/upgrading.md lists as corrected: by the SE of Q, the repeats' weights, the intercept,
+# or registration with turn and scale.
 CORRECTED = re.compile(
     r"/(estimate_pups/variance/2|photos/[123]|strata/\d|review_readers/corrections/2|simulate/.+/1|simulate/(?!improved).+/0)"
+    r"|/measure_images/footprints/overlap_m2/1"
 )
 
 
