@@ -164,7 +164,7 @@ def _pixels(marks: Sequence[RawMark], saved: Any, frame: Frame | None, scale: Sc
 
 def _unit(frame: Frame, scale: Scale) -> float:
     """Give the unit of the matching distance in a frame's plane."""
-    if frame.georeferenced:
+    if frame.pixel_size is not None:
         return float(frame.pixel_size) if scale.in_pixels else 1.0
     if not scale.in_pixels:
         raise InputError(f"{frame.path}: the image has no georeferencing, so give the distance in pixels, as in 30px.")

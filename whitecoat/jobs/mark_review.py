@@ -65,7 +65,7 @@ def write_review(
     cards = []
     for dispute in disputes:
         own, frame = row_of[dispute.mark], frames.get(photo_key(dispute.photo))
-        reach = scale.distance if scale.in_pixels or not frame else scale.distance / frame.pixel_size
+        reach = scale.distance / (frame.pixel_size if frame and frame.pixel_size and not scale.in_pixels else 1)
         others = np.array(on_photo[dispute.photo])
         pixel = np.nan_to_num(placed.pixels[own])
         apart = placed.pixels[others] - pixel
