@@ -1,9 +1,11 @@
 """The simulated files that the manual's worked examples start from."""
 
 import tempfile
+from collections import Counter
 from datetime import date, datetime
 from pathlib import Path
 
+import numpy as np
 import xlsxwriter
 
 import whitecoat
@@ -56,8 +58,21 @@ def write_filled_sheet(path):
     truth = dict(zip(survey.stratum.counts.readings.photo, survey.true_counts, strict=True))
     rows = [(photo, reader, int(truth[photo])) for photo, reader in plan]
     write_rows(path, [[SIMULATED_MARK], ("photo", "reader", "agreed_count"), *rows])
+    return {photo: count for photo, _, count in rows}
+
+
+def write_marks(path, pups_on):
+    """Have both readers mark some photos, each missing pups at their own rate and clicking a few pixels off."""
+    rng, rows = np.random.default_rng(1), []
+    for photo, count in pups_on.items():
+        pups = rng.uniform(100, (17_200, 11_200), (count, 2))
+        for reader, chance in PATCH.detection.items():
+            seen = pups[rng.random(count) < chance]
+            rows += [(photo, reader, *place) for place in rng.normal(seen, 4).astype(int).tolist()]
+    write_rows(path, [[SIMULATED_MARK], ("photo", "reader", "x", "y"), *rows])
 
 
 def write_examples(folder):
-    write_filled_sheet(folder / "filled.csv")
+    agreed = write_filled_sheet(folder / "filled.csv")
+    write_marks(folder / "marks.csv", dict(Counter(agreed).most_common(2)))
     write_workbook(folder / "survey.xlsx")
