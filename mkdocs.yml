@@ -15,13 +15,17 @@ nav:
           - designs.md
           - The 2018 survey: survey-2018.md
           - planning.md
-      - Readers:
+      - Readers and photos:
           - readers.md
+          - marks.md
           - review.md
+          - images.md
+          - detectors.md
       - Assessments:
           - diagnostics.md
           - trials.md
       - Other tools:
+          - word.md
           - api.md
           - from-r.md
       - upgrading.md
