@@ -5,15 +5,25 @@ log posterior by x. states.py and checks.py hold the same model in plain NumPy, 
 """
 
 import math
+from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 from ..numerics.arrays import Floats
 from .layout import BETA, ETA, GAMMA, NORMAL, SIGMA_F, SIGMA_S, TAU, Packed
 from .observations import YOUNGEST_SAMPLED
 from .rates import AGES, FIRST_BREEDING
 
-compiled = numba.njit(nogil=True, error_model="numpy")
+# Sums may be reordered, so that loops work on several ages at once. Infinities and NaN keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"arcp", "contract", "reassoc", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+callable_from_python = numba.njit(nogil=True, **_OPTIONS)
+# Only for compiled callers. Python's wrappers would take longer to compile than the functions do.
+compiled = register_jitable(**_OPTIONS)
 
 
 @compiled
@@ -21,24 +31,31 @@ def _log_gamma(x: float) -> tuple[float, float]:
     """Give log Γ(x) less a constant, and its derivative, by Stirling's series."""
     product, slope = 1.0, 0.0
     while 0 < x < 8:
-        product, slope, x = product * x, slope - 1 / x, x + 1
-    log_x, square = math.log(x), 1 / (x * x)
-    value = (x - 0.5) * log_x - x + (1 / 12 - square * (1 / 360 - square / 1260)) / x
-    return value - (math.log(product) if product != 1 else 0), slope + log_x - 0.5 / x - square * (
-        1 / 12 - square * (1 / 120 - square / 252)
-    )
+        product, slope, x = product * x, slope * x + product, x + 1
+    log_x, inverse = math.log(x), 1 / x
+    square = inverse * inverse
+    value = (x - 0.5) * log_x - x + (1 / 12 - square * (1 / 360 - square / 1260)) * inverse
+    digamma = log_x - 0.5 * inverse - square * (1 / 12 - square * (1 / 120 - square / 252))
+    return (value - math.log(product), digamma - slope / product) if slope else (value, digamma)
+
+
+@compiled
+def _rising_in_parts(x: float, count: float) -> tuple[float, float, float]:
+    """Give log Γ(x + count) − log Γ(x) as a + log b, and its derivative. Many b can then share one logarithm."""
+    if count > 24 or count != int(count):
+        above, below = _log_gamma(x + count), _log_gamma(x)
+        return above[0] - below[0], 1.0, above[1] - below[1]
+    product, slope = 1.0, 0.0
+    for _ in range(int(count)):
+        product, slope, x = product * x, slope * x + product, x + 1
+    return 0.0, product, slope / product
 
 
 @compiled
 def _rising(x: float, count: float) -> tuple[float, float]:
     """Give log Γ(x + count) − log Γ(x), and its derivative."""
-    if count > 12 or count != int(count):
-        above, below = _log_gamma(x + count), _log_gamma(x)
-        return above[0] - below[0], above[1] - below[1]
-    product, slope = 1.0, 0.0
-    for k in range(int(count)):
-        product, slope = product * (x + k), slope * (x + k) + product
-    return (math.log(product) if count else 0.0), slope / product
+    value, factor, slope = _rising_in_parts(x, count)
+    return (value if factor == 1 else value + math.log(factor)), slope
 
 
 @compiled
@@ -47,9 +64,10 @@ def _rounded_away(most: int, caught: float, rare: float, common: float) -> tuple
     term, by_rare, by_common, log_scale = 1.0, 0.0, 0.0, 0.0
     total, d_rare, d_common = 1.0, 0.0, 0.0
     for k in range(most):
-        inverse = 1 / (common + caught - k - 1)
-        term *= (caught - k) * (rare + k) / (k + 1) * inverse
-        by_rare, by_common = by_rare + 1 / (rare + k), by_common - inverse
+        above, below = rare + k, common + caught - k - 1
+        inverse = 1 / (above * below * (k + 1))
+        term *= (caught - k) * above * above * inverse
+        by_rare, by_common = by_rare + below * (k + 1) * inverse, by_common - above * (k + 1) * inverse
         total, d_rare, d_common = total + term, d_rare + term * by_rare, d_common + term * by_common
         if total > 1e200:
             log_scale += math.log(total)
@@ -60,15 +78,15 @@ def _rounded_away(most: int, caught: float, rare: float, common: float) -> tuple
 @compiled
 def _normal(x: Floats, d_x: Floats, start: int, count: int, mean: int, sd: int) -> float:
     """Give the log density of a run of values whose mean and SD lie in x too; a mean at −1 is zero."""
-    total, centre = -count * math.log(x[sd]), x[mean] if mean >= 0 else 0.0
+    centre, scale, sums, squares = x[mean] if mean >= 0 else 0.0, x[sd], 0.0, 0.0
     for i in range(start, start + count):
-        z = (x[i] - centre) / x[sd]
-        total -= z * z / 2
-        d_x[i] -= z / x[sd]
-        d_x[sd] += (z * z - 1) / x[sd]
-        if mean >= 0:
-            d_x[mean] += z / x[sd]
-    return total
+        z = (x[i] - centre) / scale
+        sums, squares = sums + z, squares + z * z
+        d_x[i] -= z / scale
+    d_x[sd] += (squares - count) / scale
+    if mean >= 0:
+        d_x[mean] += sums / scale
+    return -count * math.log(scale) - squares / 2
 
 
 @compiled
@@ -144,14 +162,19 @@ def samples(
         row, seals, sampled, mean_slope = data.age_rows[k], 0.0, 0.0, 0.0
         for i in range(YOUNGEST_SAMPLED - 1, AGES):
             seals, sampled = seals + numbers[row, i], sampled + data.age_counts[k, i - YOUNGEST_SAMPLED + 1]
+        weight, product = x[TAU] / seals, 1.0
         for i in range(YOUNGEST_SAMPLED - 1, AGES):
-            value, slope = _rising(x[TAU] * numbers[row, i] / seals, data.age_counts[k, i - YOUNGEST_SAMPLED + 1])
-            total, mean_slope = total + value, mean_slope + slope * numbers[row, i] / seals
-            d_numbers[row, i] += x[TAU] * slope / seals
+            count = data.age_counts[k, i - YOUNGEST_SAMPLED + 1]
+            value, factor, slope = _rising_in_parts(weight * numbers[row, i], count)
+            total, product, mean_slope = total + value, product * factor, mean_slope + slope * numbers[row, i]
+            d_numbers[row, i] += weight * slope
+            if not 1e-60 < product < 1e60:
+                total, product = total + math.log(product), 1.0
+        mean_slope /= seals
         for i in range(YOUNGEST_SAMPLED - 1, AGES):
-            d_numbers[row, i] -= x[TAU] * mean_slope / seals
+            d_numbers[row, i] -= weight * mean_slope
         value, slope = _rising(x[TAU], sampled)
-        total -= value
+        total += math.log(product) - value
         d_x[TAU] += mean_slope - slope
     return total
 
@@ -179,7 +202,7 @@ def catches(d_x: Floats, data: Packed, harvest: Floats, at_risk: Floats, d_at_ri
                 _rising(precision * share, data.reported[source, 0, t]),
                 _rising(precision * older / mean, data.reported[source, 1, t]),
             )
-            total += yes[0] + no[0] - seen * math.log1p(size / mean) - size * math.log1p(mean / size)
+            total += yes[0] + no[0] - seen * math.log(1 + size / mean) - size * math.log(1 + mean / size)
             by_log_mean, by_logit = (
                 size * (seen - mean) / (size + mean),
                 precision * (yes[1] - no[1]) * share * older / mean,

@@ -7,6 +7,7 @@ is counted.
 - The age slopes have α0 held out of them, so that they move the log hazards of young and of old seals.
 - A year's noise is in units of its SD where the data say little, and is its whole effect where they say much.
 - A source's two hazards in a year are the total and the pup share of its catch, as in the likelihood.
+- The pups' hazards move against the pups at risk, as far as the catch is better known than their prior.
 - The hazard behind a catch of none has a wall above it and a long tail below; its coordinate softens the wall.
 """
 
@@ -17,8 +18,9 @@ import numpy as np
 from scipy.special import polygamma
 
 from ..numerics.arrays import Floats
-from .compiled_model import log_posterior
-from .compiled_terms import compiled
+from . import states
+from .compiled_model import Pinning, log_posterior
+from .compiled_terms import callable_from_python, compiled
 from .layout import (
     ALPHA0,
     ALPHA1,
@@ -51,6 +53,7 @@ class Centring(NamedTuple):
     cv: Floats
     logit: Floats
     logit_sd: Floats
+    pinning: Pinning
 
 
 def first_centring(layout: Layout, seen: Observations) -> tuple[Centring, Floats]:
@@ -73,19 +76,29 @@ def first_centring(layout: Layout, seen: Observations) -> tuple[Centring, Floats
         np.log(data.area_weights[:-1] / data.area_weights[-1:]), layout.size - data.area_logits
     )
     offset = np.log(landed / data.recovered / at_risk) - OMEGA
-    return Centring(
-        anchor, np.zeros(layout.size), offset, seen.catch_cv, np.log(share[:, 0] / share[:, 1]), logit_sd
-    ), start
+    logit, unpinned = np.log(share[:, 0] / share[:, 1]), Pinning(0 * seen.catch_cv, *np.zeros((2, total.shape[2])))
+    return Centring(anchor, np.zeros(layout.size), offset, seen.catch_cv, logit, logit_sd, unpinned), start
+
+
+def pinned(centring: Centring, layout: Layout, seen: Observations, unknowns: Floats) -> Centring:
+    """Pin the pups' catches around some unknowns, which keep their coordinates."""
+    p = layout.split(unknowns[:, None])
+    older_share = 1 - seen.pup_catch / np.maximum(seen.catch, 1)
+    variance, prior = centring.cv**2 + (older_share * centring.logit_sd) ** 2, p["sigma_h"] ** 2
+    weights = (seen.pup_catch > 0) * prior / (prior + variance)
+    weights[:, 0] = 0
+    at_risk, hunt = states.past(p, seen).at_risk[0, :, 0], np.exp(OMEGA + p["harvest"][:, 0, :, 0]).sum(axis=0)
+    return centring._replace(pinning=Pinning(weights, np.log(at_risk), hunt))
 
 
 @compiled
 def _softplus(y: float) -> tuple[float, float]:
     """Give log(1 + exp y) and its slope."""
     small = math.exp(-abs(y))
-    return max(y, 0.0) + math.log1p(small), (1 if y > 0 else small) / (1 + small)
+    return (y + math.log(1 + small) if y > 0 else math.log1p(small)), (1 if y > 0 else small) / (1 + small)
 
 
-@compiled
+@callable_from_python
 def evaluate(y: Floats, data: Packed, c: Centring) -> tuple[float, Floats, Floats]:
     """Give the log posterior of the sampler's coordinates, its gradient, and the unknowns that they stand for."""
     sources, _, years = data.reported.shape
@@ -107,10 +120,11 @@ def evaluate(y: Floats, data: Packed, c: Centring) -> tuple[float, Floats, Float
         (data.birth_noise, years + 1, SIGMA_F + 0, PHI_F + 0, 0),
     )
     for start, count, sigma, phi, lag in noises:
+        log_sd, log_anchor, log_phi = math.log(x[sigma]), math.log(c.anchor[sigma]), math.log(x[phi] / c.anchor[phi])
         for t in range(count):
             weight = c.informed[start + t]
-            log_slope = (1 - weight) * math.log(x[sigma]) + weight * math.log(c.anchor[sigma])
-            shift = (x[DELTA] - c.anchor[DELTA]) * data.climate[t + lag] + math.log(x[phi] / c.anchor[phi])
+            log_slope = (1 - weight) * log_sd + weight * log_anchor
+            shift = (x[DELTA] - c.anchor[DELTA]) * data.climate[t + lag] + log_phi
             slope[start + t] = math.exp(log_slope)
             x[start + t], total = slope[start + t] * y[start + t] - weight * shift, total + log_slope
     shares = np.zeros((sources, years))
@@ -135,7 +149,7 @@ def evaluate(y: Floats, data: Packed, c: Centring) -> tuple[float, Floats, Float
                     )
                     total += math.log(slope[i])
 
-    total += log_posterior(x, d_x, data)
+    total += log_posterior(x, d_x, data, c.pinning)
 
     for source in range(sources):
         for t in range(years):

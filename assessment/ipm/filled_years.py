@@ -5,6 +5,7 @@ and the same draws serve for all. An earlier gap needs a new fit, since the othe
 """
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -81,12 +82,15 @@ def filled_years(
 ) -> FilledYears | None:
     """Give the total under each other filling, and the catches if there is `advice`; None if there is no gap."""
     varied, held = gaps(seen)
-    fillings = []
-    for name, other in others.items():
+
+    def filling(name: Fill, other: Fit) -> Filling:
         options = [plan.option for plan in catch_plans(Planner(other, advice)).values()] if advice else []
         catches = tuple(TabledCatch({}, option.name, option.total, option.reason, option.state) for option in options)
         total = other.spread.estimate(other.history.total[-1])
-        fillings.append(Filling(fill=name, meaning=FILLS[name], total=total, catches=catches))
+        return Filling(fill=name, meaning=FILLS[name], total=total, catches=catches)
+
+    with ThreadPoolExecutor(2) as pool:
+        fillings = tuple(pool.map(filling, others, others.values()))
     if not (varied or held):
         return None
-    return FilledYears(fill=fill, meaning=FILLS[fill], varied=varied, held=held, fillings=tuple(fillings))
+    return FilledYears(fill=fill, meaning=FILLS[fill], varied=varied, held=held, fillings=fillings)

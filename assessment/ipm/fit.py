@@ -1,6 +1,5 @@
 """The integrated model's posterior, and its projections."""
 
-import warnings
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -14,37 +13,22 @@ from ..advice.status import largest_size
 from ..errors import StockError
 from ..findings import Finding, limit, warning
 from ..numerics.arrays import Floats, Members, value_of
-from ..numerics.mixing import effective_size, r_hat
 from ..numerics.uncertainty import Draws
-from ..population.cohorts import TINY, Trajectory, generation_time, take
-from ..population.fitted import UNRELIABLE, Convergence, Fit, Future
+from ..population.cohorts import Trajectory, generation_time
+from ..population.fitted import UNRELIABLE, Fit, Future
 from ..stock.history import Stock
 from ..stock.removals import Harvest
 from . import checks, rates, states
+from .convergence import faults, measured, members, parameters
 from .covariates import FILLS
+from .extra import check_saving, import_extra
 from .filled_years import fill_findings, filled_years, gaps, refilled
-from .layout import SCALARS, Layout, area_weights
+from .layout import Layout, area_weights
 from .observations import YOUNGEST_SAMPLED, Observations, observations
 from .results import IpmChecks
 from .settings import Fill, Ipm
 
-MEMBERS = 2000  # draws that are projected
 FUTURE_YEARS = 401
-MOST_R_HAT, LEAST_ESS, MOST_DIVERGENT = 1.01, 400, 0.005
-
-
-def _import_extra() -> Any:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", FutureWarning)
-            import arviz
-            import numba  # noqa: F401
-            import nutpie  # noqa: F401
-    except ImportError:
-        raise StockError(
-            'The integrated model needs its extra. In the whitecoat folder, run: pip install ".[ipm]"'
-        ) from None
-    return arviz
 
 
 def _as_saved(stock: Stock, settings: Ipm) -> Observations:
@@ -72,8 +56,7 @@ class IpmFit(Fit):
     def __init__(self, stock: Stock, settings: Ipm) -> None:
         if not (
             2 <= settings.chains <= 32
-            and settings.draws >= 20
-            and settings.chains * settings.draws <= 100_000
+            and (settings.draws is None or 20 <= settings.draws <= 100_000 / settings.chains)
             and settings.warmup >= 20
         ):
             raise StockError(
@@ -82,18 +65,18 @@ class IpmFit(Fit):
             )
         self.stock, self.settings, self.spread = stock, settings, Draws()
         self.seen = observations(stock, settings) if settings.saved is None else _as_saved(stock, settings)
-        self.layout, arviz = Layout(self.seen, settings), _import_extra()
+        self.layout, arviz = Layout(self.seen, settings), import_extra()
         if settings.saved is None:
             from .sampling import sample
 
-            draws, statistics = sample(self.layout, self.seen, settings)
+            check_saving(arviz)
+            drawn = sample(self.layout, self.seen, settings)
             posterior = {
                 name: np.moveaxis(values, (-2, -1), (0, 1))
-                for name, values in self.layout.split(draws).items()
+                for name, values in self.layout.split(drawn.values).items()
                 if values.size
             }
-            kept = {name: statistics[name].to_numpy() for name in ("diverging", "energy", "n_steps", "step_size")}
-            self.inference_data = arviz.from_dict(posterior, sample_stats=kept, **self._labels())
+            self.inference_data = arviz.from_dict(posterior, sample_stats=drawn.statistics, **self._labels())
             fingerprint = self.seen.fingerprint(settings)
             for group in (self.inference_data.posterior, self.inference_data.sample_stats):
                 group.attrs = {"fingerprint": fingerprint, "data": "simulated" if stock.simulated else "real"}
@@ -127,32 +110,14 @@ class IpmFit(Fit):
             else np.zeros(shape + size)
             for name, shape in self.layout.shapes.items()
         }
-        named = {name: draws[name] for name in SCALARS if name != "delta" or seen.has_climate}
-        for name, labels in (("psi", seen.ice_names), ("sigma_h", seen.removals.sources)):
-            named |= {f"{name}_{label}": values for label, values in zip(labels, draws[name], strict=True)}
-        named["pi"] = draws["pi"].mean(axis=0)
-        self.parameters = {name: values.ravel() for name, values in named.items()}
-        chosen = np.linspace(0, size[1] - 1, min(MEMBERS // size[0], size[1])).astype(int)
-        self.p = {
-            name: values[..., chosen].reshape((*values.shape[:-2], size[0] * len(chosen)))
-            for name, values in draws.items()
-        }
+        named = parameters(draws, seen)
+        self.parameters, self.p = {name: values.ravel() for name, values in named.items()}, members(draws)
         self._run_past()
         fills = [fill for fill in FILLS if fill != self.settings.fill_with] if gaps(seen)[0] else []
         self._refilled = {fill: self._with_fill(fill) for fill in fills}
         named[f"total in {self.stock.advice_year}"] = self.history.total[-1].reshape(size[0], -1)
-        mixing, sizes = (
-            {name: measure(values) for name, values in named.items()} for measure in (r_hat, effective_size)
-        )
-        divergences, count = int(self.inference_data.sample_stats["diverging"].sum()), size[0] * size[1]
-        self.convergence = Convergence(method="NUTS", draws=count, divergences=divergences, r_hat=mixing, ess=sizes)
-        worst, fewest = max(mixing, key=mixing.__getitem__), min(sizes, key=sizes.__getitem__)
-        faults = {
-            f"R-hat is {mixing[worst]:.3f} for {worst}": mixing[worst] > MOST_R_HAT,
-            f"the ESS is {sizes[fewest]:.0f} for {fewest}": sizes[fewest] < LEAST_ESS,
-            f"{divergences / count:.1%} of the draws diverged": divergences > MOST_DIVERGENT * count,
-        }
-        poor = "; ".join(fault for fault, holds in faults.items() if holds)
+        self.convergence = measured(named, self.inference_data.sample_stats["diverging"].to_numpy())
+        poor = "; ".join(faults(self.convergence))
         self.findings = (
             *[
                 warning(
@@ -175,11 +140,9 @@ class IpmFit(Fit):
         )
 
     def _run_past(self) -> None:
-        self.course = states.past(self.p, self.seen)
+        self.course, self._futures = states.past(self.p, self.seen), dict[str, states.Conditions]()
         self.usual_pi = self.p["pi"].mean(axis=0)
-        pi = np.tile(self.usual_pi, (len(self.seen.years), 1))
-        pi[self.seen.survey_rows] = self.p["pi"]
-        self.history = self.course.as_counted(pi)
+        self.history = self.course.as_counted(states.survey_timing(self.p, self.seen))
 
     def _with_fill(self, fill: Fill) -> "IpmFit":
         """Give the same draws, for projections, with the late gaps in the covariates filled in another way."""
@@ -222,8 +185,8 @@ class IpmFit(Fit):
     def _conditions(self, weight: Floats, shares: dict[str, float], trend: Floats) -> states.Conditions:
         """Draw past years for the future, each with its climate, ice and noise."""
         p, seen, rng = self.p, self.seen, np.random.default_rng([self.settings.seed, 1])
-        members, weight = np.arange(len(p["n0"])), weight * (seen.measured if seen.measured.any() else 1)
-        rows = rng.choice(len(weight), (FUTURE_YEARS, len(members)), p=weight / weight.sum())
+        each, weight = np.arange(len(p["n0"])), weight * (seen.measured if seen.measured.any() else 1)
+        rows = rng.choice(len(weight), (FUTURE_YEARS, len(each)), p=weight / weight.sum())
         past = states.past_conditions(p, seen)
         ice: Floats = np.zeros(rows.shape)
         if seen.ice_names:
@@ -234,15 +197,15 @@ class IpmFit(Fit):
             )
         # A year's climate acts on that year's survival and on the next year's births.
         return states.Conditions(
-            past.survival[rows, members], np.vstack([past.births[-1], past.births[rows + 1, members]]), ice
+            past.survival[rows, each], np.vstack([past.births[-1], past.births[rows + 1, each]]), ice
         )
 
-    @cached_property
-    def _futures(self) -> dict[str, states.Conditions]:
-        settings = self.settings
-        recent = expit((self.seen.years[:-1] - settings.regime_year) / settings.regime_width)
-        trends = {"recent-ice": 0 * self._ice_trend, "declining-ice": self._ice_trend}
-        return {name: self._conditions(recent, settings.future_area_shares, trend) for name, trend in trends.items()}
+    def _future(self, scenario: str) -> states.Conditions:
+        if scenario not in self._futures:
+            settings, trend = self.settings, {"recent-ice": 0, "declining-ice": 1}[scenario] * self._ice_trend
+            recent = expit((self.seen.years[:-1] - settings.regime_year) / settings.regime_width)
+            self._futures[scenario] = self._conditions(recent, settings.future_area_shares, trend)
+        return self._futures[scenario]
 
     @cached_property
     def _other_years(self) -> Floats:
@@ -251,42 +214,17 @@ class IpmFit(Fit):
         )
 
     def _run(self, harvest: Harvest, given: states.Conditions) -> Trajectory:
+        from .projection import project
+
         removals, years = self.seen.removals, len(harvest.pups)
-        kill = removals.quota_kill(harvest)[:, :, None] + (
-            0 if harvest.all_removals else removals.background[:, self._other_years[:years]]
-        )
-
-        def hunt(
-            t: int, pups: Floats, pup_natural: Floats, numbers: Floats, natural: Floats
-        ) -> tuple[Floats, Floats, Members | float]:
-            """Find the hazards that take the planned kills."""
-            (pups_left, pups_short), exposed = (
-                take(kill[0, t], 0.97 * pups),
-                (numbers * np.exp(-natural / 2)).sum(axis=0),
-            )
-            share, pup_hunt = (0.97 * pups - pups_left) / (pups + TINY), np.zeros(len(pups))
-            for _ in range(6):
-                hazard = pup_natural + pup_hunt
-                lived = states.seal_years(np.ones(1), hazard)
-                pup_hunt = pup_hunt + (share - pup_hunt * lived) / (
-                    (pup_natural * lived + pup_hunt * np.exp(-hazard)) / hazard
-                )
-            # Pope's approximation, and one correction of it.
-            left, older_short = take(kill[1, t], exposed)
-            older_hunt = (exposed - left) / (
-                states.seal_years(numbers, natural - np.log((left + TINY) / (exposed + TINY))).sum(axis=0) + TINY
-            )
-            return pup_hunt, older_hunt, pups_short + older_short
-
-        cut = states.Conditions(given.survival[:years], given.births[: years + 1], given.ice[:years])
-        found = states.run(self.p, self.stock.advice_year, value_of(self.history.numbers), cut, hunt).as_counted(
-            self.usual_pi
-        )
+        others = removals.background[:, self._other_years[:years]]
+        kill = removals.quota_kill(harvest)[:, :, None] + (0 * others if harvest.all_removals else others)
+        found = project(self.p, self.stock.advice_year, value_of(self.history.numbers), given, kill, self.usual_pi)
         found.pups[0] = self.history.pups[-1]
         return found
 
     def project(self, harvest: Harvest, future: Future) -> Trajectory:
-        return self._run(harvest, self._futures[future.scenario or self.scenarios[0]])
+        return self._run(harvest, self._future(future.scenario or self.scenarios[0]))
 
     @cached_property
     def _settled(self) -> Trajectory:

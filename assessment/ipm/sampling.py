@@ -4,30 +4,29 @@ Nine hundred coordinates are too many for a dense metric to be learnt from draws
 directly: first at a mode, and then averaged over a short pilot run.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import count
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
-import nutpie
-from nutpie.compiled_pyfunc import from_pyfunc
 from threadpoolctl import threadpool_limits
 
 from ..errors import FitError
 from ..numerics.arrays import Floats
-from .coordinates import Centring, evaluate, first_centring
+from .cache import cached
+from .chains import Chains, Drawn
+from .convergence import MEMBERS, has_converged
+from .coordinates import Centring, first_centring, pinned
 from .layout import Layout
+from .metric import Metric, fitted_metric, identity, step, whitening
 from .observations import Observations
 from .settings import Ipm
 
-PILOT = {"chains": 2, "tune": 100, "draws": 100, "maxdepth": 6}
-PILOT_HESSIANS = 20
-LEAST_CURVATURE = 0.1
+PILOT_CHAINS, PILOT_WARMUP, PILOT_DRAWS, PILOT_HESSIANS = 2, 100, 100, 20
+BETWEEN_CHECKS, MOST_DRAWS = 400, 20_000  # in all chains together
 TARGET_ACCEPTANCE = 0.9
 SLOW = ("sigma_s", "sigma_f", "sigma_h", "phi_s", "phi_f", "zeta")
-STRETCH = 1.6
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,14 @@ class Target:
     layout: Layout
     centring: Centring
 
+    @cached_property
+    def _identity(self) -> Metric:
+        return identity(self.layout.size)
+
     def __call__(self, point: Floats) -> tuple[float, Floats, Floats]:
-        found: tuple[float, Floats, Floats] = evaluate(point, self.layout.packed, self.centring)
-        return found
+        """Give the log density, its gradient and the unknowns, by the one function that is compiled and cached."""
+        value, slope, _, unknowns = step(np.ascontiguousarray(point), self._identity, self.layout.packed, self.centring)
+        return value, slope, unknowns
 
     def mode(self, start: Floats) -> Floats:
         """Climb to a mode with the SDs of the yearly series held, since the joint mode of those is degenerate."""
@@ -71,86 +75,66 @@ class Target:
     def recentred(self, point: Floats) -> "Target":
         """Centre each yearly noise by the share of its prior variance that the data remove, given the parameters."""
         yearly, informed = slice(self.layout.packed.survival_noise, None), np.zeros(len(point))
-        informed[yearly] = 1 - (_whitening(self.curvature(point[None])[yearly, yearly]) ** 2).sum(axis=1)
+        informed[yearly] = 1 - (whitening(self.curvature(point[None])[yearly, yearly]) ** 2).sum(axis=1)
         return Target(self.layout, self.centring._replace(anchor=self(point)[2], informed=np.clip(informed, 0, 1)))
 
-    def metric(self, points: Floats) -> Floats:
-        """Whiten, and then stretch the directions of the parameters that scale many others.
-
-        Their posterior is wider than the curvature says, so they would mix slowest. A rotation spreads the
-        stretch over all axes, where the sampler's own tuning cannot undo it.
-        """
-        whitening = _whitening(self.curvature(points))
-        directions = np.linalg.qr(whitening[self.layout.among(*SLOW)].T)[0]
-        rotation = np.linalg.qr(np.random.default_rng(0).normal(size=whitening.shape))[0]
-        # Single precision halves the time of the two products in each step, and any matrix is a valid metric.
-        return ((whitening + (STRETCH - 1) * whitening @ directions @ directions.T) @ rotation).astype("float32")
-
-    def nuts(self, points: Floats, tell: Callable[[], None], **settings: Any) -> tuple[Floats, Any]:
-        """Run chains around some points; give their coordinates as [chain, draw, coordinate], and their statistics."""
-        centre, metric, size = points.mean(axis=0), self.metric(points), self.layout.size
-
-        def position(white: Floats) -> Floats:
-            return centre + metric @ white.astype("float32")
-
-        def log_density(white: Floats) -> tuple[float, Floats]:
-            with np.errstate(all="ignore"):
-                value, slope, _ = self(position(white))
-                return value, (slope.astype("float32") @ metric).astype(float)
-
-        def record(white: Floats) -> dict[str, Floats]:
-            tell()
-            return {"y": position(white)}
-
-        def start(seed: Any) -> Floats:
-            return np.random.default_rng(seed).normal(0, 0.7, size)
-
-        model = from_pyfunc(
-            size,
-            lambda: log_density,
-            lambda *_: record,
-            [np.dtype(float)],
-            [(size,)],
-            ["y"],
-            make_initial_point_fn=start,
-        )
-        try:
-            trace = nutpie.sample(model, progress_bar=False, save_warmup=False, **settings)
-        except RuntimeError as error:
-            raise FitError(f"The sampler failed: {error}") from None
-        if trace.posterior.sizes["draw"] < settings["draws"]:
-            raise KeyboardInterrupt  # nutpie answers Ctrl-C by returning what it has
-        return trace.posterior["y"].to_numpy(), trace.sample_stats
+    def whitened(self, points: Floats) -> Callable[[Floats], tuple[float, Floats, Floats, Floats]]:
+        """Give `step` on coordinates that are white around some points."""
+        data, centring = self.layout.packed, self.centring
+        metric = fitted_metric(points.mean(axis=0), self.curvature(points), data.harvest, self.layout.among(*SLOW))
+        return lambda white: step(white, metric, data, centring)
 
 
-def _whitening(curvature: Floats) -> Floats:
-    values, vectors = np.linalg.eigh(curvature)
-    return vectors / np.sqrt(np.maximum(np.abs(values), LEAST_CURVATURE))
+def lengths(model: Ipm) -> Sequence[int]:
+    """List the draws in each chain at which the sampling may end."""
+    if model.draws is not None:
+        return [model.draws]
+    return range(MEMBERS // model.chains, MOST_DRAWS // model.chains + 1, BETWEEN_CHECKS // model.chains)
 
 
-def sample(layout: Layout, seen: Observations, model: Ipm) -> tuple[Floats, Any]:
-    """Draw from the posterior; give the unknowns as [unknown, chain, draw], and the sampler's statistics."""
-    counter, total = (
-        count(1),
-        PILOT["chains"] * (PILOT["tune"] + PILOT["draws"]) + model.chains * (model.warmup + model.draws),
-    )
+def sample(layout: Layout, seen: Observations, model: Ipm) -> Drawn:
+    """Draw the unknowns from the posterior."""
+    piloted, ends = PILOT_CHAINS * (PILOT_WARMUP + PILOT_DRAWS), lengths(model)
+    most = piloted + model.chains * (model.warmup + ends[-1])
 
-    def tell() -> None:
-        if model.progress and (done := next(counter)) <= total:
-            model.progress(done, total)
+    def tell(before: int, done: int) -> None:
+        if model.progress:
+            model.progress(min(before + done, most - 1), most)
 
+    def enough(drawn: Drawn) -> bool:
+        return has_converged(layout.split(drawn.values), drawn.statistics["diverging"], seen)
+
+    centring, start = first_centring(layout, seen)
+    target = Target(layout, centring)
+    with cached(step):
+        target(start)
     with threadpool_limits(1):
-        centring, start = first_centring(layout, seen)
-        target = Target(layout, centring)
         point = target.mode(start)
-        target = target.recentred(point)
-        pilot = target.nuts(point[None], tell, seed=model.seed, **PILOT)[0].reshape(-1, layout.size)
-        settings = {
-            "chains": model.chains,
-            "tune": model.warmup,
-            "draws": model.draws,
-            "maxdepth": 7,
-            "target_accept": TARGET_ACCEPTANCE,
-        }
-        draws, statistics = target.nuts(pilot[:: len(pilot) // PILOT_HESSIANS], tell, seed=model.seed + 1, **settings)
-    return np.array([[target(draw)[2] for draw in chain] for chain in draws]).transpose(2, 0, 1), statistics
+        target = Target(layout, pinned(centring, layout, seen, target(point)[2])).recentred(point)
+        at_mode = target.whitened(point[None])
+        pilot = Chains(
+            size=layout.size,
+            log_density=lambda white: at_mode(white)[:2],
+            keep=lambda white: at_mode(white)[2],
+            chains=PILOT_CHAINS,
+            tune=PILOT_WARMUP,
+            seed=model.seed,
+            tell=partial(tell, 0),
+            tuning={"maxdepth": 6},
+        ).run([PILOT_DRAWS])
+        points = pilot.values.reshape(layout.size, -1).T
+        at_pilot = target.whitened(points[:: len(points) // PILOT_HESSIANS])
+        drawn = Chains(
+            size=layout.size,
+            log_density=lambda white: at_pilot(white)[:2],
+            keep=lambda white: at_pilot(white)[3],
+            chains=model.chains,
+            tune=model.warmup,
+            seed=model.seed + 1,
+            tell=partial(tell, piloted),
+            tuning={"maxdepth": 7, "target_accept": TARGET_ACCEPTANCE},
+        ).run(ends, enough)
+    if model.progress:
+        done = piloted + model.chains * (model.warmup + drawn.values.shape[2])
+        model.progress(done, done)
+    return drawn

@@ -38,10 +38,12 @@ class Ipm:
         What such a year is taken as, if not as average.
     published
         An official estimate, against which every result sets its own.
+    draws
+        The draws in each chain. By default the chains run until they converge, or to 20,000 draws in all.
     saved
         The ArviZ data of an earlier fit to the same stock, which then needs no sampling.
     progress
-        Called now and then with the draws done and the draws in all.
+        Called now and then with the draws done and the most that there will be.
     """
 
     priors: dict[str, Prior]
@@ -62,7 +64,7 @@ class Ipm:
     published: Published | None = None
     chains: int = 4
     warmup: int = 150
-    draws: int = 2000
+    draws: int | None = None
     seed: int = 1
     saved: Any = field(default=None, compare=False, repr=False)
     progress: Callable[[int, int], None] | None = field(default=None, compare=False, repr=False)

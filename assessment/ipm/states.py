@@ -51,7 +51,7 @@ def seal_years(animals: Floats, hazard: Floats) -> Floats:
     return np.divide(animals * -np.expm1(-hazard), hazard)
 
 
-def run(p: Unknowns, year: int, numbers: Floats, given: Conditions, hunt: Hunt, keep_ages: bool = False) -> Course:
+def run(p: Unknowns, year: int, numbers: Floats, given: Conditions, hunt: Hunt) -> Course:
     """Step on from numbers at age."""
     pup_base, base = rates.base_hazards(p)
     years, members = len(given.survival), numbers.shape[1]
@@ -62,9 +62,8 @@ def run(p: Unknowns, year: int, numbers: Floats, given: Conditions, hunt: Hunt, 
         one_plus[t] = numbers.sum(axis=0)
         fecundity = rates.fecundity(p, one_plus[t], given.births[t])
         pups[t] = 0.5 * (fecundity * (rates.BREEDING @ numbers)).sum(axis=0)
-        if keep_ages:
-            ages.append(numbers)
-            fecundities.append(fecundity)
+        ages.append(numbers)
+        fecundities.append(fecundity)
         if t == years:
             break
         on_pups, on_older = rates.crowding(p, one_plus[t], given.survival[t])
@@ -73,9 +72,8 @@ def run(p: Unknowns, year: int, numbers: Floats, given: Conditions, hunt: Hunt, 
         pup_hazard, hazard = pup_natural + pup_hunt, natural + older_hunt
         survivors = numbers * np.exp(-hazard)
         hazards[0, t] = pup_hazard
-        if keep_ages:
-            at_risk[:, t] = seal_years(pups[t], pup_hazard), seal_years(numbers, hazard).sum(axis=0)
-            hazards[1, t] = (one_plus[t] - survivors.sum(axis=0)) / at_risk[1, t]
+        at_risk[:, t] = seal_years(pups[t], pup_hazard), seal_years(numbers, hazard).sum(axis=0)
+        hazards[1, t] = (one_plus[t] - survivors.sum(axis=0)) / at_risk[1, t]
         numbers = value_of(grow_older(survivors, pups[t] * np.exp(-pup_hazard)))
     return Course(
         Trajectory(year, pups, one_plus, shortfall, numbers), np.array(ages), np.array(fecundities), at_risk, hazards
@@ -94,6 +92,13 @@ def ice_hazards(p: Unknowns, seen: Observations, anomalies: Floats, shares: Floa
     return (shares * rates.ice_hazard(p["psi"], anomalies)[:, seen.area_index]).sum(axis=1)
 
 
+def survey_timing(p: Unknowns, seen: Observations) -> Floats:
+    """Give π as [year, member]: a survey's own, and in other years the mean of those."""
+    pi = np.tile(p["pi"].mean(axis=0), (len(seen.years), 1))
+    pi[seen.survey_rows] = p["pi"]
+    return pi
+
+
 def past_conditions(p: Unknowns, seen: Observations) -> Conditions:
     """Give the conditions of the years that were fitted."""
     climate = seen.climate[:, None] * p["delta"]
@@ -106,11 +111,4 @@ def past(p: Unknowns, seen: Observations) -> Course:
     hunted, size = np.exp(rates.OMEGA + p["harvest"]).sum(axis=0), 1e6 * p["n0"]
     # The starting ages are the work of many years, so they take the first year's hunt but not its luck.
     start = size * rates.stable_ages(*rates.schedule(p, size, hunted[:, 0]))[1]
-    return run(
-        p,
-        int(seen.years[0]),
-        start,
-        past_conditions(p, seen),
-        lambda t, *_: (hunted[0, t], hunted[1, t], 0.0),
-        keep_ages=True,
-    )
+    return run(p, int(seen.years[0]), start, past_conditions(p, seen), lambda t, *_: (hunted[0, t], hunted[1, t], 0.0))

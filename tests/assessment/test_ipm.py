@@ -11,12 +11,15 @@ from scipy.special import logsumexp
 import whitecoat
 from helpers import model_and_stock, public
 from whitecoat.assessment import Advice, StockError, advise, fit_model, ice_anomalies
-from whitecoat.assessment.ipm import checks, states
-from whitecoat.assessment.ipm.compiled_model import log_posterior
-from whitecoat.assessment.ipm.coordinates import evaluate, first_centring
+from whitecoat.assessment.ipm import checks, convergence, sampling, states
+from whitecoat.assessment.ipm.compiled_model import log_posterior, surviving
+from whitecoat.assessment.ipm.coordinates import evaluate, first_centring, pinned
 from whitecoat.assessment.ipm.filled_years import refilled
 from whitecoat.assessment.ipm.layout import Layout
+from whitecoat.assessment.ipm.metric import fitted_metric, step
 from whitecoat.assessment.ipm.observations import observations
+from whitecoat.assessment.ipm.projection import project
+from whitecoat.assessment.population.cohorts import take
 from whitecoat.assessment.population.fitted import Future
 from whitecoat.assessment.stock.removals import Harvest
 
@@ -147,7 +150,7 @@ def near_the_start(seed):
 def test_the_log_density_agrees_with_a_plain_independent_version():
     points = [evaluate(near_the_start(seed), LAYOUT.packed, CENTRING)[2] for seed in range(3)]
     plain = np.array([plain_log_density(LAYOUT.split(x)) for x in points])
-    compiled = np.array([log_posterior(x, np.zeros(len(x)), LAYOUT.packed) for x in points])
+    compiled = np.array([log_posterior(x, np.zeros(len(x)), LAYOUT.packed, CENTRING.pinning) for x in points])
     assert np.abs(np.diff(compiled)).min() > 10
     assert np.diff(compiled) == approx(np.diff(plain.sum(axis=1)), abs=1e-4)
     p = LAYOUT.split(np.transpose(points))
@@ -162,7 +165,8 @@ def test_the_log_density_agrees_with_a_plain_independent_version():
 
 
 def test_the_gradient_and_the_jacobian_of_the_samplers_coordinates():
-    centring = CENTRING._replace(informed=np.random.default_rng(4).random(LAYOUT.size))
+    centring = pinned(CENTRING, LAYOUT, SEEN, evaluate(START, LAYOUT.packed, CENTRING)[2])
+    centring = centring._replace(informed=np.random.default_rng(4).random(LAYOUT.size))
     excess = []
     for seed in (5, 6):
         y = near_the_start(seed)
@@ -173,8 +177,29 @@ def test_the_gradient_and_the_jacobian_of_the_samplers_coordinates():
         # The value has a constant of about 2e8, whose rounding shows in these differences.
         assert gradient == approx([(a[0] - b[0]) / 2e-4 for a, b in zip(up, down, strict=True)], rel=1e-5, abs=5e-3)
         jacobian = np.array([(a[2] - b[2]) / 2e-4 for a, b in zip(up, down, strict=True)])
-        excess.append(value - log_posterior(x, np.zeros(len(x)), LAYOUT.packed) - np.linalg.slogdet(jacobian)[1])
+        excess.append(
+            value - log_posterior(x, np.zeros(len(x)), LAYOUT.packed, CENTRING.pinning) - np.linalg.slogdet(jacobian)[1]
+        )
     assert excess[0] == approx(excess[1], abs=1e-4)
+
+
+def test_the_survival_of_a_hazard():
+    hazards = np.append(0, np.geomspace(1e-9, 1e30, 2000))
+    with np.errstate(over="ignore"):
+        assert surviving(hazards) == approx(np.exp(-hazards), rel=0, abs=1e-12)
+
+
+def test_the_metric_whitens_a_curvature_of_its_own_form_and_carries_the_gradient():
+    rng, size, core = np.random.default_rng(2), LAYOUT.size, LAYOUT.packed.harvest
+    root = 30 * np.eye(size) + np.kron(np.eye(size // 2 + 1), [[0, 20], [0, 0]])[:size, :size]
+    root[:, :core] += rng.normal(0, 0.5, (size, core))
+    curvature = root.T @ root + 50 * np.outer(*[rng.normal(size=size) / 10] * 2)
+    metric = fitted_metric(START, curvature, core, LAYOUT.among("sigma_s"))
+    matrix = np.array([step(axis, metric, LAYOUT.packed, CENTRING)[2] - START for axis in np.eye(size)]).T
+    assert np.linalg.eigvalsh(matrix.T @ curvature @ matrix) == approx([1] * (size - 1) + [1.6**2], abs=0.02)
+    value, gradient, point, _ = step(rng.normal(size=size), metric, LAYOUT.packed, CENTRING)
+    expected, slope, _ = evaluate(point, LAYOUT.packed, CENTRING)
+    assert value == approx(expected, abs=1e-5) and gradient == approx(slope @ matrix, abs=1e-5 * np.abs(gradient).max())
 
 
 @pytest.fixture(scope="module")
@@ -206,6 +231,55 @@ def test_a_projection_kills_what_was_planned(fit):
         fit.project(Harvest.of(np.zeros(30), 0), Future(scenario="declining-ice")).total[-1].mean()
         < fit.project(Harvest.of(np.zeros(30), 0), Future()).total[-1].mean()
     )
+
+
+@pytest.mark.parametrize("shares", [(0, 0), (0.3, 0.02), (0, 1.2)], ids=["none", "usual", "more than there are"])
+def test_the_compiled_projection_agrees_with_plain_numpy(fit, shares):
+    kill = np.zeros((2, 6, 400))
+
+    def hunt(t, pups, pup_natural, numbers, natural):
+        exposed = (numbers * np.exp(-natural / 2)).sum(axis=0)
+        kill[:, t] = shares[0] * pups, shares[1] * exposed
+        low, high = np.zeros(len(pups)), np.full(len(pups), 1e4)
+        for _ in range(70):
+            middle = (low + high) / 2
+            over = middle * states.seal_years(pups, pup_natural + middle) > kill[0, t]
+            low, high = np.where(over, low, middle), np.where(over, middle, high)
+        left, short = take(kill[1, t], exposed)
+        at_risk = states.seal_years(numbers, natural - np.log(left / exposed)).sum(axis=0)
+        return low, (exposed - left) / at_risk, short
+
+    past, start = states.past_conditions(fit.p, fit.seen), (fit.p, 2024, fit.history.numbers)
+    given = states.Conditions(past.survival[:6], past.births[:7], past.ice[:6])
+    plain = states.run(*start, given, hunt).as_counted(fit.usual_pi)
+    found = project(*start, given, kill, fit.usual_pi)
+    assert plain.shortfall.any() == (shares[1] > 1)
+    for part in ("pups", "one_plus", "shortfall", "numbers"):
+        assert getattr(found, part) == approx(getattr(plain, part), rel=1e-8, abs=1e-5), part
+
+
+def test_one_missed_target_keeps_the_chains_running(fit):
+    rng, calm = np.random.default_rng(3), np.zeros((4, 500), bool)
+    draws = {name: values[..., rng.integers(400, size=(4, 500))] for name, values in fit.p.items()}
+
+    def converged(diverging=calm, **changed):
+        return convergence.has_converged(draws | changed, diverging, fit.seen)
+
+    assert converged() and converged(np.arange(2000).reshape(4, 500) < 10)
+    assert not converged(np.arange(2000).reshape(4, 500) < 11)
+    assert not converged(tau=draws["tau"] + [[0], [0], [0], [draws["tau"].std()]])
+    # Each chain has the same values in the same order, twice over: R-hat sees nothing, and the ESS is small.
+    assert not converged(tau=np.tile(np.sort(draws["tau"][0, :250]), (4, 2)))
+    # This noise is no reported parameter, so only the present total shows that one chain differs.
+    noise = draws["survival_noise"].copy()
+    noise[-4:, 0] += 1
+    assert not converged(survival_noise=noise)
+
+
+def test_the_lengths_at_which_sampling_may_end():
+    assert list(sampling.lengths(MODEL)) == list(range(500, 5001, 100))
+    assert list(sampling.lengths(SHORT)) == [200]
+    assert all(19_000 < chains * sampling.lengths(replace(MODEL, chains=chains))[-1] <= 20_000 for chains in (3, 32))
 
 
 def test_causes_of_death_add_up_to_the_deaths(fit):
@@ -303,7 +377,7 @@ def test_a_short_run_warns_first_and_its_saved_fit_gives_the_same_advice(cli, tm
     assert outcome.code == 0 and outcome.out.split("\n\n")[1].startswith("UNRELIABLE")
     first = whitecoat.load_results(tmp_path / "out")
     assert first.warnings[0].startswith("UNRELIABLE") and sum("is off" in text for text in first.warnings) == 2
-    assert "delta" not in first.parameters
+    assert "delta" not in first.parameters and first.convergence.draws == 120
     excess = first.trajectory[-1].total.estimate / 4_440_000 - 1
     assert f"pups included, is {excess:.0%} above that of Canada's 2025 assessment" in outcome.out
     again = whitecoat.assess("northwest-atlantic", model="ipm", fit=tmp_path / "out", rules="pbr,revised-asms")

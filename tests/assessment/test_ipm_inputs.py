@@ -51,7 +51,7 @@ def test_the_chance_of_a_rounded_share_and_its_slopes_agree_with_scipy(case):
         (expected(rare + a, common) - expected(rare - a, common)) / (2 * a),
         (expected(rare, common + b) - expected(rare, common - b)) / (2 * b),
     )
-    found = _rounded_away.py_func(most, caught, rare, common)
+    found = _rounded_away(most, caught, rare, common)
     assert found == approx((expected(rare, common), *slopes), rel=1e-4)
 
 
