@@ -233,7 +233,7 @@ def _on_slips(on: Mapping[str, Mapping[str, Sequence[Mark]]], marking: Marking) 
     doubled: dict[str, dict[str, int]] = defaultdict(dict)
     skipped = defaultdict(list)
     for photo, by_reader in on.items():
-        most = max((len(by_reader[who]) for who in marking.people(photo)), default=0)
+        most = max((len(by_reader[who]) for who in by_reader), default=0)
         for who, own in by_reader.items():
             if len(own) > 1:
                 first, second, _ = close_pairs(places(own), places(own), DOUBLE_CLICK * marking.distance)
@@ -251,7 +251,7 @@ def _on_slips(on: Mapping[str, Mapping[str, Sequence[Mark]]], marking: Marking) 
     for who, names in skipped.items():
         yield warning(
             "photo-unmarked",
-            f"{_shown(who, marking.machines)} has no mark on photo {listing(names)}, where a person has "
+            f"{_shown(who, marking.machines)} has no mark on photo {listing(names)}, where another reader has "
             f"{SURELY_SEEN} or more. That counts as none seen: see that the photo was read, and its marks saved.",
             f"reader {who}",
         )

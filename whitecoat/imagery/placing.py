@@ -1,5 +1,6 @@
 """Putting each mark on its photo, in the unit of the matching distance, and the photos against each other."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -126,7 +127,7 @@ def _named_photos(marks: Sequence[RawMark], names: Sequence[str], strip: Strip |
         ::-1
     ]
     intake.problems += [
-        f"{mark.where}: the photo '{mark.photo}' is not among the photos."
+        f"{mark.where}: the photo '{mark.photo}' is not among the photos.{_hint(mark.photo, known)}"
         if mark.photo
         else f"{mark.where}: the mark names no photo. Give a photo column, or 'images' to place it on."
         for mark in first[:MOST_LISTED]
@@ -135,6 +136,13 @@ def _named_photos(marks: Sequence[RawMark], names: Sequence[str], strip: Strip |
         intake.problems.append(f"marks: {len(first) - MOST_LISTED:,} more photos are not among the photos.")
     intake.stop_on_problems()
     return photos
+
+
+def _hint(photo: str, known: dict[str, str]) -> str:
+    inside = [
+        name for key, name in known.items() if re.search(rf"(?<![^\W_]){re.escape(key)}(?![^\W_])", photo_key(photo))
+    ]
+    return f" If it is {max(inside, key=len)}, give it that name." if inside else ""
 
 
 def _pixels(marks: Sequence[RawMark], saved: Any, frame: Frame | None, scale: Scale, intake: Intake) -> Any:

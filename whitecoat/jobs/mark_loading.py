@@ -56,8 +56,8 @@ def read_saved(given: list[str], settings: MarksOptions, intake: Intake) -> Save
     known = set(map(photo_key, table.labels("photo") if table else images))
     stated = stated_readers(table, checked)
     class_names = intake.locate(settings.class_names) if settings.class_names else None
-    reading = Reading(intake, settings.columns, known, bool(folder))
-    files = read_mark_files(given, reading, set(map(bare_name, stated)), class_names)
+    reading = Reading(intake, settings.columns, known, set(map(bare_name, stated)), bool(folder))
+    files = read_mark_files(given, reading, class_names)
     _refuse_unmatched(reading)
     intake.expect_columns(settings.columns)
     marks = [mark for file in files for mark in file.marks]

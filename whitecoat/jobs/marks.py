@@ -17,6 +17,7 @@ from ..imagery.placing import Placed, ground_of, place_marks
 from ..inputs import catalog
 from ..inputs.intake import Intake
 from ..inputs.marks import photo_key
+from ..inputs.marks.gaps import question_gaps
 from ..inputs.marks.photo_list import removed_photos
 from ..inputs.marks.saved import RawMark
 from ..inputs.marks.teams import readers_of, teams_of
@@ -152,6 +153,7 @@ def _teams(photos: Sequence[str], saved: Saved, placed: Placed, intake: Intake) 
         marked[by_key[photo_key(photo)]][reader] += 0
     teams = teams_of(photos, (saved.table, saved.checked), readers_of(saved.files), saved.machines, marked, intake)
     intake.stop_on_problems()
+    intake.findings += question_gaps(saved.files, teams, marked, saved.table)
     return teams
 
 
@@ -174,7 +176,7 @@ def _tally(
         elif photo and kind is not None:
             unjudged[mark.reader] += 1
     for reader, count in unjudged.items():
-        text = f"{count:,} marks by {reader} (machine) are on photos that only another machine read, and are not used."
+        text = f"{count:,} marks by {reader} (machine) are on photos that no person checked, and are not used."
         intake.findings.append(note("machine-marks", text, f"reader {reader}"))
     tallies, findings = [], []
     for kind in kinds:

@@ -23,6 +23,8 @@ def write_photo_table(
         columns.pop(LAYER_SHAPE, None)
         headings = {name: f"{name} ({unit})" for name, unit in table.units.items() if unit and name not in measured}
     columns |= measured
+    if counts.species and not counts.other_species:  # a survey of another species then says so
+        columns["species"] = [counts.species] * len(rows)
     columns["reader"] = [counts.shown(row.reader) for row in rows]
     every = [counts, *counts.other_species]
     # With two species no column is plain 'count', which a survey of either would take for its own.

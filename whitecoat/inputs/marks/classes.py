@@ -10,10 +10,10 @@ from .. import catalog
 from ..intake import Intake
 from ..tables.schema import plain
 from .saved import Label, MarkFile
-from .words import is_pup_name, names_only_a_species, species_in
+from .words import PUP, is_pup_name, names_only_a_species, species_in, words_of
 
 Kind = tuple[str, Label]  # a reader, and a class of theirs
-NO_CLASS = "none"
+NO_CLASS, USUAL_SPECIES = "none", "harp"
 
 
 def spelt(label: Label) -> str:
@@ -63,10 +63,12 @@ def _recognised(kinds: Mapping[Kind, int], intake: Intake) -> dict[Kind, str]:
     lone = {kind: count for kind, count in kinds.items() if meaning[kind] is None and classes_of[kind[0]] == 1}
     unknown = {kind: count for kind, count in kinds.items() if meaning[kind] is None and kind not in lone}
     if unknown or (kinds and not lone and not any(meaning.values())):
+        likeliest = max(kinds, key=lambda kind: (meaning[kind] is None, kinds[kind]))
+        example = ",".join(dict.fromkeys(spelt(kind[1]) for kind in kinds if meaning[kind])) or spelt(likeliest[1])
         raise InputError(
             f"classes: the marks are of the classes {_tally(kinds)}, and it is not plain which are pups"
             f"{f': {_tally(unknown)}' * (0 < len(unknown) < len(kinds))}. Name those to count, as in --classes "
-            f'"{spelt(max(kinds, key=lambda kind: (meaning[kind] is True, meaning[kind] is None, kinds[kind]))[1])}".'
+            f'"{example}".'
         )
     if lone and len({spelt(label) for _, label in kinds}) > 1:
         text = (
@@ -95,7 +97,7 @@ def _named(
         is_misspelt = not hits and get_close_matches(plain(spelt(label)), asked, cutoff=0.85)
         if whole or (hits and all(others)):
             chosen[kind] = next((asked[hit][1] for hit in sorted(hits) if asked[hit][1]), _species(label))
-        elif (hits and False not in others) or is_misspelt:
+        elif (hits and False not in others) or is_misspelt or _may_be_pups(label):
             doubtful[kind] = count
     if not chosen:
         raise InputError(f"classes: no mark is of the class {listing(wanted)}. The marks have {_tally(kinds)}.")
@@ -112,6 +114,11 @@ def _named(
         text = f"The class {_tally(doubtful)} is left out, though it may be of pups. To count it, name it too."
         intake.findings.append(warning("class-doubtful", text, "classes"))
     return chosen
+
+
+def _may_be_pups(label: Label) -> bool:
+    words = set(words_of(spelt(label)))
+    return not any(label) or (is_pup_name(spelt(label)) is None and bool(words & PUP) and "dead" not in words)
 
 
 def _says_pup(kind: Kind, column: int, kinds: Mapping[Kind, int]) -> bool | None:
@@ -139,13 +146,24 @@ def _refuse_other_names(kinds: Mapping[Kind, int], chosen: Mapping[Kind, str]) -
 def _with_species(chosen: dict[Kind, str], kinds: Mapping[Kind, int]) -> dict[Kind, str]:
     """Pups of no stated species go with the only species that there is."""
     species = sorted(set(chosen.values()) - {""})
-    if len(species) > 1 and (unsaid := [kind for kind, name in chosen.items() if not name]):
+    unsaid, specific = (
+        [kind for kind, name in chosen.items() if not name],
+        {who for (who, _), name in chosen.items() if name},
+    )
+    # One who writes both 'pup' and 'blueback' may well mean the usual species by the first.
+    if (
+        species
+        and species != [USUAL_SPECIES]
+        and (both := [kind for kind in unsaid if kind[0] in specific and kind[1]])
+    ):
+        unsaid, species = both, sorted({*species, USUAL_SPECIES})
+    if len(species) > 1 and unsaid:
         reader, label = unsaid[0]
         remedy = (
             f'Say which, as in --classes "{spelt(label)}={species[0]},..."' if label else "Count one species at a time"
         )
         raise InputError(
-            f"classes: the marks tell {' from '.join(species)} pups, but {kinds[unsaid[0]]:,} by {reader} have "
-            f"{f'the class {spelt(label)!r}' if label else 'no class'}, which may be either. {remedy}."
+            f"classes: some marks name a species, but {kinds[unsaid[0]]:,} by {reader} have "
+            f"{f'the class {spelt(label)!r}' if label else 'no class'}, which may be {' or '.join(species)}. {remedy}."
         )
     return {kind: name or "".join(species[:1]) for kind, name in chosen.items()}

@@ -1,6 +1,7 @@
 """Marks in JSON and XML: COCO, DotDotGoose, detections by image, GeoJSON, and ImageJ's Cell Counter."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from ..intake import check_size
 from . import photo_key
 from .saved import MarkFile, Reading
 from .tables import read_mark_table
+from .words import species_in
 
 Record = dict[str, Any]
 COCO_KEYS = (
@@ -35,10 +37,14 @@ def read_json(path: Path, reading: Reading) -> Any:
         content = json.loads(decode(path, reading.intake.read(path)))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, row {error.lineno}, column {error.colno}: this is not JSON ({error.msg}).") from None
-    if isinstance(content, dict) and "annotations" in content:
+    if _is_coco(content):
         reading.coco_images.update(_names(path, content, "images", "file_name"))
-        reading.coco_classes.update(_names(path, content, "categories", "name"))
+        reading.coco_classes.update(_class_names(path, content))
     return content
+
+
+def _is_coco(content: Any) -> bool:
+    return isinstance(content, dict) and ("annotations" in content or {"images", "categories"} <= content.keys())
 
 
 def _names(path: Path, content: Record, part: str, key: str) -> dict[str, str]:
@@ -48,6 +54,17 @@ def _names(path: Path, content: Record, part: str, key: str) -> dict[str, str]:
         raise InputError(f"{path}: each of a COCO file's {part} needs an id and a {key}.") from None
 
 
+def _class_names(path: Path, content: Record) -> dict[str, str]:
+    """A class goes by its supercategory too, where that names its species or tells two of one name apart."""
+    names = _names(path, content, "categories", "name")
+    above = {str(entry["id"]): str(entry.get("supercategory") or "") for entry in content.get("categories", ())}
+    repeated = {name for name, times in Counter(names.values()).items() if times > 1}
+    telling = {
+        key for key, name in names.items() if name in repeated or len(species_in(above[key]) - species_in(name)) == 1
+    }
+    return {key: f"{above[key]} {name}".strip() if key in telling else name for key, name in names.items()}
+
+
 def json_marks(path: Path, content: Any, reading: Reading) -> MarkFile:
     """Read the marks in a JSON file, whichever tool saved it."""
     is_mapping, numbers = isinstance(content, dict), {}
@@ -55,9 +72,9 @@ def json_marks(path: Path, content: Any, reading: Reading) -> MarkFile:
         from ..files.layers import layer_grids
 
         return read_mark_table(path, reading, layer_grids(path, reading.intake))
-    if is_mapping and "annotations" in content:
-        images, classes = _names(path, content, "images", "file_name"), _names(path, content, "categories", "name")
-        tool, records = "COCO", _coco(path, content["annotations"], images, classes, True, reading)
+    if _is_coco(content):
+        images, classes = _names(path, content, "images", "file_name"), _class_names(path, content)
+        tool, records = "COCO", _coco(path, content.get("annotations", ()), images, classes, True, reading)
         numbers = {name: number for number, name in classes.items()}
     elif isinstance(content, list) and all(isinstance(entry, dict) and "image_id" in entry for entry in content):
         tool, records = "COCO results", _coco(path, content, reading.coco_images, reading.coco_classes, False, reading)
@@ -71,7 +88,7 @@ def json_marks(path: Path, content: Any, reading: Reading) -> MarkFile:
             f"{path}: this JSON is not COCO, DotDotGoose, GeoJSON, or a list of detections for each image."
         )
     found = _from_records(path, tool, records, reading)
-    found.numbers = numbers
+    found.numbers, found.lists_its_photos = numbers, tool == "COCO"
     return found
 
 

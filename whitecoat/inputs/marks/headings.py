@@ -12,7 +12,7 @@ from ..numbers import MISSING, rough_values
 from ..tables.schema import Schema, plain
 from . import IMAGE_SUFFIX, photo_key
 from .saved import Reading
-from .words import is_pup_name, says_yes_or_no, species_in
+from .words import UNSURE, is_pup_name, says_yes_or_no, species_in, words_of
 
 FIRST_PHOTO_HEADINGS = (*COLUMNS["photo"], "file")
 _FURTHER_PHOTO_HEADINGS = (
@@ -25,8 +25,18 @@ _FURTHER_PHOTO_HEADINGS = (
 )
 
 
+_AUTHORS = ("annotator", "labeller", "labeler", "analyst", "author", "initials", "user", "user name", "created by")
+_CLASS_WORDS = {"class", "cls", "species", "type", "label", "category", "kategori", "animal", "kind", "klasse", "age"}
+
+
 def _edge(axis: str, end: str, number: int, *corners: str) -> tuple[str, ...]:
-    return (f"{axis} {end}", f"{end} {axis}", f"{axis}{number}", *(f"{corner} {axis}" for corner in corners))
+    return (
+        f"{axis} {end}",
+        f"{end} {axis}",
+        f"{axis}{number}",
+        *(f"{corner} {axis}" for corner in corners),
+        axis + corners[0],
+    )
 
 
 def _centre(axis: str) -> tuple[str, ...]:
@@ -39,7 +49,7 @@ HEADINGS: dict[str, tuple[str, ...]] = {
     "photo": (*FIRST_PHOTO_HEADINGS, *_FURTHER_PHOTO_HEADINGS),
     "x": ("column", "col", *_centre("x"), "easting"),
     "y": ("row", *_centre("y"), "northing"),
-    "reader": (*COLUMNS["reader"], "annotator", "labeller", "labeler"),
+    "reader": (*COLUMNS["reader"], *_AUTHORS),
     "class": ("class name", "label", "category", "category name", "type", "kind", "tag", "class id", "cls",
               "category id", "label id", "counter", "klasse"),
     "score": ("confidence", "conf", "probability", "prob", "detection score", "confidence score", "scores"),
@@ -79,8 +89,10 @@ def imagej_photo(label: str, photos: Collection[str]) -> str:
     return named[-1] if named else parts[0]
 
 
-def choose_columns(columns: Columns, given: Mapping[str, str], reading: Reading, name: str) -> dict[str, str]:
-    """Give each of our columns its heading in a table, beside those that are `given`."""
+def choose_columns(
+    columns: Columns, given: Mapping[str, str], reading: Reading, name: str
+) -> tuple[dict[str, str], list[str]]:
+    """Give each of our columns its heading, beside those that are `given`; and the headings that were asked about."""
     chosen: dict[str, str] = {}
     free = [heading for heading in columns if plain(heading) not in set(map(plain, given.values()))]
     for column in (column for column in HEADINGS if column not in given):
@@ -89,6 +101,12 @@ def choose_columns(columns: Columns, given: Mapping[str, str], reading: Reading,
         fitting.sort(key=lambda h: (not _texts(columns[h]), order.index(plain(h)) if plain(h) in order else len(order)))
         if column == "photo":
             fitting = _photo_columns(columns, fitting, free, reading)
+        if column == "reader":  # a tool's one user need not be the name that the reader goes by
+            fitting = [
+                h for h in fitting if plain(h) not in map(plain, _AUTHORS) or _names_readers(columns[h], reading)
+            ]
+        if column in ("width", "height"):  # beside 'w', 'width' is the image's
+            fitting.sort(key=lambda heading: plain(heading) == column)
         if fitting:
             chosen[column] = fitting[0]
             free.remove(fitting[0])
@@ -96,8 +114,12 @@ def choose_columns(columns: Columns, given: Mapping[str, str], reading: Reading,
         chosen["verdict"] = chosen.pop("class")
     if plain(chosen.get("verdict", "")) == "status" and not says_yes_or_no(_texts(columns[chosen["verdict"]])):
         free.append(chosen.pop("verdict"))
-    _heed_other_columns({heading: columns[heading] for heading in free}, chosen, given, reading, name)
-    return chosen
+    return chosen, _heed_other_columns({heading: columns[heading] for heading in free}, chosen, given, reading, name)
+
+
+def _names_readers(cells: Sequence[Any], reading: Reading) -> bool:
+    names = {text.casefold() for text in _texts(cells)}
+    return len(names) > 1 or bool(names & {name.casefold() for name in reading.readers})
 
 
 def _photo_columns(columns: Columns, fitting: list[str], free: list[str], reading: Reading) -> list[str]:
@@ -120,22 +142,28 @@ def _photo_columns(columns: Columns, fitting: list[str], free: list[str], readin
 
 def _heed_other_columns(
     others: Columns, chosen: dict[str, str], given: Mapping[str, str], reading: Reading, name: str
-) -> None:
+) -> list[str]:
     """Use, or ask about, a column that tells of classes, verdicts, scores or groups under some other heading."""
+    asked = []
     findings, is_imagej = reading.intake.findings, "counter" in map(plain, chosen.values())
     for heading, cells in others.items():
         texts, where = _texts(cells), f"{name}, column '{heading}'"
         values = rough_values(list(texts))
         is_numeric = bool(texts) and np.isfinite(values).all()
         spare = [column for column in CLASS_COLUMNS if column not in {*chosen, *given}] * ("class" not in given)
-        doubt = ""
-        if is_numeric and plain(heading) in GROUP_SIZES and (values != 1).any() and not is_imagej:
+        doubt, is_classed = "", 1 < len(texts) <= 20 and set(words_of(heading)) & _CLASS_WORDS
+        if is_classed and "class" in spare and not says_yes_or_no(texts) and not (is_numeric and (values % 1).any()):
+            chosen["class"] = heading
+            findings.append(note("column-guessed", f"{name}: column '{heading}' is taken as the class.", where))
+        elif is_classed and spare and "species" in words_of(heading):
+            doubt = "If it gives the marks' species, set columns.species to it."
+        elif is_numeric and plain(heading) in GROUP_SIZES and (values != 1).any() and not is_imagej:
             doubt = "Each row counts as one mark, whatever this column says."
         elif is_numeric and "score" not in {*chosen, *given} and values.min() >= 0 and values.max() <= 1:
             doubt = "If these are a detector's scores, set columns.score to it." * bool((values % 1).any())
         elif is_numeric:
             continue
-        elif says_yes_or_no(texts):
+        elif len(set(cells)) > 1 and (says_yes_or_no(texts) or set(map(plain, texts)) & UNSURE):
             doubt = "If it says which marks are pups, set columns.verdict to it; if which are not, columns.rejected."
         elif len(texts) <= 20 and _tells_animals_apart(texts):
             is_full = not any(as_text(cell).strip() == "" for cell in cells)
@@ -145,7 +173,9 @@ def _heed_other_columns(
             else:
                 doubt = f"It says '{min(texts)}'. If it gives the marks' classes, set columns.class to it."
         if doubt:
+            asked.append(heading)
             findings.append(warning("column-unused", f"{name}: the column '{heading}' is not used. {doubt}", where))
+    return asked
 
 
 def _tells_animals_apart(texts: set[str]) -> bool:

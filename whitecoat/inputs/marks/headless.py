@@ -23,6 +23,10 @@ def _data_rows(grid: Grid, reading: Reading) -> tuple[list[list[Any]], list[int]
     if comments := [n for n, first in zip(grid.numbers, firsts, strict=True) if first.startswith(NOT_DATA)]:
         text = f"{grid.name}: not read as data: row {listing(comments)} (a comment)."
         reading.intake.findings.append(note("row-unused", text, grid.name))
+    rows = dict(zip(grid.numbers, grid.rows, strict=True))
+    if numeric := [number for number in comments if sum(map(is_number, rows[number])) > 1]:
+        text = f"{grid.name}, row {listing(numeric)} holds numbers, but is left out as a comment."
+        reading.intake.findings.append(warning("row-dropped", text, f"{grid.name}, row {numeric[0]}"))
     kept = [index for index, first in enumerate(firsts) if first and not first.startswith(NOT_DATA)]
     return [grid.rows[index] for index in kept], [grid.numbers[index] for index in kept]
 
@@ -119,6 +123,8 @@ def _position(numeric: list[int], values: list[Any], grid: Grid) -> dict[int, st
         return dict(zip(numeric, ("x", "y"), strict=True))
     if len(numeric) == 4:
         a, b, c, d = (values[index] for index in numeric)
+        if len(a) > 2 and len(set(zip(c.tolist(), d.tolist(), strict=True))) == 1 and not ((a > c) | (b > d)).any():
+            return dict(zip(numeric, ("x", "y"), strict=False))  # and the image's size
         if ((a > c) | (b > d)).mean() < 0.01:  # a few boxes may have been drawn backwards
             return dict(zip(numeric, ("left", "top", "right", "bottom"), strict=True))
     raise InputError(

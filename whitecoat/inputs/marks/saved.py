@@ -59,16 +59,19 @@ class MarkFile:
     empty: list[tuple[str, str]] = field(default_factory=list)
     numbers: dict[str, str] = field(default_factory=dict)
     named_for: str = ""
+    class_words: tuple[str, ...] = ()  # those of its name that give its marks' class
+    lists_its_photos: bool = False
     reader: str = ""
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What is known as the files are read: the keys of the `photos`, and whether their images place marks."""
+    """What is known before the files are read. `photos` are keys, and `readers` are those that the lists name."""
 
     intake: Intake
     columns: Mapping[str, str]
     photos: Collection[str]
+    readers: Collection[str]
     has_images: bool
     found_columns: set[str] = field(default_factory=set)  # the entries of `columns` that some table had
     coco_images: dict[str, str] = field(default_factory=dict)

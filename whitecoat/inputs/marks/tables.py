@@ -1,6 +1,7 @@
 """Marks from a table or a map layer."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,11 +14,11 @@ from ...findings import note, warning
 from ..files.grid import LAYER_LAT, LAYER_LON, LAYER_SHAPE, Grid, as_text
 from ..files.opening import read_grids
 from ..intake import Intake
-from ..numbers import MISSING, is_number
+from ..numbers import MISSING, is_number, rough_values
 from ..positions import read_positions
 from ..projected import in_degrees
 from ..tables.header import find_header, score
-from ..tables.reader import own_columns, read_table
+from ..tables.reader import allow_for_row_names, own_columns, read_table
 from ..tables.schema import Schema, plain
 from ..tables.table import Array, Table
 from . import photo_key
@@ -27,6 +28,7 @@ from .saved import MarkFile, RawMark, Reading, Unit
 from .verdicts import rejected_rows
 
 LARGEST_IMAGE = 200_000  # pixels a side; larger coordinates are on a map
+LARGEST_BOX = 400  # pixels, for a pup
 PLACING = ("x", "y", "left", "top", "right", "bottom", "width", "height", "lat", "lon")
 
 
@@ -44,12 +46,13 @@ def read_mark_table(path: Path, reading: Reading, grids: list[Grid] | None = Non
     own = _applying(given, headings, is_ours)
     reading.found_columns.update(own)
     intake.accounted |= {f"columns.{table}{name}" for name in own for table in ("", "marks.")}
-    chosen = choose_columns(columns, own, reading, grid.name) | {k: v for k, v in own.items() if v != "none"}
+    chosen, asked = choose_columns(columns, own, reading, grid.name)
+    chosen |= {k: v for k, v in own.items() if v != "none"}
     # A heading that stands twice can only be named by its number.
     chosen = {k: str(headings.index(v) + 1) if headings.count(v) > 1 else v for k, v in chosen.items()}
-    schema = replace(MARKS, columns=dict.fromkeys(chosen, ()), keys=tuple(chosen)[:1] or ("x",))
+    schema = replace(MARKS, columns=dict.fromkeys(chosen, ()), keys=tuple(chosen)[:1] or ("x",), foreign=asked)
     table = read_table(grid, schema, intake, chosen, may_be_empty=True)
-    return _marks_of(path, table, reading)
+    return _marks_of(path, _without_summary(table), reading)
 
 
 def _heading(setting: str) -> tuple[str, ...]:
@@ -72,6 +75,7 @@ def _with_headings(
         (key for key in (LAYER_LAT, "x", "left", "lat") if any(_names(grid, schema, key) for grid in grids)), "x"
     )
     grid, header = find_header(grids, replace(schema, keys=(keys,)), Intake())
+    allow_for_row_names(grid, header, Intake())
     return grid, [as_text(cell).strip() for cell in header.cells], grid.rows[header.start :]
 
 
@@ -80,7 +84,7 @@ def _names(grid: Grid, schema: Schema, key: str) -> bool:
 
 
 def _has_header(grid: Grid, schema: Schema, given: dict[str, str]) -> bool:
-    rows = [row for row in grid.rows[:60] if any(row) and not as_text(row[0]).startswith("#")]
+    rows = [row for row in grid.rows[:60] if any(row) and (row[0] == "#" or not as_text(row[0]).startswith("#"))]
     is_worded = bool(rows) and sum(map(bool, rows[0])) > 1 and not any(map(is_number, rows[0]))
     return is_worded or any(score(row, schema) > 1 and sum(map(is_number, row)) < 2 for row in rows)
 
@@ -95,6 +99,16 @@ def _applying(given: dict[str, str], headings: list[str], is_ours: bool) -> dict
         elif alike or setting == "none":
             own[name] = setting if setting in headings or not alike else alike[0]
     return own
+
+
+def _without_summary(table: Table) -> Table:
+    """ImageJ's Summarize adds four rows under the results."""
+    summary = np.array([cell in ("Mean", "SD", "Min", "Max") for cell in table.cells.get("photo", ())], bool)
+    if not summary.any():
+        return table
+    text = f"{table.name}: not read as data: row {listing(table.rows[summary])} (a summary)."
+    table.intake.findings.append(note("row-unused", text, table.name))
+    return table.where(~summary)
 
 
 def _marks_of(path: Path, table: Table, reading: Reading) -> MarkFile:
@@ -150,10 +164,15 @@ def _places(table: Table, reading: Reading) -> tuple[Array, Array, Unit]:
     if has_box:
         width, height = (sides[0] - x, sides[1] - y) if far[0] == "right" else sides
         x, y = x + width / 2, y + height / 2
+        if far[0] == "width" and len(table) > 2 and _is_image_size(width, x - width / 2):
+            raise InputError(
+                f"{table.source}: {table.titles['width']} is the same for all and wider than any mark's place, like "
+                "the image's. Name the box's own columns, or for points set columns.x and columns.y."
+            )
         if far[0] == "width":
             table.refuse("width", (width < 0) | (height < 0), "the box has a negative size.")
     elif table.filled("width") and table.filled("height") and "left" not in table:
-        _question_corner(table)
+        _question_corner(table, x)
     return _on_an_image(table, x, y, names)
 
 
@@ -169,8 +188,12 @@ def _refuse_multiple(table: Table) -> None:
             )
 
 
-def _question_corner(table: Table) -> None:
-    if plain(table.titles["x"]) == "x" and len(set(table.cells["width"])) > 1:
+def _is_image_size(width: Array, x: Array) -> bool:
+    return len(set(width[width > 0].tolist())) == 1 and not (x > width).any() and np.nanmax(width) > LARGEST_BOX
+
+
+def _question_corner(table: Table, x: Array) -> None:
+    if plain(table.titles["x"]) == "x" and not _is_image_size(rough_values(table.cells["width"]), x):
         text = (
             f"{table.name}: x and y are taken as each mark's centre. If they are its box's top left corner, set "
             "columns.left to x and columns.top to y; if they are the centre, set columns.width to none."
@@ -181,10 +204,16 @@ def _question_corner(table: Table) -> None:
 def _on_an_image(table: Table, x: Array, y: Array, names: tuple[str, ...]) -> tuple[Array, Array, Unit]:
     known = ~np.isnan(x + y)
     y = -y if (y[known] <= 0).all() else y  # QGIS counts the rows of a plain image downwards from zero
-    hint = "If the marks are on a map, set crs, as in EPSG:32628."
+    hint = "If the marks are on a map, set crs, as in EPSG:32628, or EPSG:4326 for degrees."
     table.refuse(names[0], x < 0, f"{{}} is negative, and so no pixel. {hint}")
     for name, values in zip(names, (x, y), strict=False):
         table.refuse(name, np.flatnonzero(np.abs(values) > LARGEST_IMAGE)[:1], f"{{}} is too large for a pixel. {hint}")
+    rows_of = Counter(photos := table.cells.get("photo", [""] * len(table)))
+    if (at_origin := (x == 0) & (y == 0) & np.array([rows_of[photo] == 1 for photo in photos], bool)).any():
+        where = table.place(int(at_origin.argmax()), names[0])
+        text = f"{where}: {at_origin.sum():,} photos have one row, at 0, 0. They are taken to have no mark."
+        table.intake.findings.append(warning("marks-at-zero", text, where))
+        x, known = np.where(at_origin, np.nan, x), known & ~at_origin
     are_shares = known.any() and max(x[known].max(), y[known].max()) <= 1 and (x[known] % 1).any()
     return x, y, "shares" if are_shares else "pixels"
 
@@ -227,8 +256,11 @@ def _refuse_namesakes(table: Table, photos: list[str]) -> None:
     for photo in set(photos):
         if len(parts := re.split(r"[\\/]", photo.casefold())) > 1:
             folders.setdefault(photo_key(photo), set()).add(parts[-2])
+    lines = next((cells for title, cells in table.others.items() if plain(title) in ("transect", "line")), ())
+    for photo, line in set(zip(photos, lines, strict=False)) if not folders else ():
+        folders.setdefault(photo_key(photo), set()).update({as_text(line)} - {""})
     if twice := [key for key, found in sorted(folders.items()) if len(found) > 1]:
         raise InputError(
-            f"{table.source}, column {table.titles['photo']}: the photo '{twice[0]}' is in the folders "
+            f"{table.source}, column {table.titles['photo']}: the photo '{twice[0]}' is in the folders or lines "
             f"{listing(sorted(folders[twice[0]]))}. Give each photo a name of its own."
         )

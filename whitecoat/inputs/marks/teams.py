@@ -82,10 +82,14 @@ def teams_of(
     for photo, names in _sample(checked, photos, readers, set(machines).union(*first.values())).items():
         checkers[photo] += names
     partners = [] if any(first.values()) or any(checkers.values()) else _read_together(marked, readers)
+    listed = set[str]().union(*first.values(), *checkers.values())
+    has_checks = any(checkers.values())
     teams, inferred = {}, Counter[str]()
     last = next((who for who in readers if not any(who in names for names in checkers.values())), readers[0])
     for photo in photos:
-        present = [who for who in readers if who in marked[photo] or (who in partners and marked[photo])]
+        # A tool may list every image that it loaded, so that does not overrule a list of who read what.
+        present = [who for who in readers if marked[photo][who] or (who in marked[photo] and who not in listed)]
+        present = partners if partners and present else present
         free = [who for who in (*machines, *present) if who not in checkers[photo]]
         last = next(iter(first[photo] or free), last)
         if last in checkers[photo] and first[photo]:
@@ -93,8 +97,8 @@ def teams_of(
         team = list(dict.fromkeys([last, *checkers[photo]]))
         inferred.update(others := [who for who in present if who not in (*team, *machines)])
         team += others
-        if len(team) > 1 or last not in machines:  # a second machine is judged where people have looked
-            team += [who for who in machines if who not in team and (who in present or last in machines)]
+        if len(team) > 1 or not (last in machines or has_checks):  # a further machine is judged where people checked
+            team += [who for who in machines if who not in team and (who in present or who not in listed)]
         teams[photo] = tuple(team)
     if machines and not all(first.values()) and len(readers) > 1 and any(t[0] in machines for t in teams.values()):
         text = f"{next(iter(machines))} (machine) is taken to have read every photo with no stated reader."
@@ -103,8 +107,10 @@ def teams_of(
         rule = (
             f"{listing(partners)} marked nearly the same photos, so each is taken to have read all of them."
             if partners
-            else f"A photo counts as read twice only where the second reader ({listing(inferred)}) left a mark, which "
-            "flatters that reader" + ", and hides a machine's false marks on empty ice" * bool(machines) + "."
+            else f"A photo counts as read twice only where the second reader ({listing(inferred)}) left a mark or "
+            "lists it, which may flatter that reader"
+            + ", and hide a machine's false marks on empty ice" * bool(machines)
+            + "."
         )
         text = f"{rule} Name both, in the reader and check_reader columns of the photo table."
         intake.findings.append(warning("checker-inferred", text))
@@ -144,7 +150,7 @@ def _sample(
     sample = {by_key[photo_key(label)]: named[by_key[photo_key(label)]] for label in labels}
     if len(free) != 1 and not all(sample.values()):
         raise InputError(
-            f"{checked.source}: say in a check_reader column which of {listing(readers)} checked each photo."
+            f"{checked.source}: say in a check_reader column which of {listing(free or readers)} checked each photo."
         )
     return {photo: names or free for photo, names in sample.items()}
 

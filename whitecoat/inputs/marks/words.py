@@ -8,26 +8,31 @@ from .. import catalog
 from ..tables.schema import plain
 
 PUP = frozenset(["pup", "pups", "unge", "unger", "selunge", "chiot", "neonate"])
-NO_PUP = frozenset(
+ADULT = frozenset(
     [
         "adult",
         "adults",
-        "ad",
         "female",
         "females",
         "male",
         "males",
         "mother",
         "mothers",
-        "mom",
         "cow",
         "cows",
         "bull",
         "bulls",
+        "voksen",
+        "voksne",
+    ]
+)
+NO_PUP = ADULT | frozenset(
+    [
+        "ad",
+        "mom",
         "subadult",
         "yearling",
         "juvenile",
-        "voksen",
         "hunn",
         "hann",
         "adulte",
@@ -124,6 +129,7 @@ def _vocabulary() -> tuple[dict[str, str], frozenset[str]]:
     kinds = [catalog.species(name) for name in catalog.facts("species")]
     species = {plain(prefix): kind.name for kind in kinds for prefix in kind.prefixes}
     stages = [name for kind in kinds for stage in kind.stages for spellings in stage.classes for name in spellings]
+    stages += [name for kind in kinds for spellings in kind.older for name in spellings]
     return species, frozenset({*PUP, *species, *(word for name in stages for word in words_of(name))})
 
 
@@ -156,9 +162,18 @@ def is_pup_name(text: str) -> bool | None:
     words, known = set(_joined(text)), _vocabulary()[1]
     if words & NO_PUP:
         return False if not words & PUP or words & {"not", "non", "no", "false"} else None
-    if "seal" in words and not (words & PUP or species_in(text)):
-        return None
+    if "?" in text or ("seal" in words and not species_in(text) and (words - {"seal"} - PUP or not words & PUP)):
+        return None  # 'grey' is a stage, but 'grey seal' another species
     return True if words - {"seal"} and words - {"seal"} <= known and len(species_in(text)) < 2 else None
+
+
+def class_in_name(name: str) -> tuple[str, ...]:
+    """Give the words of a file's name that tell of a class.
+
+    >>> class_in_name("anna_hooded_pups"), class_in_name("west_ice_2012")
+    (('hooded', 'pups'), ())
+    """
+    return tuple(word for word in words_of(name) if word in PUP | ADULT or (len(word) > 2 and species_in(word)))
 
 
 def names_only_a_species(text: str) -> bool:

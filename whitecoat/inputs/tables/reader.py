@@ -38,7 +38,7 @@ def read_table(
     grid, header = find_header(grids, schema, intake)
     intake.accounted.add(grid.source)
     intake.findings += grid.findings
-    _allow_for_row_names(grid, header, intake)
+    allow_for_row_names(grid, header, intake)
     match_columns(grid, header, schema)
     _take_index(grid, header, schema, intake)
     body = read_body(grid, header, schema, intake)
@@ -95,7 +95,7 @@ def own_columns(schema: Schema, columns: Mapping[str, str], intake: Intake) -> d
     return own
 
 
-def _allow_for_row_names(grid: Grid, header: Header, intake: Intake) -> None:
+def allow_for_row_names(grid: Grid, header: Header, intake: Intake) -> None:
     """R's write.table gives the row names no heading, so that every heading stands one column early."""
     rows = (
         [row for row in grid.rows[header.start :] if any(row)] if grid.delimiter and header.start > header.top else []
