@@ -251,3 +251,13 @@ def test_plain_jpeg_frames_get_a_review_page(cli, tmp_path):
     assert "30px" in cli("marks", "marks.csv", "--images", "frames").err
     assert cli("marks", "marks.csv", "--images", "frames", "--distance", "10px", "--out", "out").code == 0
     assert (tmp_path / "out" / "review.html").read_text().count("data:image/jpeg") >= 2
+
+
+def test_a_survey_of_another_species_than_the_marks_is_warned(project, tmp_path):
+    pups = pandas.read_csv(project / "photos.csv", comment="#", index_col="photo")["count"]
+    _, table = survey_of_marks(project, tmp_path, [rows_of_marks(pups // 4, label="blueback")])
+    said = {
+        name: codes(whitecoat.estimate_pups(table, spacing="3nm", camera="ultracam-xp", species=name))
+        for name in ("harp", "hooded")
+    }
+    assert "column-unused" in said["harp"] - said["hooded"]

@@ -67,6 +67,7 @@ def by_photo(entry):
 
 def yolo(names="anna/classes.txt", listed="adult\npup\n", line="{} {} {} 0.04 0.06"):
     saved(names, listed)
+    saved("anna/labels/README.txt", "Exported on a Tuesday")
     for photo, lines in (by_photo(lambda x, y, c: line.format(NUMBER[c], x / 1000, y / 500)) | {"f3": []}).items():
         saved(f"anna/labels/{photo}.txt", "\n".join(lines))
     return "anna/labels"
@@ -194,7 +195,8 @@ def classed(*labels, name="anna.csv", header="class"):
     [
         (["Pup", "pups", "Adult female", "mother"], (), {"": 2}, ""),
         (["whitecoat", "harp_pup", "blueback", "hooded adult"], (), {"harp": 2, "hooded": 1}, ""),
-        (["thin", "fat", "newborn"], (), {"": 3}, ""),
+        (["pup", ""], "pup", {"": 1}, "class-doubtful"),
+        (["thin", "beater", "newborn"], (), {"": 3}, ""),
         (["seal", "seal"], (), {"": 2}, ""),
         (["pup", "weaner", "bull"], "pup,weaner", {"": 2}, ""),
         (["whitecoat", "blueback", "blueback"], "blueback", {"hooded": 2}, ""),
@@ -214,11 +216,27 @@ def test_classes_that_count(labels, classes, right, code):
 
 @pytest.mark.parametrize(
     "labels",
-    [["pup", "dead pup"], ["0", "1"], ["adult"], ["pup", ""], ["harp pup", "harp"], ["pup", "whitecoat", "blueback"]],
+    [
+        ["pup", "dead pup"],
+        ["0", "1"],
+        ["adult"],
+        ["pup", ""],
+        ["harp pup", "harp"],
+        ["pup", "whitecoat", "blueback"],
+        ["pup", "blueback"],
+        ["pup", "pup?"],
+        ["pup", "grey seal pup"],
+    ],
 )
 def test_classes_that_do_not_tell_are_asked_about(labels):
     with pytest.raises(whitecoat.InputError, match="--classes"):
         count(classed(*labels))
+
+
+@pytest.mark.parametrize("header", ["pred_class", "species_code", "Kategori"])
+def test_a_column_of_codes_is_asked_about(header):
+    with pytest.raises(whitecoat.InputError, match="--classes"):
+        count(classed("1", "2", header=header))
 
 
 def test_a_reader_with_other_names_for_the_classes_is_not_one_who_saw_nothing():
@@ -333,3 +351,67 @@ def test_a_detector_of_elephant_seal_pups():
     assert [rows[None], rows[0.7], rows[0.9]] == [(2073, 1751), (1736, 1602), (863, 853)]
     assert (sum(counts(results)), sum(row.agreed for row in results.photos)) == (1736, 1866)
     assert results.pairs[0].missed_by_both is None
+
+
+def test_a_file_for_each_class():
+    for name, number in (("harp", 3), ("hooded_pups", 1), ("adults", 2)):
+        saved(f"anna/{name}.csv", [["photo", "x", "y"], *(["f1", 50 * i + 9, 9 * number] for i in range(number))])
+    results = count("anna")
+    assert {each.species: counts(each)[0] for each in (results, *results.other_species)} == {"harp": 3, "hooded": 1}
+    assert results.photos[0].reader == "anna" and not results.pairs
+
+
+@pytest.mark.parametrize(
+    ("text", "right", "code"),
+    [
+        ("photo,x,y\nf1,5,5\nf2,0,0", [1, 0, 0], "marks-at-zero"),
+        ("photo,xtl,ytl,xbr,ybr\nf1,5,5,9,9", [1, 0, 0], ""),
+        ("#,photo,x,y\n#0,f1,5,5\n#1,f2,5,5", [1, 1, 0], ""),
+        ('"photo" "x" "y"\n"1" "f1" 5 5\n"2" "f2" 5 5', [1, 1, 0], ""),
+        (" ,Label,X,Y\n1,f1.jpg,5,5\n2,Mean,5,5\n3,SD,1,1\n4,Min,5,5\n5,Max,5,5", [1, 0, 0], ""),
+        ("pup,5,5,f1.jpg,6000,4000\npup,95,5,f1.jpg,6000,4000\npup,9,5,f2.jpg,6000,4000", [2, 1, 0], ""),
+        ("photo,x,y,w,h\nf1,5,5,40,40\nf1,95,5,40,40", [2, 0, 0], "box-or-point"),
+        ("photo,x,y,user\nf1,5,5,anna\nf1,6,5,ben", [1, 0, 0], "checker-inferred"),
+        ("photo,x,y,certainty\nf1,5,5,sure\nf1,95,5,unsure", [2, 0, 0], "column-unused"),
+        ("photo,x,y", [0, 0, 0], "photo-unmarked"),
+    ],
+)
+def test_tables_as_people_make_them(text, right, code):
+    results = count(saved("anna.csv", text))
+    assert counts(results) == right
+    assert [found.code for found in results.findings if found.level == "warning"] == [code] * bool(code)
+
+
+def test_photos_that_may_not_have_been_read_are_pointed_out():
+    photos = pandas.DataFrame({"photo": ["f1", "f2", "f3"], "transect": [1, 2, 3], "reader": "anna"})
+    file = saved("anna.csv", [["photo", "x", "y"], *([p, 20 * i + 5, 5] for p in ("f1", "f3") for i in range(20))])
+    assert "Transect 2" in finding(count(file, photos=photos), "photo-unmarked").text
+    photos = photos.assign(transect=1, reader=["anna", "", "anna"])
+    assert "no reader and no mark" in finding(count(file, photos=photos), "photo-unmarked").text
+    part = saved("anna.json", coco() | {"images": coco()["images"][:2]})
+    assert "being f3" in finding(count(part), "photo-unmarked").text
+
+
+def test_the_list_of_checked_photos_overrules_the_images_that_a_file_lists():
+    marks = coco()["annotations"]
+    net, kari = (
+        saved("net.json", coco(score=0.8)["annotations"]),
+        saved("kari.json", coco() | {"annotations": marks[:3]}),
+    )
+    assert [row.agreed for row in count(net, kari, checked=saved("sample.txt", "f1")).photos] == [2, None, None]
+    names_only = count(net, saved("info.json", coco() | {"annotations": []}))
+    assert counts(names_only) == [2, 1, 0] and not names_only.pairs
+
+
+def test_supercategories_tell_classes_of_one_name_apart():
+    kinds = [{"id": number, "name": "pup", "supercategory": name} for number, name in enumerate(("hooded", "harp"))]
+    results = count(saved("anna.json", coco() | {"categories": kinds}))
+    assert (counts(results), counts(results.other_species[0])) == ([2, 1, 0], [1, 0, 0])
+
+
+def test_two_versions_of_one_readers_file_and_an_unread_sheet_are_pointed_out():
+    files = [f"anna={saved(f'v{n}.csv', [['photo', 'x', 'y'], ['f1', 4 * n, 5]])}" for n in (1, 2)]
+    assert "later version" in finding(count(*files), "file-repeated").text
+    workbook(Path("anna.xlsx"), {name: [["photo", "x", "y"], [name, 5, 5]] for name in ("f1", "f2")})
+    assert "sheet 'f2'" in finding(count("anna.xlsx#f1"), "file-passed").text
+    assert counts(count("anna=anna.xlsx#f1", "anna=anna.xlsx#f2")) == [1, 1, 0]
