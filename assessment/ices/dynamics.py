@@ -46,6 +46,7 @@ def run(
     s0, s1 = np.exp(-parameters["m0"]), np.exp(-parameters["m1plus"])
     years = len(given.maturity)
     pups, one_plus, shortfall = blank_series(3, years, like=numbers)
+    poor_ice = (given.ice_survival < 1).any(axis=tuple(range(1, given.ice_survival.ndim))).tolist()
     for y in range(years):
         if kept is not None:
             kept.append(numbers)
@@ -56,7 +57,7 @@ def run(
         if y == years - 1:
             break
         pups_left, pups_short = take(given.pup_catch[y], pups[y])
-        if given.ice_survival[y].min() < 1:
+        if poor_ice[y]:
             # As in Hammill et al. 2016, eq. 2. The hunt and poor ice together can take a whole cohort.
             pups_left = take(given.pup_catch[y], pups[y] * given.ice_survival[y])[0]
         older_left, older_short = take(given.one_plus_catch[y], one_plus[y])

@@ -49,7 +49,7 @@ def take(catch: Members | float, animals: Members) -> tuple[Members, Members | f
     """Give the animals left after a catch, and the share of the catch that was not there to take."""
     left = animals - catch
     short = is_under(left, LEAST_LEFT * value_of(animals))
-    if not short.any():
+    if not np.count_nonzero(short):  # several times as quick as any(), in the innermost loop
         return left, 0.0
     shortfall = np.where(short, (LEAST_LEFT * animals - left) / (catch + TINY), 0)
     return np.where(short, LEAST_LEFT * animals, left), shortfall

@@ -182,7 +182,7 @@ def maturity(stock: Stock) -> Iterator[Doubt]:
         curve, years = np.array(period.mature), f"{period.first_year}-{period.last_year}"
         # A running median mends one value that is out of place, wherever it is.
         padded = np.concatenate([[0.0], curve, [curve.max()]])
-        mended = np.maximum.accumulate(np.median([padded[:-2], curve, padded[2:]], axis=0))
+        mended = np.maximum.accumulate(np.sort([padded[:-2], curve, padded[2:]], axis=0)[1])
         age = int(np.abs(curve - mended).argmax()) + 1
         if (np.maximum.accumulate(curve) - curve).max() > MATURITY_FALL:
             text = f"maturity falls with age in {years}: at age {age} it is {curve[age - 1]:g}"
