@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ def run(
     s0, s1 = np.exp(-parameters["m0"]), np.exp(-parameters["m1plus"])
     years = len(given.maturity)
     pups, one_plus, shortfall = blank_series(3, years, like=numbers)
-    poor_ice = (given.ice_survival < 1).any(axis=tuple(range(1, given.ice_survival.ndim))).tolist()
+    poor_ice: Any = (given.ice_survival < 1).any(axis=tuple(range(1, given.ice_survival.ndim))).tolist()
     for y in range(years):
         if kept is not None:
             kept.append(numbers)
