@@ -43,7 +43,7 @@ class Pinning(NamedTuple):
 def surviving(hazard: float) -> float:
     """Give exp(−hazard) to 1e-12, in plain arithmetic, which the processor does for several ages at once."""
     h = hazard / 64
-    grown = h * (1 + h * (1 / 2 + h * (1 / 6 + h * (1 / 24 + h * (1 / 120 + h * (1 / 720 + h / 5040))))))
+    grown = h * (1 + h * (1 / 2 + h * (1 / 6 + h * (1 / 24 + h * (1 / 120 + h * (1 / 720 + h * (1 / 5040)))))))
     for _ in range(6):
         grown *= grown + 2  # from exp(h) − 1 to exp(2h) − 1
     return 1 / (1 + grown)
@@ -263,9 +263,10 @@ def log_posterior(x: Floats, d_x: Floats, data: Packed, pin: Pinning) -> float:
             at_risk[0, t] = (pups[t] - numbers[t + 1, 0]) / r.pup_hazard[t]
             for i in range(AGES):
                 survival[t, i] = surviving(r.hazard[t, i])
-            lived = 0.0
             for i in range(AGES):
                 exposure[t, i] = (1 - survival[t, i]) / r.hazard[t, i]
+            lived = 0.0
+            for i in range(AGES):
                 lived += numbers[t, i] * exposure[t, i]
             at_risk[1, t] = lived
             for i in range(AGES - 1):

@@ -15,12 +15,8 @@ from .layout import BETA, ETA, GAMMA, NORMAL, SIGMA_F, SIGMA_S, TAU, Packed
 from .observations import YOUNGEST_SAMPLED
 from .rates import AGES, FIRST_BREEDING
 
-# Sums may be reordered, so that loops work on several ages at once. Infinities and NaN keep their meaning.
-_OPTIONS: dict[str, Any] = {
-    "error_model": "numpy",
-    "fastmath": {"arcp", "contract", "reassoc", "nsz"},
-    "no_cfunc_wrapper": True,
-}
+# No fastmath: with it the last bits differ from one compiling or run to the next, and then so do a seed's draws.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 callable_from_python = numba.njit(nogil=True, **_OPTIONS)
 # Only for compiled callers. Python's wrappers would take longer to compile than the functions do.
 compiled = register_jitable(**_OPTIONS)
@@ -34,8 +30,8 @@ def _log_gamma(x: float) -> tuple[float, float]:
         product, slope, x = product * x, slope * x + product, x + 1
     log_x, inverse = math.log(x), 1 / x
     square = inverse * inverse
-    value = (x - 0.5) * log_x - x + (1 / 12 - square * (1 / 360 - square / 1260)) * inverse
-    digamma = log_x - 0.5 * inverse - square * (1 / 12 - square * (1 / 120 - square / 252))
+    value = (x - 0.5) * log_x - x + (1 / 12 - square * (1 / 360 - square * (1 / 1260))) * inverse
+    digamma = log_x - 0.5 * inverse - square * (1 / 12 - square * (1 / 120 - square * (1 / 252)))
     return (value - math.log(product), digamma - slope / product) if slope else (value, digamma)
 
 
@@ -78,15 +74,15 @@ def _rounded_away(most: int, caught: float, rare: float, common: float) -> tuple
 @compiled
 def _normal(x: Floats, d_x: Floats, start: int, count: int, mean: int, sd: int) -> float:
     """Give the log density of a run of values whose mean and SD lie in x too; a mean at −1 is zero."""
-    centre, scale, sums, squares = x[mean] if mean >= 0 else 0.0, x[sd], 0.0, 0.0
+    centre, inverse, sums, squares = x[mean] if mean >= 0 else 0.0, 1 / x[sd], 0.0, 0.0
     for i in range(start, start + count):
-        z = (x[i] - centre) / scale
+        z = (x[i] - centre) * inverse
         sums, squares = sums + z, squares + z * z
-        d_x[i] -= z / scale
-    d_x[sd] += (squares - count) / scale
+        d_x[i] -= z * inverse
+    d_x[sd] += (squares - count) * inverse
     if mean >= 0:
-        d_x[mean] += sums / scale
-    return -count * math.log(scale) - squares / 2
+        d_x[mean] += sums * inverse
+    return count * math.log(inverse) - squares / 2
 
 
 @compiled

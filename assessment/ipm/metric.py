@@ -5,7 +5,7 @@ noises, the core, are given, the other coordinates hang together only in pairs a
 core's columns are dense. Any invertible map leaves the posterior as it is: a poor one just mixes slowly.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -90,47 +90,30 @@ def fitted_metric(centre: Floats, curvature: Floats, core: int, slow: Mask) -> M
 def step(white: Floats, m: Metric, data: Packed, centring: Centring) -> tuple[float, Floats, Floats, Floats]:
     """Give the log posterior at white coordinates, its gradient, and the coordinates and unknowns that they mean."""
     size, core = len(white), len(m.columns)
-    point, rest, single = np.empty(size), np.empty(size - core), np.zeros(size, np.float32)
-    for k in range(core):
-        _add(single, white[k], m.columns[k])
+    point, gradient, rest = np.empty(size), np.empty(size), _stretched(white[core:], m.directions, m.gains)
+    by_core = np.dot(white[:core].astype(np.float32), m.columns)
     for i in range(size):
-        point[i] = m.centre[i] + single[i]
-    for i in range(size - core):
-        rest[i] = white[core + i]
-    _stretch(rest, m.directions, m.gains)
+        point[i] = m.centre[i] + by_core[i]
     for i in range(size - core):
         point[core + i] += m.own[i] * rest[i] + m.partners[i] * rest[m.partner[i]]
 
     value, slope, unknowns = evaluate(point, data, centring)
 
-    gradient = np.empty(size)
-    for i in range(size):
-        single[i] = slope[i]
-    for k in range(core):
-        gradient[k] = _dot(single, m.columns[k])
     for i in range(size - core):
-        gradient[core + i] = m.own[i] * slope[core + i] + m.partners[i] * slope[core + m.partner[i]]
-    _stretch(gradient[core:], m.directions, m.gains)
+        rest[i] = m.own[i] * slope[core + i] + m.partners[i] * slope[core + m.partner[i]]
+    by_core, rest = np.dot(m.columns, slope.astype(np.float32)), _stretched(rest, m.directions, m.gains)
+    for i in range(size):
+        gradient[i] = by_core[i] if i < core else rest[i - core]
     return value, gradient, point, unknowns
 
 
 @compiled
-def _dot(a: Floats, b: Floats) -> Any:
-    total = np.float32(0)
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@compiled
-def _add(total: Floats, weight: float, values: Floats) -> None:
-    single = np.float32(weight)
-    for i in range(len(total)):
-        total[i] += single * values[i]
-
-
-@compiled
-def _stretch(values: Floats, directions: Floats, gains: Floats) -> None:
-    """Stretch in place. The directions are at right angles, so the map is its own transpose."""
+def _stretched(values: Floats, directions: Floats, gains: Floats) -> Floats:
+    """Stretch along some directions. They are at right angles, so the map is its own transpose."""
+    along = np.dot(directions, values.astype(np.float32))
     for k in range(len(gains)):
-        _add(values, gains[k] * _dot(values, directions[k]), directions[k])
+        along[k] *= gains[k]
+    added, stretched = np.dot(along, directions), np.empty(len(values))
+    for i in range(len(values)):
+        stretched[i] = values[i] + added[i]
+    return stretched

@@ -202,6 +202,11 @@ def test_the_metric_whitens_a_curvature_of_its_own_form_and_carries_the_gradient
     assert value == approx(expected, abs=1e-5) and gradient == approx(slope @ matrix, abs=1e-5 * np.abs(gradient).max())
 
 
+def test_no_compiled_function_may_reorder_its_arithmetic():
+    """That would give other draws for the same seed, by the memory's layout and by the run that compiled it."""
+    assert not any(function.targetoptions.get("fastmath") for function in (step, evaluate, log_posterior))
+
+
 @pytest.fixture(scope="module")
 def fit():
     return fit_model(STOCK, SHORT)
