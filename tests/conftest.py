@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -12,6 +13,30 @@ from whitecoat.cli import main
 from whitecoat.inputs.intake import Intake
 from whitecoat.inputs.stock import read_stock
 from whitecoat.jobs.init import init_project
+
+# Looking for cycles at every 700th new object takes a fifteenth of the tests' time.
+gc.set_threshold(50_000)
+
+# One of these, begun last, would leave the other workers idle.
+SLOWEST = (
+    "test_a_program_for_the_first_release_gives_its_stored_figures",
+    "test_planning_from_a_past_survey",
+    "test_a_short_slip_study",
+    "test_the_manuals_page_is_what_the_command_gives_today",
+    "test_the_benchmark_measures_both_sizes",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """With several workers, give one of them all the tests that share a file's fixtures, and begin with the slowest."""
+    if not hasattr(config, "workerinput"):
+        return
+    for item in items:
+        scopes = {definitions[-1].scope for definitions in item._fixtureinfo.name2fixturedefs.values()}
+        if "module" in scopes and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+    items.sort(key=lambda item: item.name not in SLOWEST)
 
 
 @pytest.fixture
