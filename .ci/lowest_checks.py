@@ -1,5 +1,6 @@
 """What .ci/lowest runs, in the current folder, on simulated or bundled data. With no argument it lists the checks."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -37,6 +38,7 @@ def survey():
 
 
 def imagery():
+    sys.path += os.environ["SCENES_PATH"].split(":")
     from scenes import write_marked_frames
 
     write_marked_frames(Path())
@@ -65,7 +67,9 @@ def trials():
 
     study = "trials simulated --rules pbr --runs 2 --years 6"
     run(f"{study} --workers 2")
-    with LocalCluster(n_workers=1, processes=False, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(
+        n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
+    ) as cluster:
         run(f"{study} --cluster {cluster.scheduler_address}")
 
 
