@@ -12,6 +12,7 @@ from .ices.diagnostics import diagnose as diagnose
 from .ices.likelihood import Ices as Ices
 from .ices.posterior import sample_posterior as sample_posterior
 from .ices.simulation import simulate_stock as simulate_stock
+from .ipm.extra import import_arviz as import_arviz
 from .ipm.observations import ice_anomalies as ice_anomalies
 from .ipm.settings import Ipm as Ipm
 from .models import fit_model as fit_model

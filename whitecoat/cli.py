@@ -337,14 +337,14 @@ def fetch(
     out
         The folder to write. By default a new one, named as the data.
     source
-        Take the files from this folder, and not from the internet.
+        Take the files from this folder, or this one file such as nlci.rda, and not from the internet.
     mirror
         The address of a server that stands in for GitHub's raw files.
     """
     from .jobs.fetch import fetch_data
 
     path = fetch_data(name, out or Path(name), source, mirror, _tell)
-    _tell(f"Wrote {path}. Next: whitecoat run {path}")
+    _tell(f"The project is {path}. Next: whitecoat run {path}")
 
 
 @_command(8)

@@ -36,7 +36,7 @@ def progress_callback(what: str) -> Callable[[int, int], None]:
         if done == total or time.monotonic() - told > (0.5 if in_terminal else 3 * LOG_SECONDS):
             told = time.monotonic()
             print(
-                f"{what}: {done:,} of {total:,}",
+                f"{what}: {done:,} of {total:,}" + "  " * in_terminal,  # the total may shrink at the end
                 end="\r" if in_terminal and done < total else "\n",
                 file=sys.stderr,
                 flush=True,

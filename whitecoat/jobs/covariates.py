@@ -52,7 +52,7 @@ def export_series(source: Path, export: dict[str, Any], target: Path) -> None:
             if series_digest(values) == export["digest"]:
                 write_csv(target, [["year", target.stem], *zip(years, np.round(values, 2).tolist(), strict=True)])
                 return
-    raise InputError(f"{source.name}: its hash is not that of the published series. Nothing was written.")
+    raise InputError(f"{source.name}: its hash is not that of the published series.")
 
 
 def write_covariate_stock(folder: Path, data: Path | None = None) -> Path:

@@ -68,7 +68,7 @@ def model_from(options: AssessOptions, stock: Stock, intake: Intake) -> Any:
             draws=draws,
             fill_covariates=options.fill_covariates,
             saved=saved,
-            progress=progress_callback("Sampling"),
+            progress=progress_callback("Sampling" if draws else "Sampling until converged"),
         )
     return model
 
@@ -78,15 +78,18 @@ def _saved_fit(path: Path, intake: Intake) -> Any:
     if not path.is_file():
         raise InputError(f"{path}: there is no such file.")
     intake.remember(path)
+    from ..assessment import import_arviz
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            import arviz
-
+            arviz = import_arviz()
             with arviz.rc_context({"data.load": "eager"}):
                 return arviz.from_netcdf(str(path))
     except ImportError:
-        raise InputError('fit: reading it needs an extra. In the whitecoat folder, run: pip install ".[ipm]"') from None
+        raise InputError(
+            'fit: reading it needs an extra. In the whitecoat folder, run: pip install --prefer-binary ".[ipm]"'
+        ) from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: this is not a saved fit ({error}).") from None
 

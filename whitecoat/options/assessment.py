@@ -87,7 +87,7 @@ class AssessOptions(ColumnOptions, Scrutiny):
     model_settings
         A model's own settings, as in --model-settings.pup_mortality_ratio 3. The manual lists them.
     draws
-        ipm and dfo2016: the number of posterior draws (8,000) or of resamples (10,000).
+        ipm and dfo2016: the number of posterior draws (by default until converged) or of resamples (10,000).
     fit
         The posterior.nc of an earlier run, so that the advice needs no sampling.
     fill_covariates
