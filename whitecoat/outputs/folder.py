@@ -11,6 +11,7 @@ from ..records import Sources
 from ..report.blocks import Figure, Report
 from ..report.drawing import render
 from ..report.page import full_page
+from ..report.second_core import drawing_meanwhile
 from .atomic import CHECKPOINTS, Tell, staged, warn
 from .destination import WORD_REPORT, WORKBOOK, at_home
 from .faults import handling, writing_in
@@ -23,22 +24,24 @@ def write_results(
     report: Report, as_json: str, sources: Sources, folder: Path, docx: bool = False, tell: Tell = warn
 ) -> Path:
     """Write everything that the results offer, and give the report's path."""
-    with staged(folder, sources.paths, replaces_results=True, tell=tell) as stage:
+    with (
+        drawing_meanwhile(report.figures, lambda figure: render(figure, ("png", "svg"))) as finish_figures,
+        staged(folder, sources.paths, replaces_results=True, tell=tell) as stage,
+    ):
         had_docx = (folder / WORD_REPORT).exists()
         (stage / "results.json").write_text(as_json, encoding="utf-8", newline="\n")
         (stage / "tables").mkdir()
         for table in report.tables:
             write_table(stage / "tables" / f"{table.name}.csv", table)
         write_workbook(stage / WORKBOOK, report.tables)
+        for name, write in (report.files | sources.files).items():
+            write(stage / name)
         (stage / "figures").mkdir()
         pictures = {}
-        for figure in report.figures:
-            images = render(figure, ("png", "svg"))
+        for figure, images in zip(report.figures, finish_figures(), strict=True):
             pictures[figure.name] = images["png"]
             for suffix, image in images.items():
                 (stage / "figures" / f"{figure.name}.{suffix}").write_bytes(image)
-        for name, write in (report.files | sources.files).items():
-            write(stage / name)
         (stage / "report.html").write_text(full_page(report, pictures), encoding="utf-8", newline="\n")
         if docx:
             from ..report.word import word_report

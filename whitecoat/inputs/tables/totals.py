@@ -125,7 +125,7 @@ class _Sums:
 
     def compare(self, row: int, totals: list[int]) -> Comparison:
         """Set a row against whichever block of rows it fits best."""
-        others = np.setdiff1d(np.arange(len(self.rows)), [row, *totals, *self.labelled])
+        others = np.flatnonzero(~np.isin(np.arange(len(self.rows)), [row, *totals, *self.labelled]))
         starts = [*sorted((total for total in totals if total < row), reverse=True)[:30], -1]
         blocks = [others[(start < others) & (others < row)] for start in starts]
         if self.index is not None and (row in self.labelled or row in self.odd):
