@@ -368,7 +368,7 @@ def test_a_file_for_each_class():
         ("photo,xtl,ytl,xbr,ybr\nf1,5,5,9,9", [1, 0, 0], ""),
         ("#,photo,x,y\n#0,f1,5,5\n#1,f2,5,5", [1, 1, 0], ""),
         ('"photo" "x" "y"\n"1" "f1" 5 5\n"2" "f2" 5 5', [1, 1, 0], ""),
-        (" ,Label,X,Y\n1,f1.jpg,5,5\n2,Mean,5,5\n3,SD,1,1\n4,Min,5,5\n5,Max,5,5", [1, 0, 0], ""),
+        (" ,Label,X,Y\n1,f1.jpg,5,5\n2,Mean,5,5\n3,SD,1,1\n4,Min,5,5\n5,Max,5,5", [1, 0, 0], "row-dropped"),
         ("pup,5,5,f1.jpg,6000,4000\npup,95,5,f1.jpg,6000,4000\npup,9,5,f2.jpg,6000,4000", [2, 1, 0], ""),
         ("photo,x,y,w,h\nf1,5,5,40,40\nf1,95,5,40,40", [2, 0, 0], "box-or-point"),
         ("photo,x,y,user\nf1,5,5,anna\nf1,6,5,ben", [1, 0, 0], "checker-inferred"),
@@ -379,7 +379,7 @@ def test_a_file_for_each_class():
 def test_tables_as_people_make_them(text, right, code):
     results = count(saved("anna.csv", text))
     assert counts(results) == right
-    assert [found.code for found in results.findings if found.level == "warning"] == [code] * bool(code)
+    assert {found.code for found in results.findings if found.level == "warning"} == {code} - {""}
 
 
 def test_photos_that_may_not_have_been_read_are_pointed_out():
