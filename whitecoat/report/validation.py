@@ -12,6 +12,8 @@ from .slips import describe_slips
 BENCHMARK_METHODS = (
     "The jobs help, run-with-report, marks, image, ipm-command and trials are whole commands; the rest leave imports "
     "out. Each job runs in a new process, whose memory and that of its workers is sampled 25 times a second.",
+    "On Linux a command draws most of a report's figures on a second core, and memory that the two processes share "
+    "is counted twice. On Windows and macOS it draws them one after another, which takes longer.",
     "The sizes of a job differ in the one thing that the table names: assessments keep their years and ages, and take "
     "each survey ten times at a tenth of the weight; the tables of catches take more or fewer pup shares. Ten frames "
     "need 6 GB of temporary disk.",
