@@ -244,7 +244,7 @@ def images(
     Parameters
     ----------
     folder
-        A folder of GeoTIFFs.
+        A folder of frames: TIFF, JPEG or PNG.
     """
     from .jobs.images import measure_images
 

@@ -25,6 +25,7 @@ def lay_out(stratum: Stratum, methods: Methods) -> Layout:
     if not stratum.area and searched / flown > 1.05 * layout.spacing.mean():
         raise SurveyError(
             f"The strips are {searched / flown:,.0f} m wide but only "
-            f"{layout.spacing.mean():,.0f} m apart: check the units of the spacing, lengths and areas."
+            f"{layout.spacing.mean():,.0f} m apart: check the units of the spacing, lengths and areas. If the "
+            "lines do overlap, give the stratum's area in place of the spacing."
         )
     return layout

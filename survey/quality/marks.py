@@ -13,7 +13,7 @@ from ..values.arrays import Floats, listing
 from .detection import Detector, rate_detector
 from .double_observer import DoubleObserver, double_observers
 from .matching import close_pairs
-from .ownership import Ground, owned_sightings
+from .ownership import Ground, every_sighting, owned_sightings
 from .sightings import PUP, UNSURE, Mark, Sighting, decision_on, first_mark, gather, places
 
 DOUBLE_CLICK = 0.15  # of the matching distance: no two pups lie so close
@@ -106,6 +106,8 @@ class Marking:
         What each disputed mark was judged to be.
     blind
         Whether people marked their photos without seeing the machines' marks.
+    marked_once
+        Whether each pup was marked on one photo only, so that every mark counts.
     """
 
     readers: Mapping[str, Sequence[str]]
@@ -115,6 +117,7 @@ class Marking:
     machines: Collection[str] = ()
     min_score: float | None = None
     blind: bool = False
+    marked_once: bool = False
 
     def people(self, photo: str) -> list[str]:
         """List the people who read a photo."""
@@ -152,7 +155,9 @@ def tally_marks(marks: Sequence[Mark], marking: Marking) -> tuple[SpeciesMarks, 
             on[mark.photo][mark.reader].append(mark)
     every = {photo: gather(by_reader, marking.distance) for photo, by_reader in on.items()}
     where = {photo: places(list(map(first_mark, found))) for photo, found in every.items()}
-    counted, findings = owned_sightings(where, marking.ground, marking.distance)
+    counted, findings = (every_sighting if marking.marked_once else owned_sightings)(
+        where, marking.ground, marking.distance
+    )
     owned = {photo: [found[i] for i in np.flatnonzero(counted[photo])] for photo, found in every.items()}
     checked = [photo for photo, team in marking.readers.items() if len(team) > 1]
     disputes = tuple(_dispute(seen, marking) for photo in checked for seen in owned[photo] if marking.is_disputed(seen))

@@ -10,6 +10,7 @@ from ..values.arrays import Floats, Mask
 from .matching import match_points
 
 FEWEST_TO_COMPARE = 3
+CHANCE_TWINS = 0.005  # of all marks: so many may lie by another pup's, or be marked twice by a slip
 WIDEST_SEAM = 0.02  # of a photo's side, however long the matching distance
 
 
@@ -39,9 +40,7 @@ def owned_sightings(
     for photo, (earlier, ceded, owned) in ground.items():
         if not len(points := seen[photo]):
             continue
-        has_twin = np.zeros(len(points), bool)
-        for other, move in earlier:
-            has_twin[match_points(move(points), seen[other], distance)[0]] = True
+        has_twin = _twins(points, earlier, seen, distance)
         inside = _well_inside(points, ceded, owned, distance)
         counted[photo] = ~(inside | has_twin)
         in_overlaps += int(inside.sum())
@@ -56,6 +55,28 @@ def owned_sightings(
         "--register. If the readers marked each pup on one frame only, use --marked-once."
     )
     return counted, [warning("overlap-marks-differ", text, f"photo {worst}")]
+
+
+def every_sighting(
+    seen: Mapping[str, Floats], ground: Mapping[str, Ground], distance: float
+) -> tuple[dict[str, Mask], list[Finding]]:
+    """Count every sighting, as each pup is said to be marked on one photo only, and see that it is."""
+    counted = {photo: np.ones(len(points), bool) for photo, points in seen.items()}
+    twice = sum(int(_twins(seen[photo], on.earlier, seen, distance).sum()) for photo, on in ground.items())
+    if twice < max(FEWEST_TO_COMPARE, CHANCE_TWINS * sum(map(len, seen.values()))):
+        return counted, []
+    text = (
+        f"--marked-once counts every mark, but {twice:,} lie at the place of a mark on an earlier photo. If the "
+        "readers marked each photo whole, leave that setting out."
+    )
+    return counted, [warning("marked-twice", text, "marked_once")]
+
+
+def _twins(points: Floats, earlier: Sequence[tuple[str, Any]], seen: Mapping[str, Floats], distance: float) -> Mask:
+    has_twin = np.zeros(len(points), bool)
+    for other, move in earlier if len(points) else ():
+        has_twin[match_points(move(points), seen[other], distance)[0]] = True
+    return has_twin
 
 
 def _well_inside(points: Floats, ceded: Any, owned: Any, distance: float) -> Mask:

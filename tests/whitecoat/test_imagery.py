@@ -11,7 +11,7 @@ from PIL import Image
 from pytest import approx
 
 import whitecoat
-from helpers import codes, write_rows
+from helpers import codes, finding, write_rows
 from scenes import CENTRES, PUPS, SIDES, Ice, degrees, on_frame, write_marked_frames
 from whitecoat.survey import register_frames
 
@@ -77,11 +77,13 @@ def test_review_page_decisions_become_the_agreed_counts(marked, cli, page, tmp_p
     assert [first["pairs"][0][key] for key in ("both", "only_a", "only_b")] == [5, 1, 2]
     page.goto((tmp_path / "out" / "review.html").as_uri())
     assert page.evaluate("[...document.images].map(image => image.naturalWidth)") == [200] * 3
+    lump = [row["mark"] for row in first["disputes"] if row["reader"] == "ben"][-1]
     page.keyboard.press("p")
-    page.locator("fieldset").nth(1).get_by_label("Not a pup").check()
+    page.keyboard.press("p")
+    page.keyboard.press("p")
+    page.locator(f'fieldset[data-mark="{lump}"]').get_by_label("Not a pup").check()
     page.reload()
-    assert page.inner_text("#status") == "2 of 3 decided"
-    page.keyboard.press("p")
+    assert page.inner_text("#status") == "3 of 3 decided"
     with page.expect_download() as download:
         page.click("#save")
     download.value.save_as(tmp_path / "decisions.csv")
@@ -261,3 +263,35 @@ def test_a_survey_of_another_species_than_the_marks_is_warned(project, tmp_path)
         for name in ("harp", "hooded")
     }
     assert "column-unused" in said["harp"] - said["hooded"]
+
+
+@pytest.mark.parametrize(("column", "values"), [("repeat", [1, 2]), ("date", ["2025-03-27", "2025-03-28"])])
+def test_ice_that_is_flown_again_is_counted_again(marked, tmp_path, column, values):
+    photos = pandas.DataFrame({"photo": ["f1", "f2"], column: values})
+    results = whitecoat.count_marks(tmp_path / "anna.csv", photos=photos, images=tmp_path / "frames", register=True)
+    table = pandas.read_csv(results.save(tmp_path / "out").with_name("photos.csv"), comment="#")
+    assert (table["count"].tolist(), table.overlap.tolist()) == ([3, 5], [0, 0])
+
+
+def test_counts_from_marks_stay_with_their_areas(tmp_path):
+    centres = {f"f{i}": x + 1j * y for i, (y, x) in enumerate((y, x) for y in (-48, 48) for x in (0, 40, 80))}
+    ice, rows = Ice(), []
+    for name, centre in centres.items():
+        pixel = ice.write(tmp_path / f"{name}.tif", centre)
+        rows += [(name, *pixel(x + centre.imag * 1j)) for x in range(-25, 110, 10) if abs(x - centre.real) < 30]
+    marks = pandas.DataFrame(rows, columns=["photo", "x", "y"])
+    given = {"photos": pandas.DataFrame({"photo": list(centres), "transect": [1, 1, 1, 2, 2, 2]}), "images": tmp_path}
+    assert "marked-twice" in codes(whitecoat.count_marks(marks, marked_once=True, **given))
+    table = whitecoat.count_marks(marks, **given).save(tmp_path / "out").with_name("photos.csv")
+    survey = whitecoat.estimate_pups(table, spacing="96m", length="edges")
+    assert survey.pup_production.estimate == approx(28 * 96 / 90, rel=0.01)
+    assert not {"photos-overlap", "counted-once"} & codes(survey)
+    assert "counted-once" in codes(whitecoat.estimate_pups(table, spacing="300m", overlap=False, positions="decimal"))
+    assert "marks --plan" in finding(whitecoat.review_readers(table, plan=2, positions="decimal"), "counted-once").text
+
+
+def test_a_frame_at_a_turn_keeps_its_side_along_the_track(tmp_path):
+    ice = Ice()
+    for i, centre in enumerate((-25j, 70 - 25j, 140 - 25j, 140 + 25j, 70 + 25j, 25j)):
+        ice.write(tmp_path / f"f{i}.tif", centre)
+    assert [row.along for row in whitecoat.measure_images(tmp_path).footprints] == approx([SIDES[0]] * 6, abs=1)

@@ -1,7 +1,7 @@
 """How frames lie against those before them, and which frame owns each piece of ground."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -50,7 +50,8 @@ class Strip:
 
     Each frame has a plane: metres on `crs` as it is georeferenced, or else its pixels as column + i × row. `outlines`
     are the frames' ground in their planes. `links` are by (earlier, later). Each is measured on its own pair, so errors
-    do not add up along a line. `declined` gives the reason for each pair whose ice did not show a move.
+    do not add up along a line. `declined` gives the reason for each pair whose ice did not show a move. Where each
+    frame has one of the `flights`, frames share ground only within one.
     """
 
     frames: list[Frame]
@@ -59,6 +60,7 @@ class Strip:
     unreadable: list[str]
     links: dict[Pair, Link] = field(default_factory=dict)
     declined: dict[Pair, str] = field(default_factory=dict)
+    flights: Sequence[object] = ()
 
     def place(self, index: int, columns: Any, rows: Any) -> Any:
         """Give the places of a frame's pixels in its plane."""
@@ -94,6 +96,7 @@ class Strip:
             self,
             frames=[self.frames[old] for old in new],
             outlines=[self.outlines[old] for old in new],
+            flights=[self.flights[old] for old in new if self.flights],
             links={(new[a], new[b]): link for (a, b), link in self.links.items() if a in new and b in new},
             declined={(new[a], new[b]): why for (a, b), why in self.declined.items() if a in new and b in new},
         )
@@ -112,6 +115,8 @@ class Strip:
             outline = self.outlines[later]
             gap, found = NEARLY * outline.area**0.5, []
             for earlier in sorted({*self.within(later, gap), *self._linked[later]}):
+                if self.flights and self.flights[earlier] != self.flights[later]:
+                    continue
                 link = self.links.get((earlier, later), Link(unmoved, unmoved))
                 found.append(Neighbour(earlier, link.move, moved(self.outlines[earlier], link.back)))
             self._around[later] = [one for one in found if one.ground.distance(outline) <= gap]

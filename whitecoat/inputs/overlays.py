@@ -12,6 +12,7 @@ from ..survey import Photos, Readings, is_machine
 from .counts import COLUMNS, COUNTS
 from .intake import Intake
 from .marks import photo_key
+from .numbers import rough_values
 from .tables.reader import read_table
 from .tables.schema import Schema
 from .tables.table import Array, Table
@@ -94,6 +95,8 @@ def with_footprints(parts: Sequence[Photos], path: Path, columns: Mapping[str, s
         text = (
             f"{table.name}: row {listing(table.rows[spare])} is for a photo that is not in the survey, and is not used."
         )
+        if np.nansum(rough_values(table.cells.get("overlap", ()))):
+            text += " Its neighbours still lose what they share with it: measure the images again without it."
         intake.findings.append(warning("row-dropped", text, f"{table.name}, row {table.rows[spare[0]]}"))
     return [_measured(photos, table, row) for photos, row in zip(parts, rows, strict=True)]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..failures import about
-from ..findings import adopted, spelt_out, standing
+from ..findings import spelt_out, standing
 from ..inputs import catalog
 from ..inputs.files.grid import WORKBOOKS
 from ..inputs.files.opening import read_grids
@@ -128,7 +128,7 @@ def _check_project(project: Project, intake: Intake) -> tuple[SurveyDesign | Non
     if survey and survey.strata:
         with intake.carrying_on(), about(survey.label):
             design = survey_design(survey.strata, survey.staging, survey.methods)
-            intake.findings += adopted(design.findings, survey.name)
+            intake.findings += survey.own(design.findings)
     if section:
         with intake.carrying_on(), about(section.stock):
             prepare(section, stock, bool(survey or section.survey), intake)

@@ -102,10 +102,12 @@ def _sides(strip: Strip, index: int) -> tuple[float, float]:
     with np.errstate(invalid="ignore", divide="ignore"):  # sides that lie due east make GEOS divide by zero
         box = strip.outlines[index].minimum_rotated_rectangle
     sides = np.diff(shapely.get_coordinates(box)[:3] @ [1, 1j])
-    beside = [at for at in (index - 1, index + 1) if 0 <= at < len(strip.frames) and strip.frames[at].georeferenced]
-    steps = [strip.centre(other) - strip.centre(index) for other in beside]
-    # The side that points at the nearest frame lies along the track; a lone frame's shorter side is taken to.
-    heading = min(steps, key=abs) if steps else min(sides, key=abs)
+    near = [at for at in range(max(index - 4, 0), min(index + 5, len(strip.frames))) if strip.frames[at].georeferenced]
+    steps = sorted(np.diff([strip.centre(at) for at in near]), key=abs)
+    # Most steps from frame to frame are along the track, though not those at a turn. A tie goes to the shortest step,
+    # and a lone frame's shorter side is taken to lie along.
+    votes = [sides[np.abs((step / sides * np.abs(sides)).imag).argmin()] for step in steps if step]
+    heading = max(votes, key=votes.count, default=min(sides, key=abs))
     along, across = sorted(sides, key=lambda side: -abs((heading / side * abs(side)).real))
     return float(abs(along)), float(abs(across))
 

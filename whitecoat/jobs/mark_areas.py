@@ -24,6 +24,13 @@ def measured_columns(
 
     `counted_once` says that each pup is on one photo only, even where no georeferenced image shows the overlaps.
     """
+    columns = _sizes(names, table, strip, counted_once, intake)
+    return columns | ({"counted": ["once"] * len(names)} if any(columns.get("overlap", ())) else {})
+
+
+def _sizes(
+    names: Sequence[str], table: Table | None, strip: Strip | None, counted_once: bool, intake: Intake
+) -> dict[str, list[Any]]:
     if strip and strip.crs:
         return _from_images(names, table, strip, intake)
     if not counted_once:

@@ -2,7 +2,7 @@
 
 import inspect
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Protocol, overload
@@ -18,14 +18,14 @@ from ..inputs import catalog
 from ..inputs.intake import Intake
 from ..inputs.marks import photo_key
 from ..inputs.marks.gaps import question_gaps
-from ..inputs.marks.photo_list import removed_photos
+from ..inputs.marks.photo_list import flights_of
 from ..inputs.marks.saved import RawMark
 from ..inputs.marks.teams import readers_of, teams_of
 from ..options import MarksOptions
 from ..options.base import Source
 from ..records import Sources
 from ..results import MarksResults, finish
-from ..survey import Mark, MarkCounts, Marking, Readings, plan_sample, tally_marks
+from ..survey import Ground, Mark, MarkCounts, Marking, Readings, plan_sample, tally_marks
 from ..writers.photo_table import write_blind_sample, write_photo_table
 from .applicability import applicable, warn_of
 from .calling import Keywords, begun, describe, hold
@@ -96,8 +96,9 @@ def _count(given: list[str], settings: MarksOptions, intake: Intake) -> MarksRes
     scale = scale_of(settings, saved, strip)
     placed = place_marks(saved.marks, saved.species, photos, strip, scale, intake)
     intake.stop_on_problems()
-    surveyed = strip and _surveyed(strip, saved)
-    ground = {} if settings.marked_once else ground_of(surveyed, photos, scale) if surveyed else placed.ground or {}
+    flights = flights_of(saved.table) if saved.table else {}
+    strip = strip and replace(strip, flights=[flights.get(photo_key(frame.name)) for frame in strip.frames])
+    ground = ground_of(strip, photos, scale) if strip else _within_flights(placed.ground or {}, flights)
     marking = Marking(
         readers=_teams(photos, saved, placed, intake),
         distance=scale.distance,
@@ -106,6 +107,7 @@ def _count(given: list[str], settings: MarksOptions, intake: Intake) -> MarksRes
         machines=saved.machines,
         min_score=settings.min_score,
         blind=settings.blind,
+        marked_once=settings.marked_once,
     )
     with about(listing(given)):
         counts = _tally(saved, names, placed, marking, settings, intake)
@@ -113,7 +115,7 @@ def _count(given: list[str], settings: MarksOptions, intake: Intake) -> MarksRes
     account_for_decisions(saved.decisions, names, counts, intake)
     _remark(counts, saved, placed, strip, settings, intake)
     once = settings.marked_once or placed.ground is not None or bool(strip and strip.links)
-    measured = measured_columns(photos, saved.table, surveyed, once, intake)
+    measured = measured_columns(photos, saved.table, strip, once, intake)
     intake.stop_on_problems()
     simulated = intake.simulated
     files: dict[str, Any] = {
@@ -130,14 +132,16 @@ def _count(given: list[str], settings: MarksOptions, intake: Intake) -> MarksRes
         )
     if counts.plan:
         files["blind_sample.csv"] = partial(
-            write_blind_sample, photos=counts.plan, min_score=settings.min_score, simulated=simulated
+            write_blind_sample, counts=counts, min_score=settings.min_score, simulated=simulated
         )
     return finish(MarksResults, counts, intake, settings, Sources(files=files))
 
 
-def _surveyed(strip: Strip, saved: Saved) -> Strip:
-    removed = set(map(photo_key, removed_photos(saved.table))) if saved.table else set()
-    return strip.only(index for index, frame in enumerate(strip.frames) if photo_key(frame.name) not in removed)
+def _within_flights(ground: Mapping[str, Ground], flights: Mapping[str, object]) -> dict[str, Ground]:
+    flight = {
+        photo: flights.get(photo_key(photo)) for name, on in ground.items() for photo in (name, *dict(on.earlier))
+    }
+    return {name: Ground([one for one in on.earlier if flight[one[0]] == flight[name]]) for name, on in ground.items()}
 
 
 def _is_low(mark: RawMark, settings: MarksOptions) -> bool:
@@ -242,6 +246,9 @@ def _remark(
             "within its classes of count. To avoid that, draw a sample for each with --classes."
         )
         findings.append(limit("sample-of-both", text, "plan"))
+    if settings.marked_once and any(row.reader in counts.machines for row in counts.photos):
+        text = "--marked-once is given for a machine, which marks each photo whole. Its overlaps would count twice."
+        findings.append(warning("marked-twice", text, "marked_once"))
     idle = {
         "crs": settings.crs and "crs" not in intake.accounted,
         "blind": settings.blind and not any(each.detectors for each in every),

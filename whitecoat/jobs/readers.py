@@ -15,6 +15,7 @@ from ..results import ReadersResults, finish
 from ..survey import ReaderQuality, check_survey, review_readings
 from .applicability import applicable
 from .calling import takes
+from .counted_once import question_settings
 from .survey_loading import load_survey, methods_from
 from .survey_suspects import question_readings
 
@@ -44,6 +45,7 @@ def review_readers(given: ReadersSettings, intake: Intake) -> ReadersResults:
         stated or is_west_ice(table) or table.filled("area") or table.filled("along") or shape_kind(table) == "polygon"
     )
     settings = applicable("readers", given, intake, has_geometry=has_geometry)
+    intake.findings += question_settings([table], given, given.plan) if given.plan or not has_geometry else []
     quality = (_on_the_ice if has_geometry else _on_the_photos)(table, settings, intake)
     quality = replace(quality, species=species.name, findings=tuple(adopted(quality.findings, table.name)))
     return finish(ReadersResults, quality, intake, given)
@@ -59,7 +61,7 @@ def _on_the_ice(table: Table, settings: ReadersSettings, intake: Intake) -> Read
     intake.stop_on_problems()
     survey.question(intake)
     with about(table.source):
-        intake.findings += adopted(check_survey(survey.strata, None, survey.methods), table.name)
+        intake.findings += survey.own(check_survey(survey.strata, None, survey.methods))
         return review_readings(survey.strata, survey.methods, settings.plan)
 
 

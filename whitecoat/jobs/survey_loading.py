@@ -1,9 +1,10 @@
 """From a survey's files and settings to values that are ready to compute on."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields, replace
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from ..options import CountOptions, FlightOptions, StratumSection, SurveySection
 from ..results import read_results
 from ..survey import Methods, Photos, Staging, Stratum, SurveyResult, estimate_production
 from .applicability import applicable, given_settings, idle, warn_of
+from .counted_once import is_counted_once, question_settings
 from .flights import Flown, inherit, read_flights, spelt_alike
 from .survey_suspects import question_survey
 
@@ -60,10 +62,15 @@ class LoadedSurvey:
                 self.strata, self.tables, self.staging, self.methods, self.species, intake
             )
 
+    def own(self, findings: Iterable[Any]) -> list[Finding]:
+        """Take over the findings on this survey, but for a question that its tables have answered."""
+        answered = ("photos-overlap",) if is_counted_once(self.tables) else ()
+        return [found for found in adopted(findings, self.name) if found.code not in answered]
+
     def estimate(self) -> SurveyResult:
         with about(self.label):
             result = estimate_production(self.strata, self.staging, self.methods)
-        findings = (*adopted(result.findings, self.name), *_older_on_ice(self.older, result))
+        findings = (*self.own(result.findings), *_older_on_ice(self.older, result))
         return replace(result, species=self.species.name, year=self.year, findings=findings)
 
 
@@ -121,6 +128,7 @@ def load_survey(
     with intake.carrying_on():
         strata = _with_overlays(strata, section, intake)
     tables = tuple(part.rows for part in flown)
+    intake.findings += question_settings(tables, section) if tables else []
     for settings in (section, *entries):
         intake.expect_columns(settings.columns)
     if not intake.problems:

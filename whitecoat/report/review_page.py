@@ -59,11 +59,14 @@ def write_review_page(
     """
     names = "".join(card.mark for card in cards)
     by_mark = {card.mark: card for card in cards}  # a decision goes by the name, so a name is asked about once
-    cards = list(by_mark.values())
+    photos = {photo: place for place, photo in enumerate(dict.fromkeys(card.photo for card in cards))}
+    first_order = [card.mark for card in cards]
+    cards = sorted(by_mark.values(), key=lambda card: (photos[card.photo], card.mark))  # not by reader
     chips, images = _cut(cards)
     facts = {
         "page": _digest(names + "".join(images.values()) + "".join(card.label for card in cards), 12),
         "firstRelease": f"whitecoat-review-{_digest(names, 16)}",  # where that release's page kept its work
+        "firstOrder": first_order,
         "answers": ANSWERS,
         "cards": [_facts(card, images.get(card.mark, "")) for card in cards],
         "earlier": [[mark, word] for mark, word in (earlier or {}).items() if word and mark not in by_mark],

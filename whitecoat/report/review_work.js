@@ -36,8 +36,8 @@ function hasRoom() {
 }
 
 class Work {
-  constructor({ page, firstRelease, cards }, answers) {
-    Object.assign(this, { page, firstRelease, cards, answers, entries: new Map(), unkept: new Set() });
+  constructor({ page, firstRelease, firstOrder, cards }, answers) {
+    Object.assign(this, { page, firstRelease, firstOrder, cards, answers, entries: new Map(), unkept: new Set() });
     // With no image to tell two surveys apart, the page's folder must.
     const folder = encodeURIComponent(location.pathname.replace(/[^/]*$/, ""));
     for (const card of cards) card.id = idOf(card.subject + (card.hasFrame ? "" : folder), card.mark);
@@ -151,9 +151,11 @@ class Work {
   takeOverFirstRelease() {
     const key = this.firstRelease;
     const values = stored(key), taken = stored(`${key}-taken`) ?? [];
-    if (!Array.isArray(values) || values.length !== this.cards.length) return 0;
-    const fresh = this.cards.map((card, i) => [card, values[i], taken[i]]).filter(([card, value, before]) =>
-      this.answers.includes(value) && value !== before && value !== card.filed && !this.entries.has(card.id));
+    if (!Array.isArray(values) || values.length !== this.firstOrder.length) return 0;
+    const place = new Map(this.firstOrder.map((mark, i) => [mark, i]));
+    const fresh = this.cards.map(card => [card, values[place.get(card.mark)], taken[place.get(card.mark)]])
+      .filter(([card, value, before]) =>
+        this.answers.includes(value) && value !== before && value !== card.filed && !this.entries.has(card.id));
     fresh.forEach(([card, value]) => this.set(card, value, ""));
     if (!this.unkept.size) store(`${key}-taken`, values);
     return fresh.length;

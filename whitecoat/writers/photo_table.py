@@ -20,7 +20,7 @@ def write_photo_table(
     if table:
         renamed = {LAYER_LAT: "lat", LAYER_LON: "lon"}
         columns |= {renamed.get(name, name): cells for name, cells in table.cells.items() if table.filled(name)}
-        columns.pop(LAYER_SHAPE, None)
+        columns = {name: cells for name, cells in columns.items() if name not in (LAYER_SHAPE, "counted")}
         headings = {name: f"{name} ({unit})" for name, unit in table.units.items() if unit and name not in measured}
     columns |= measured
     if counts.species and not counts.other_species:  # a survey of another species then says so
@@ -47,7 +47,8 @@ def _checks(prefix: str, counts: SpeciesMarks) -> dict[str, list[int | None]]:
     }
 
 
-def write_blind_sample(path: Path, photos: Sequence[str], min_score: float | None, simulated: bool) -> None:
-    """List the photos for a person to mark, with the threshold of the draw but nothing that tells of their counts."""
-    rows = ([photo, "", min_score or 0] for photo in photos)
+def write_blind_sample(path: Path, counts: MarkCounts, min_score: float | None, simulated: bool) -> None:
+    """List the photos for a person to mark, and then those that are checked already, so that one list has them all."""
+    done = [(row.photo, row.checker) for row in counts.photos if row.checker and row.checker not in counts.machines]
+    rows = ([*row, min_score or 0] for row in (*((photo, "") for photo in counts.plan), *done))
     write_csv(path, [*[[SIMULATED_MARK]] * simulated, ["photo", "check_reader", "min_score"], *rows])

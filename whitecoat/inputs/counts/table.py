@@ -56,6 +56,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "across": ("footprint across", "across track"),
     "area": ("photo area", "searched area", "area photographed"),
     "overlap": ("overlap area",),
+    "counted": (),
     "length": ("transect length",),
     "width": ("strip width",),
     "photos": ("photos taken", "number of photos", "n photos", "frames"),
@@ -85,7 +86,7 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     LAYER_SHAPE: (),
 }
 # A table may have several columns that could be one of these. The first is used, and the others are accounted for.
-LENIENT = ("repeat", "west", "east", "south", "north", "segment", "camera", "time", "start_time", "end_time")
+LENIENT = ("counted", "repeat", "west", "east", "south", "north", "segment", "camera", "time", "start_time", "end_time")
 LEAVES_OUT = {"1", "10", "x", "y", "yes", "true", "remove", "ja", "oui"}  # in the column 'exclude'
 COUNTS = {
     "count": (

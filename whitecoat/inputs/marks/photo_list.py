@@ -54,7 +54,15 @@ def read_photo_list(path: Path, schema: Schema, columns: Mapping[str, str], inta
     return table
 
 
-def removed_photos(table: Table) -> set[str]:
-    """Name the photos that the survey will leave out, and that must therefore own no ground."""
-    rows = zip(table.labels("photo"), table.labels("comment"), table.labels("exclude"), strict=True)
-    return {photo for photo, comment, exclude in rows if plain(comment) == "remove" or plain(exclude) in LEAVES_OUT}
+def flights_of(table: Table) -> dict[str, tuple[str, ...]]:
+    """Give each photo's flight, by its key. Ice that is flown again is counted again, so flights share no ground.
+
+    A photo that the survey will leave out is a flight of its own.
+    """
+    days = [re.sub(r"[ T]\d\d?[:.]\d\d.*", "", day) for day in table.labels("date")]
+    flights = zip(days, *(table.labels(name) for name in ("repeat", "stratum", "patch")), strict=True)
+    rows = zip(table.labels("photo"), table.labels("comment"), table.labels("exclude"), flights, strict=True)
+    return {
+        photo_key(photo): (photo,) if plain(comment) == "remove" or plain(exclude) in LEAVES_OUT else flight
+        for photo, comment, exclude, flight in rows
+    }
