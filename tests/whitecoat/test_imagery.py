@@ -286,8 +286,9 @@ def test_counts_from_marks_stay_with_their_areas(tmp_path):
     survey = whitecoat.estimate_pups(table, spacing="96m", length="edges")
     assert survey.pup_production.estimate == approx(28 * 96 / 90, rel=0.01)
     assert not {"photos-overlap", "counted-once"} & codes(survey)
-    assert "counted-once" in codes(whitecoat.estimate_pups(table, spacing="300m", overlap=False, positions="decimal"))
-    assert "marks --plan" in finding(whitecoat.review_readers(table, plan=2, positions="decimal"), "counted-once").text
+    wide = {"spacing": "300m", "positions": "decimal"}
+    assert "counted-once" in codes(whitecoat.estimate_pups(table, overlap=False, **wide))
+    assert "marks --plan" in finding(whitecoat.review_readers(table, plan=2, **wide), "counted-once").text
 
 
 def test_a_frame_at_a_turn_keeps_its_side_along_the_track(tmp_path):
