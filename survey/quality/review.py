@@ -253,7 +253,7 @@ def _findings(quality: ReaderQuality, methods: Methods) -> Iterator[Finding]:
             yield limit(
                 "error-grows",
                 f"{who}'s error grows with the count (p = {growth.p_value:.2g}), and the published regression takes it "
-                "as the same on every photo. Its SE is then too small: reader_variance = count allows for that.",
+                "as the same on every photo. Its SE may be too small: reader_variance = count allows for that.",
                 where,
             )
         if (again := record.rereading) and again.is_too_short:

@@ -13,13 +13,9 @@ from ..writers.text import write_csv
 def write_table(path: Path, table: Table) -> None:
     """Write a report's table, at full precision and under plain column names."""
     mark = ["simulated"] if table.simulated else []
-    write_csv(
-        path,
-        [
-            [*(column.key for column in table.columns), *(["data"] if mark else [])],
-            *([*row, *mark] for row in table.rows),
-        ],
-    )
+    keys = [column.key for column in table.columns]
+    header = [*keys, *["data_origin" if "data" in keys else "data"] * table.simulated]
+    write_csv(path, [header, *([*row, *mark] for row in table.rows)])
 
 
 def _number_format(form: str) -> str:
