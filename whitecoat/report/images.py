@@ -130,7 +130,7 @@ def _map(rows: Sequence[Any], drawing: Any) -> None:
     from matplotlib.patches import Patch
 
     axes, keys = drawing.subplots(), []
-    kinds = {"As georeferenced": BLUE, "Registered": GREEN, "Registration declined": ORANGE}
+    kinds = {"Overlap by georeferencing": BLUE, "Overlap by registration": GREEN, "Registration declined": ORANGE}
     kind_of = [2 if "declined" in row.overlap_from else int(row.overlap_from == "registration") for row in rows]
     for kind, (label, colour) in enumerate(kinds.items()):
         if outlines := [np.array(row.outline) for row, own in zip(rows, kind_of, strict=True) if own == kind]:
