@@ -49,6 +49,11 @@ def faults(found: Convergence) -> list[str]:
     return [fault for fault, holds in missed.items() if holds]
 
 
+def diverged_too_often(diverging: Floats) -> bool:
+    """Whether the target on divergences is missed."""
+    return bool(diverging.mean() > MOST_DIVERGENT)
+
+
 def has_converged(draws: Unknowns, diverging: Floats, seen: Observations) -> bool:
     """Judge the parameters, and if they pass, the present total, which takes longer."""
     if faults(measured(parameters(draws, seen), diverging)):

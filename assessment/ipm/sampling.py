@@ -6,7 +6,7 @@ directly: first at a mode, and then averaged over a short pilot run.
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -16,7 +16,7 @@ from ..errors import FitError
 from ..numerics.arrays import Floats
 from .cache import cached
 from .chains import Chains, Drawn
-from .convergence import MEMBERS, has_converged
+from .convergence import MEMBERS, diverged_too_often, has_converged
 from .coordinates import Centring, first_centring, pinned
 from .layout import Layout
 from .metric import Metric, fitted_metric, identity, step, whitening
@@ -25,7 +25,7 @@ from .settings import Ipm
 
 PILOT_CHAINS, PILOT_WARMUP, PILOT_DRAWS, PILOT_HESSIANS = 2, 100, 100, 20
 BETWEEN_CHECKS, MOST_DRAWS = 400, 20_000  # in all chains together
-TARGET_ACCEPTANCE = 0.9
+TARGET_ACCEPTANCE, CAREFUL_ACCEPTANCE = 0.9, 0.97
 SLOW = ("sigma_s", "sigma_f", "sigma_h", "phi_s", "phi_f", "zeta")
 
 
@@ -92,17 +92,29 @@ def lengths(model: Ipm) -> Sequence[int]:
     return range(MEMBERS // model.chains, MOST_DRAWS // model.chains + 1, BETWEEN_CHECKS // model.chains)
 
 
+def run_chains(chains: Chains, ends: Sequence[int], converged: Callable[[Floats, Floats], bool]) -> Drawn:
+    """Run until `converged` passes the draws and their divergences, or to the last of the `ends`.
+
+    More draws do not cure divergences. So chains that have mixed, but diverge too often, start again in shorter steps.
+    """
+    drawn = chains.run(ends, lambda so_far: converged(so_far.values, 0 * so_far.statistics["diverging"]))
+    if len(ends) == 1 or not diverged_too_often(drawn.statistics["diverging"]):
+        return drawn
+    careful = replace(chains, tuning=chains.tuning | {"target_accept": CAREFUL_ACCEPTANCE})
+    return careful.run(ends, lambda so_far: converged(so_far.values, so_far.statistics["diverging"]))
+
+
 def sample(layout: Layout, seen: Observations, model: Ipm) -> Drawn:
     """Draw the unknowns from the posterior."""
-    piloted, ends = PILOT_CHAINS * (PILOT_WARMUP + PILOT_DRAWS), lengths(model)
-    most = piloted + model.chains * (model.warmup + ends[-1])
+    piloted = PILOT_CHAINS * (PILOT_WARMUP + PILOT_DRAWS)
+    most = piloted + model.chains * (model.warmup + lengths(model)[-1])
 
     def tell(before: int, done: int) -> None:
         if model.progress:
             model.progress(min(before + done, most - 1), most)
 
-    def enough(drawn: Drawn) -> bool:
-        return has_converged(layout.split(drawn.values), drawn.statistics["diverging"], seen)
+    def converged(values: Floats, diverging: Floats) -> bool:
+        return has_converged(layout.split(values), diverging, seen)
 
     centring, start = first_centring(layout, seen)
     target = Target(layout, centring)
@@ -124,7 +136,7 @@ def sample(layout: Layout, seen: Observations, model: Ipm) -> Drawn:
         ).run([PILOT_DRAWS])
         points = pilot.values.reshape(layout.size, -1).T
         at_pilot = target.whitened(points[:: len(points) // PILOT_HESSIANS])
-        drawn = Chains(
+        chains = Chains(
             size=layout.size,
             log_density=lambda white: at_pilot(white)[:2],
             keep=lambda white: at_pilot(white)[3],
@@ -133,7 +145,8 @@ def sample(layout: Layout, seen: Observations, model: Ipm) -> Drawn:
             seed=model.seed + 1,
             tell=partial(tell, piloted),
             tuning={"maxdepth": 7, "target_accept": TARGET_ACCEPTANCE},
-        ).run(ends, enough)
+        )
+        drawn = run_chains(chains, lengths(model), converged)
     if model.progress:
         done = piloted + model.chains * (model.warmup + drawn.values.shape[2])
         model.progress(done, done)

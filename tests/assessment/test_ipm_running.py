@@ -15,7 +15,7 @@ import pytest
 from helpers import model_and_stock
 from whitecoat.assessment import FitError, StockError, fit_model
 from whitecoat.assessment.ipm import cache, sampling
-from whitecoat.assessment.ipm.chains import Chains
+from whitecoat.assessment.ipm.chains import Chains, Drawn
 
 pytestmark = [pytest.mark.xdist_group("ipm"), pytest.mark.filterwarnings("ignore::FutureWarning")]
 
@@ -40,6 +40,34 @@ def test_chains_that_stop_early_give_the_draws_of_chains_of_that_length(pause):
 def test_chains_that_are_never_enough_end_at_the_last_length():
     drawn = NORMAL.run([20, 200], lambda _: False)
     assert drawn.values.shape == (3, 3, 200) and drawn.values.std() == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("ends", "rates", "runs"),
+    [
+        ([500, 1000, 2000], {0.9: 0.004}, [(0.9, 1000)]),
+        ([500, 1000, 2000], {0.9: 0.01, 0.97: 0}, [(0.9, 1000), (0.97, 1000)]),
+        ([500, 1000, 2000], {0.9: 0.01, 0.97: 0.01}, [(0.9, 1000), (0.97, 2000)]),
+        ([500], {0.9: 0.01}, [(0.9, 500)]),
+    ],
+    ids=["few divergences", "cured", "not cured", "draws asked for"],
+)
+def test_chains_that_diverge_start_again_in_shorter_steps(monkeypatch, ends, rates, runs):
+    made = []
+
+    def run(chains, lengths, enough):
+        acceptance = chains.tuning["target_accept"]
+        for length in lengths:
+            drawn = Drawn(np.zeros(length), {"diverging": np.arange(length) < rates[acceptance] * length})
+            if enough(drawn):
+                break
+        made.append((acceptance, length))
+        return drawn
+
+    monkeypatch.setattr(Chains, "run", run)
+    chains = replace(NORMAL, tuning={"target_accept": 0.9})
+    drawn = sampling.run_chains(chains, ends, lambda values, flags: len(values) >= 1000 and flags.mean() <= 0.005)
+    assert made == runs and len(drawn.values) == runs[-1][1]
 
 
 def test_a_density_that_fails_is_a_failed_fit():
