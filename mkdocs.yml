@@ -6,6 +6,7 @@ nav:
   - Home: index.md
   - Tutorial:
       - tutorial.md
+      - install.md
       - Worked examples:
           - survey-example.md
           - yearly-update.md
