@@ -63,7 +63,7 @@ nav:
 exclude_docs: /hooks/
 not_in_nav: /files/
 validation:
-  omitted_files: info
+  omitted_files: warn
   absolute_links: warn
   unrecognized_links: warn
   anchors: warn

@@ -28,6 +28,14 @@ def words_of(markup):
     return " ".join(html.unescape(re.sub(r"<[^>]+>", "", markup)).split())
 
 
+def test_every_page_is_in_the_navigation_and_the_readme(site):
+    pages = {path.name for path in DOCS.iterdir() if path.suffix in (".md", ".ipynb")}
+    menu = re.findall(r'href="([\w-]+)\.html" class="md-nav__link', text_of(site / "index.html"))
+    assert {page.partition(".")[0] for page in pages} <= set(menu)
+    listed = set(re.findall(r"\]\(docs/([\w.-]+)\)", text_of(ROOT / "README.md")))
+    assert pages <= listed
+
+
 def test_the_reference_has_every_public_name_with_its_docstring(site):
     packages = {
         "python.html": [whitecoat],
