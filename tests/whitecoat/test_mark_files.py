@@ -260,6 +260,11 @@ def test_a_column_that_may_change_the_count_is_asked_about(header, cells, code):
     assert finding(count(classed(*cells, header=header)), code).level == "warning"
 
 
+def test_a_column_that_is_switched_off_is_not_asked_about():
+    results = count(classed("pup/y", "adult/n", header="class/verdict"), columns={"class": "none", "verdict": "none"})
+    assert counts(results)[0] == 2 and "column-unused" not in codes(results)
+
+
 def test_scores():
     file = classed("0.93", "0.2", "0.5", header="confidence")
     results = count(file, min_score=0.5)

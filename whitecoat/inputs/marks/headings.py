@@ -92,9 +92,11 @@ def imagej_photo(label: str, photos: Collection[str]) -> str:
 def choose_columns(
     columns: Columns, given: Mapping[str, str], reading: Reading, name: str
 ) -> tuple[dict[str, str], list[str]]:
-    """Give each of our columns its heading, beside those that are `given`; and the headings that were asked about."""
+    """Give each of our columns its heading, beside those that are `given`; and the headings that are accounted for."""
     chosen: dict[str, str] = {}
     free = [heading for heading in columns if plain(heading) not in set(map(plain, given.values()))]
+    off = [heading for heading in free if given.get((MARKS.recognise(heading) or ("",))[0]) == "none"]
+    free = [heading for heading in free if heading not in off]
     for column in (column for column in HEADINGS if column not in given):
         order = [plain(spelling) for spelling in MARKS.spellings(column)]
         fitting = [heading for heading in free if (MARKS.recognise(heading) or ("",))[0] == column]
@@ -114,7 +116,9 @@ def choose_columns(
         chosen["verdict"] = chosen.pop("class")
     if plain(chosen.get("verdict", "")) == "status" and not says_yes_or_no(_texts(columns[chosen["verdict"]])):
         free.append(chosen.pop("verdict"))
-    return chosen, _heed_other_columns({heading: columns[heading] for heading in free}, chosen, given, reading, name)
+    return chosen, off + _heed_other_columns(
+        {heading: columns[heading] for heading in free}, chosen, given, reading, name
+    )
 
 
 def _names_readers(cells: Sequence[Any], reading: Reading) -> bool:
