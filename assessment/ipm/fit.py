@@ -61,7 +61,7 @@ class IpmFit(Fit):
         ):
             raise StockError(
                 "The sampler needs 2 to 32 chains, 20 draws and 20 warm-up steps in each, and at "
-                "most 100,000 draws in all."
+                f"most 100,000 draws in all. With {settings.chains} chains, --draws starts at {20 * settings.chains}."
             )
         self.stock, self.settings, self.spread = stock, settings, Draws()
         self.seen = observations(stock, settings) if settings.saved is None else _as_saved(stock, settings)

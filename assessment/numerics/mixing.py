@@ -35,4 +35,5 @@ def effective_size(chains: Floats) -> float:
     power = np.abs(np.fft.rfft(ranks - ranks.mean(axis=1, keepdims=True), 2 * length)) ** 2
     correlation = 1 - (within - np.fft.irfft(power)[:, :length].mean(axis=0) / length) / max(pooled, 1e-12)
     pairs = correlation[: length // 2 * 2].reshape(-1, 2).sum(axis=1)
-    return float(ranks.size / max(2 * np.clip(np.minimum.accumulate(pairs), 0, None).sum() - 1, 0.2))
+    steps = 2 * np.clip(np.minimum.accumulate(pairs), 0, None).sum() - 1
+    return float(ranks.size / max(steps, 1 / np.log10(ranks.size)))  # Stan's limit, which matters in short chains

@@ -172,3 +172,16 @@ def test_a_missing_extra_is_named_before_any_download(cli, served, tmp_path, mon
     assert outcome.code == 2 and ".[ipm]" in outcome.err
     assert Flaky.asked == [] and list(tmp_path.iterdir()) == []
     assert cli("fetch", "northwest-atlantic", "--from", public("nwa-covariates")).code == 0
+
+
+def test_another_projects_folder_is_left_alone(cli, served, tmp_path):
+    assert cli("init", "mine").code == 0
+    outcome = cli("fetch", "greenland-sea", "--mirror", served[1], "--out", "mine")
+    assert outcome.code == 2 and "another project" in outcome.err and not (tmp_path / "mine" / "data").exists()
+
+
+def test_a_clone_with_windows_line_ends_serves(cli, served, tmp_path):
+    catalog.facts("downloads")["greenland-sea"][0]["files"]["a.dat"] = hashlib.sha256(b"1\n2\n").hexdigest()
+    (tmp_path / "a.dat").write_bytes(b"1\r\n2\r\n")
+    assert cli("fetch", "greenland-sea", "--from", "a.dat").code == 0
+    assert (tmp_path / "greenland-sea" / "data" / "a.dat").read_bytes() == b"1\n2\n"

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import whitecoat
-from helpers import edited, photo_rows, write_rows
+from helpers import edited, lines_table, photo_rows, write_rows
 from whitecoat.outputs.atomic import staged
 
 HOSTILE = '=1+1<img src=x onerror="document.title=1">$\\frac$'
@@ -160,3 +160,36 @@ def test_users_text_stays_text(tmp_path, page):
     cell = openpyxl.load_workbook(tmp_path / "out" / "tables.xlsx")["reader_fits"]["A3"]
     assert (cell.value, cell.data_type) == (HOSTILE, "s")
     assert pandas.read_csv(tmp_path / "out" / "tables" / "reader_fits.csv").reader[0] == "'" + HOSTILE
+
+
+def test_replacing_the_results_of_another_year_or_folder_is_said(cli, tmp_path):
+    for year in ("2024", "2025"):
+        (tmp_path / year).mkdir()
+        write_rows(tmp_path / year / "lines.csv", lines_table())
+    said = [cli("survey", f"{year}/lines.csv", "--spacing", "4km", "--out", "out").err for year in (2024, 2024, 2025)]
+    assert ["for 2024/lines.csv, which these have replaced" in text for text in said] == [False, False, True]
+
+
+def test_draws_outlive_their_results_and_all_files_in_the_way_are_named(tmp_path):
+    def write(*names):
+        told = []
+        with staged(tmp_path, replaces_results=True, tell=told.append) as stage:
+            for name in names:
+                (stage / name).write_text(str(names))
+        return "".join(told)
+
+    write("results.json", "posterior.nc")
+    assert "posterior.nc" in write("results.json", "a.csv") and (tmp_path / "posterior.nc").exists()
+    (tmp_path / ".whitecoat-files").unlink()
+    with pytest.raises(whitecoat.InputError, match=r"with results\.json\. The folder lacks"):
+        write("a.csv", "results.json")
+
+
+@pytest.mark.parametrize(
+    ("line", "said"), [('height_offset = "-40m"', "under [survey]"), ("docx = true", "above the first")]
+)
+def test_a_setting_under_accept_stops_a_strict_run(cli, tmp_path, line, said):
+    write_rows(tmp_path / "lines.csv", lines_table())
+    (tmp_path / "project.toml").write_text(f'[survey]\ncounts = "lines.csv"\nspacing = "4km"\n[accept]\n{line}\n')
+    outcome = cli("run", "--strict")
+    assert outcome.code == 2 and said in outcome.err

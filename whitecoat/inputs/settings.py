@@ -51,6 +51,16 @@ def validated(kind: type[Settings], given: Mapping[str, Any], source: object, ti
     return settings
 
 
+def section_of(setting: str) -> str:
+    """Say where a setting belongs in a project file, or give '' if there is no such setting."""
+    from ..options import Project  # slow to build, and seldom needed here
+
+    for item in fields(Project):
+        if (section := _section_type(item.type)) and setting in {inner.name for inner in fields(section)}:
+            return f"under [{item.name}]"
+    return "above the first section" if setting in {item.name for item in fields(Project)} else ""
+
+
 def _section_type(hint: Any) -> Any:
     return hint if is_dataclass(hint) else next((arg for arg in get_args(hint) if is_dataclass(arg)), None)
 
@@ -130,6 +140,8 @@ def _fault(root: Any, detail: Any) -> tuple[str, str]:
             else f"The settings are {', '.join(names)}."
         )
         return where, f"'{where}' is not a setting. {hint}"
+    if path[-1:] == ["accept"] and (home := section_of(key := str(detail["loc"][-1]).replace("-", "_"))):
+        return where, f"'{key}' stands under [accept], and belongs {home}."
     if detail["type"] == "value_error":
         return where, str(detail["ctx"]["error"])
     if detail["type"] == "missing":

@@ -37,7 +37,9 @@ def download(url: str, digest: str | None, tell: Callable[[str], None]) -> bytes
             if answer.status_code == HTTPStatus.OK:
                 if digest in (None, hashlib.sha256(answer.content).hexdigest()):
                     return answer.content
-                raise InputError(f"{url}: its hash is not that of the published file. Did a login page answer?")
+                raise InputError(
+                    f"{url}: its hash is not that of the published file. Did a login page answer, or was it cut short?"
+                )
             cause = f"HTTP {answer.status_code} {answer.reason or ''}".strip()
             may_pass, asked = answer.status_code in PASSING_STATUSES, answer.headers.get("Retry-After", "")
         if tries > len(WAITS) or not may_pass:

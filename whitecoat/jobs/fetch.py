@@ -75,6 +75,7 @@ def fetch_data(name: str, folder: Path, source: Path | None, mirror: str | None,
         for group in groups
         for file, digest in group["files"].items()
     ]
+    _refuse_other_project(groups, folder)
     lacking = _lacking(files, folder, tell)
     local = _at_hand(files, lacking, folder, source)
     for wanted, path in zip(lacking, local, strict=True):
@@ -100,6 +101,15 @@ def fetch_data(name: str, folder: Path, source: Path | None, mirror: str | None,
         raise InputError(*problems, f"{kept}. Run the command again, or give files that are at hand with --from.")
     _write_project(name, groups, folder, tell)
     return folder / "project.toml"
+
+
+def _refuse_other_project(groups: list[dict[str, Any]], folder: Path) -> None:
+    """Our files would become part of another project's stock."""
+    credits = folder / "CREDITS.txt"
+    said = credits.read_text(encoding="utf-8", errors="replace") if credits.is_file() else ""
+    is_ours = groups[0]["folder"] in said or (folder / groups[0]["folder"]).is_dir()
+    if (folder / "project.toml").exists() and not is_ours:
+        raise InputError(f"{folder}: it holds another project, whose files ours would mix with. Choose another folder.")
 
 
 def _lacking(files: list[Wanted], folder: Path, tell: Tell) -> list[Wanted]:
@@ -140,7 +150,9 @@ def _get(wanted: Wanted, path: Path | None, folder: Path, server: str, tell: Tel
         if wanted.export and wanted.needs_export(path):
             export_series(path, wanted.export, target)
         elif not wanted.is_sound(path):
-            raise InputError(f"{path}: its hash is not that of the published file.")
+            target.write_bytes(path.read_bytes().replace(b"\r\n", b"\n"))  # Git on Windows changes line ends
+            if not wanted.is_sound(target):
+                raise InputError(f"{path}: its hash is not that of the published file, which may have other line ends.")
         elif path != target:
             shutil.copyfile(path, target)
 

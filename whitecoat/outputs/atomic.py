@@ -12,6 +12,7 @@ from .scratch import NEW, OLD, OWNED, is_abandoned, own_name, release, remove, s
 from .swap import JOURNAL, MANIFEST, begin, exchange, files_in, is_inside, undo
 
 CHECKPOINTS = ".whitecoat-unfinished"  # the finished parts of a study that may be stopped
+DRAWS = "posterior.nc"  # dear to make again, so only new draws replace it
 Tell = Callable[[str], None]
 
 
@@ -93,11 +94,13 @@ def has_hash(path: Path, digest: str | None) -> bool:
         return path.is_file() and file_hash(path) == digest
 
 
-def in_the_way(path: Path) -> Blocked:
+def in_the_way(path: Path, others: Collection[str] = (), is_unrecorded: bool = False) -> Blocked:
     """Refuse to write over a file that is the user's, such as a filled sheet or an edited report."""
+    more = f" So it is with {listing(others)}." * bool(others)
+    more += f" The folder lacks {MANIFEST}, by which we know our own files." * is_unrecorded
     return Blocked(
-        f"{path}: the file is already there, made or changed by someone else, and is never written over. "
-        "Rename or move it, or choose another folder."
+        f"{path}: the file is already there, made or changed by someone else, and is never written over.{more} "
+        f"Rename or move {'them' if others else 'it'}, or choose another folder."
     )
 
 
@@ -119,10 +122,10 @@ def _move_in(
         earlier = written_hashes(folder) if replaces_results else {}
         changed = [name for name, digest in earlier.items() if not has_hash(folder / name, digest)]
         ours = {*earlier, *replaces, MANIFEST} - {*changed}
-        for name, digest in new.items():
-            if name not in ours and (folder / name).exists() and not has_hash(folder / name, digest):
-                raise in_the_way(folder / name)
-        candidates = dict.fromkeys([*(name for name in earlier if name in ours), *new])
+        there = [name for name in new if name not in ours and (folder / name).exists()]
+        if blocking := [name for name in there if not has_hash(folder / name, new[name])]:
+            raise in_the_way(folder / blocking[0], blocking[1:], not earlier and "results.json" in blocking)
+        candidates = dict.fromkeys([*(name for name in earlier if name in ours and name != DRAWS), *new])
         leaving = [name for name in candidates if (folder / name).exists() and not is_input(folder / name)]
         exchange(scratch, leaving, list(new))
     except BaseException as error:
@@ -131,6 +134,8 @@ def _move_in(
             raise InputError(f"{error} {outcome}") from None
         tell(outcome)
         raise
+    if DRAWS in earlier and DRAWS not in (*new, *changed) and not is_input(folder / DRAWS):
+        tell(f"{folder} still holds {DRAWS}, the draws of an earlier run. Move or delete it.")
     if stale := [name for name in changed if name not in new]:
         tell(f"{folder} still holds {listing(stale)} of an earlier run, kept because of changes made since.")
     for path in (folder / name for name in leaving if lock_file(folder / name)):

@@ -5,6 +5,7 @@ import json
 import shutil
 import zlib
 from pathlib import Path
+from typing import Any
 
 from ..errors import listing
 from ..records import Sources
@@ -75,13 +76,30 @@ def _sealed(png: bytes) -> bytes:
     return png[:-PNG_END] + chunk + png[-PNG_END:]
 
 
-def other_results_in(folder: Path, kind: str, inputs: set[str]) -> str:
-    """Describe the results in a folder, if they are another command's or come from other files altogether."""
+def other_results_in(folder: Path, as_json: str) -> str:
+    """Describe the results in a folder, if they are another command's, or of another subject than some new ones."""
     try:
         old = json.loads((folder / "results.json").read_text(encoding="utf-8"))
-        old_kind, names = old["kind"], {file["name"] for file in old["provenance"]["inputs"]}
-    except (OSError, ValueError, LookupError, TypeError):
+        old_kind, names, subject = old["kind"], _input_names(old), _subject(old)
+    except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return ""
-    if old_kind == kind and (names & inputs or not names):
+    new = json.loads(as_json)
+    differing = [str(value) for key, value in subject.items() if _subject(new).get(key, value) != value]
+    if old_kind == new["kind"] and (names & _input_names(new) or not names) and not differing:
         return ""
-    return f"the results of '{old_kind}'" + f" from {listing(sorted(names), 3)}" * bool(names)
+    source = f" from {listing(sorted(names), 3)}" * bool(names)
+    return f"the results of '{old_kind}'" + (
+        f" for {listing(differing)}" if differing and old_kind == new["kind"] else source
+    )
+
+
+def _input_names(results: dict[str, Any]) -> set[str]:
+    return {file["name"] for file in results["provenance"]["inputs"]}
+
+
+def _subject(results: dict[str, Any]) -> dict[str, Any]:
+    """Give what results are of. Files of one name may be two surveys' or two stocks'."""
+    settings, survey = results["provenance"]["settings"], results.get("survey") or results
+    named = {key: survey.get(key) for key in ("species", "year")}
+    named |= {key: Path(settings[key]).as_posix() for key in ("counts", "stock") if isinstance(settings.get(key), str)}
+    return {key: value for key, value in named.items() if value}

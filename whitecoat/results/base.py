@@ -109,9 +109,9 @@ class Results:
 
         folder, remarks = at_home(folder), list[str]()
         docx = bool(self.provenance.settings.get("docx")) if docx is None else docx
-        others = other_results_in(folder, self.kind, {file.name for file in self.provenance.inputs})
+        others = other_results_in(folder, as_json := self.to_json())
         try:
-            report = write_results(self._report(), self.to_json(), self._sources, folder, docx, remarks.append)
+            report = write_results(self._report(), as_json, self._sources, folder, docx, remarks.append)
         except BaseException:
             for remark in remarks:
                 warn(remark)

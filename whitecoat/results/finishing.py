@@ -8,9 +8,9 @@ from importlib import metadata
 from typing import Any, TypeVar
 
 from ..errors import InputError
-from ..findings import SAID_FIRST, Finding, accepting, note, stop_on_warnings, with_findings
+from ..findings import SAID_FIRST, Finding, accepting, note, stop_on_warnings, warning, with_findings
 from ..inputs.intake import Intake
-from ..inputs.settings import adapter
+from ..inputs.settings import adapter, section_of
 from ..records import InputFile, Provenance, Sources
 from ..version import __version__
 from .base import Results
@@ -42,6 +42,13 @@ def scrutinised(findings: list[Any], *settings: Any) -> tuple[list[Finding], boo
         raise InputError(f"accept.{unreasoned[0]}: give the reason for accepting it, which the report will print.")
     judged, codes = accepting(findings, reasons), {found.code for found in findings}
     for code in (code for code in reasons if code not in codes):
+        if home := section_of(code.replace("-", "_")):
+            text = (
+                f"'{code}' stands under accept, where it has no effect. If the setting is meant, move it {home}; if "
+                "the finding is, there is none now."
+            )
+            judged.append(warning("setting-unused", text, "accept"))
+            continue
         hint = "".join(f" Did you mean '{close}'?" for close in get_close_matches(code, codes, n=1, cutoff=0.8))
         judged.append(note("accepted-absent", f"The accepted code '{code}' is not among the findings.{hint}", "accept"))
     return judged, any(part.strict for part in parts)
