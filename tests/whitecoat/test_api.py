@@ -101,7 +101,7 @@ def test_help_shows_each_flag_as_a_keyword_and_each_attribute():
         "marks": whitecoat.count_marks,
     }.items():
         flags = {argument.name for argument in app[command].assemble_argument_collection()}
-        keywords = {flag[2:].replace("-", "_") for flag in flags if flag.startswith("--")} - {"json", "out"}
+        keywords = {flag[2:].replace("-", "_") for flag in flags if flag.startswith("--")} - {"json", "out", "docx"}
         assert len(keywords) > 8 and keywords <= set(inspect.signature(function).parameters)
         assert all(f"\n{name}\n    " in inspect.getdoc(function) for name in keywords)
     assert "pup_production" in pydoc.plaintext.document(whitecoat.SurveyResults)

@@ -21,7 +21,7 @@ DOCUMENTED = {
 
 
 def test_the_manual_has_every_code_at_its_level_and_no_other():
-    levels = {"warning": "warning", "Doubt": "warning", "Suspect": "warning", "limit": "limit", "note": "note"}
+    levels = dict.fromkeys(("warning", "Doubt", "Suspect", "on_frames"), "warning") | {"limit": "limit", "note": "note"}
     raised = {("year-outside", "warning")}  # this one is chosen before the call
     for path in (path for top in ("whitecoat", "survey", "assessment") for path in (ROOT / top).rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

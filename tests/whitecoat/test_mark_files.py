@@ -418,5 +418,5 @@ def test_two_versions_of_one_readers_file_and_an_unread_sheet_are_pointed_out():
     files = [f"anna={saved(f'v{n}.csv', [['photo', 'x', 'y'], ['f1', 4 * n, 5]])}" for n in (1, 2)]
     assert "later version" in finding(count(*files), "file-repeated").text
     workbook(Path("anna.xlsx"), {name: [["photo", "x", "y"], [name, 5, 5]] for name in ("f1", "f2")})
-    assert "sheet 'f2'" in finding(count("anna.xlsx#f1"), "file-passed").text
+    assert "sheet 'f2'" in finding(count("anna.xlsx#f1"), "file-unused").text
     assert counts(count("anna=anna.xlsx#f1", "anna=anna.xlsx#f2")) == [1, 1, 0]

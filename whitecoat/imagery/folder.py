@@ -104,14 +104,20 @@ def _name_passed_over(folder: Path, spare: list[Path], names: set[str], intake: 
     copies = [path for path in spare if path.suffix.lower() in SUFFIXES]
     foreign = [path for path in spare if OTHER_IMAGES.fullmatch(path.suffix) and path.stem.casefold() not in names]
     rest = sorted(set(spare) - {*copies, *foreign})
-    for level, code, paths, why in (
-        (warning, "image-twice", copies, "another file of the same frame is used, so marks must be in its pixels"),
-        (warning, "image-format", foreign, "only TIFF, JPEG and PNG are read"),
-        (note, "image-folder", rest, "neither an image nor georeferencing that is in use"),
-    ):
-        if paths:
-            named = listing(path.relative_to(folder).as_posix() for path in paths)
-            intake.findings.append(level(code, f"{folder.name or folder}: passed over {named}: {why}.", paths[0].name))
+
+    def passed(paths: list[Path], why: str) -> tuple[str, str]:
+        named = listing(path.relative_to(folder).as_posix() for path in paths)
+        return f"{folder.name or folder}: passed over {named}: {why}.", paths[0].name
+
+    if copies:
+        why = "another file of the same frame is used, so marks must be in its pixels"
+        intake.findings.append(warning("image-twice", *passed(copies, why)))
+    if foreign:
+        intake.findings.append(warning("image-format", *passed(foreign, "only TIFF, JPEG and PNG are read")))
+    if rest:
+        intake.findings.append(
+            note("image-folder", *passed(rest, "neither an image nor georeferencing that is in use"))
+        )
 
 
 def _common_map(frames: list[Frame]) -> str:

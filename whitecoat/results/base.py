@@ -58,7 +58,7 @@ class Results:
     @cache
     def _show_record(cls) -> None:
         """Show each attribute of the record on the class, for help() and for completion, once the class is used."""
-        if record := KINDS[cls.KIND].body if "KIND" in vars(cls) else None:
+        if record := KINDS[cls.KIND].body if vars(cls).get("KIND") else None:
             cls.__doc__ = f"{cls.__doc__}\n\n{inspect.getdoc(record)}"
             for item in fields(record):
                 setattr(

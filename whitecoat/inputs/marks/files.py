@@ -71,7 +71,7 @@ def _files_in(folder: Path, reading: Reading) -> list[Path]:
     others = [path.name for path in set(every) - set(found) if path.suffix.lower() not in SIDE_FILES]
     if others := sorted(name for name in others if not IMAGE_SUFFIX.search(name)):
         text = f"{folder.name}: {listing(others)} is no kind of file that holds marks, and is not read."
-        intake.findings.append(warning("file-passed", text, folder.name))
+        intake.findings.append(warning("file-unused", text, folder.name))
     return found
 
 
@@ -79,7 +79,7 @@ def _unread_sheets(intake: Intake) -> Iterator[Finding]:
     for grid in (grid for grids in intake.books.values() for grid in grids if grid.source not in intake.accounted):
         if any(MARKS.names_in(row) & {"x", "left", LAYER_LAT} for row in grid.rows[:5]):
             text = f"{grid.name} may hold marks too, and is not read. To count it, give it as well."
-            yield warning("file-passed", text, grid.name)
+            yield warning("file-unused", text, grid.name)
 
 
 def _read(path: Path, reading: Reading) -> MarkFile:
