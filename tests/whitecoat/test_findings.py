@@ -10,6 +10,7 @@ from pytest import approx
 
 import whitecoat
 from helpers import EXAMPLE, ROOT, finding, lines_table, public
+from whitecoat.imagery.remarks import DOUBTS
 from whitecoat.validation.slips import slip_study
 
 PAGE = (ROOT / "docs" / "findings.md").read_text(encoding="utf-8")
@@ -22,7 +23,8 @@ DOCUMENTED = {
 
 def test_the_manual_has_every_code_at_its_level_and_no_other():
     levels = dict.fromkeys(("warning", "Doubt", "Suspect", "on_frames"), "warning") | {"limit": "limit", "note": "note"}
-    raised = {("year-outside", "warning")}  # this one is chosen before the call
+    chosen_before_the_call = ("year-outside", *(code for code, _ in DOUBTS.values()))
+    raised = {(code, "warning") for code in chosen_before_the_call}
     for path in (path for top in ("whitecoat", "survey", "assessment") for path in (ROOT / top).rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") in levels:
