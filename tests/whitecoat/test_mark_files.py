@@ -108,6 +108,7 @@ SAVED = {
     ),
     "corner and size": table("image,left,top,width,height,label", lambda p, x, y, c: [p, *box(x, y)[:2], 40, 30, c]),
     "shares": table("image,x_center,y_center,w,h,class", lambda p, x, y, c: [p, x / 1000, y / 500, 0.04, 0.06, c]),
+    "per cent": table("image,x,y,label,original_width", lambda p, x, y, c: [p, x / 10, y / 5, c, 1000]),
     "two photo columns": table("image_id,file_name,x,y,type", lambda p, x, y, c: [int(p[1]) + 40, p, x, y, c]),
     "species and age": table("photo,x,y,species,age", lambda p, x, y, c: [p, x, y, "harp seal", c]),
     "verdict": table("photo,x,y,status", lambda p, x, y, c: [p, x, y, "accepted" if c == "pup" else "rejected"]),
@@ -197,6 +198,7 @@ def classed(*labels, name="anna.csv", header="class"):
         (["whitecoat", "harp_pup", "blueback", "hooded adult"], (), {"harp": 2, "hooded": 1}, ""),
         (["pup", ""], "pup", {"": 1}, "class-doubtful"),
         (["thin", "beater", "newborn"], (), {"": 3}, ""),
+        (["alive/pup", "dead/pup"], "pup", {"": 1}, "class-doubtful"),
         (["seal", "seal"], (), {"": 2}, ""),
         (["pup", "weaner", "bull"], "pup,weaner", {"": 2}, ""),
         (["whitecoat", "blueback", "blueback"], "blueback", {"hooded": 2}, ""),
@@ -233,7 +235,7 @@ def test_classes_that_do_not_tell_are_asked_about(labels):
         count(classed(*labels))
 
 
-@pytest.mark.parametrize("header", ["pred_class", "species_code", "Kategori"])
+@pytest.mark.parametrize("header", ["pred_class", "species_code", "Kategori", "labels", "code"])
 def test_a_column_of_codes_is_asked_about(header):
     with pytest.raises(whitecoat.InputError, match="--classes"):
         count(classed("1", "2", header=header))
@@ -325,6 +327,7 @@ def test_a_bare_list_of_photos(text):
         ("a.xml", "<annotation/>", "Cell Counter"),
         ("f1.txt", "0 0.5 0.5 0.1 0.1\n0 0.5 x 0.1 0.1", "row 2"),
         ("f1.txt", "0 0.5 0.5 0.1 0.1", "image_size"),
+        ("f1.txt", "0 0.5 0.5 0.1 0.1 0.9 1", "no track"),
         ("a.csv", "photo,x,y\nf1,500100,7900100", "set crs"),
         ("a.csv", "photo,x,y\nf1,5,", "row 2, column 'y'"),
         ("a.csv", "photo,x,y,valid\nf1,5,5,partly", "row 2, column 'valid'"),
@@ -378,6 +381,10 @@ def test_a_file_for_each_class():
         ("photo,x,y,w,h\nf1,5,5,40,40\nf1,95,5,40,40", [2, 0, 0], "box-or-point"),
         ("photo,x,y,user\nf1,5,5,anna\nf1,6,5,ben", [1, 0, 0], "checker-inferred"),
         ("photo,x,y,certainty\nf1,5,5,sure\nf1,95,5,unsure", [2, 0, 0], "column-unused"),
+        ("photo,x,y,detection_type\nf1,5,5,ringed_seal", [1, 0, 0], "class-doubtful"),
+        ("photo,x,y,sensor\nf1,5,5,rgb\nf1,,,ir", [1, 0, 0], "row-dropped"),
+        ("photo,x,y,class,occluded,rotated\nf1,5,5,pup,True,False\nf1,95,5,adult,False,False", [1, 0, 0], ""),
+        ("photo,x,y,review\nf1,5,5,accept\nf1,95,5,reject", [1, 0, 0], ""),
         ("photo,x,y", [0, 0, 0], "photo-unmarked"),
     ],
 )

@@ -1,5 +1,6 @@
 """Which classes of marks are pups, and of which species."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
@@ -13,6 +14,7 @@ from .saved import Label, MarkFile
 from .words import PUP, is_pup_name, names_only_a_species, species_in, words_of
 
 Kind = tuple[str, Label]  # a reader, and a class of theirs
+VAGUE = {"seal", "seals", "type", "class", "point", "mark", "object", "animal", "none"}
 NO_CLASS, USUAL_SPECIES = "none", "harp"
 
 
@@ -36,7 +38,9 @@ def choose_classes(files: Sequence[MarkFile], wanted: Sequence[str], intake: Int
     chosen = _named(classed, wanted, numbers, intake) if wanted and classed else _recognised(classed, intake)
     bare = {kind: "" for kind in kinds if not kind[1]}
     left = {kind: count for kind, count in classed.items() if kind not in chosen}
-    if bare and (wanted or left):
+    # A person who checks a detector marks only what is wanted, whatever else the detector knows.
+    by_people = any(mark.label and mark.score is None for file in files for mark in file.marks)
+    if bare and ((wanted and not classed) or ((wanted or left) and by_people)):
         readers = listing(reader for reader, _ in bare)
         text = f"The marks by {readers} have no class, so none is left out: each is counted as a pup."
         intake.findings.append(warning("classes-absent", text, "classes"))
@@ -63,14 +67,14 @@ def _recognised(kinds: Mapping[Kind, int], intake: Intake) -> dict[Kind, str]:
     lone = {kind: count for kind, count in kinds.items() if meaning[kind] is None and classes_of[kind[0]] == 1}
     unknown = {kind: count for kind, count in kinds.items() if meaning[kind] is None and kind not in lone}
     if unknown or (kinds and not lone and not any(meaning.values())):
-        likeliest = max(kinds, key=lambda kind: (meaning[kind] is None, kinds[kind]))
-        example = ",".join(dict.fromkeys(spelt(kind[1]) for kind in kinds if meaning[kind])) or spelt(likeliest[1])
+        example = ",".join(dict.fromkeys(spelt(kind[1]) for kind in kinds if meaning[kind])) or "NAME,NAME"
         raise InputError(
             f"classes: the marks are of the classes {_tally(kinds)}, and it is not plain which are pups"
             f"{f': {_tally(unknown)}' * (0 < len(unknown) < len(kinds))}. Name those to count, as in --classes "
             f'"{example}".'
         )
-    if lone and len({spelt(label) for _, label in kinds}) > 1:
+    is_vague = all(set(words_of(re.sub(r"\d", "", spelt(label)))) <= VAGUE for _, label in lone)
+    if lone and (len({spelt(label) for _, label in kinds}) > 1 or not is_vague):
         text = (
             f"The class {_tally(lone)} is its reader's only one, and is counted as pups. Name the classes to be sure."
         )

@@ -12,7 +12,7 @@ from ..numbers import MISSING, rough_values
 from ..tables.schema import Schema, plain
 from . import IMAGE_SUFFIX, photo_key
 from .saved import Reading
-from .words import UNSURE, is_pup_name, says_yes_or_no, species_in, words_of
+from .words import PUP, UNSURE, is_pup_name, says_yes_or_no, species_in, words_of
 
 FIRST_PHOTO_HEADINGS = (*COLUMNS["photo"], "file")
 _FURTHER_PHOTO_HEADINGS = (
@@ -27,6 +27,7 @@ _FURTHER_PHOTO_HEADINGS = (
 
 _AUTHORS = ("annotator", "labeller", "labeler", "analyst", "author", "initials", "user", "user name", "created by")
 _CLASS_WORDS = {"class", "cls", "species", "type", "label", "category", "kategori", "animal", "kind", "klasse", "age"}
+_OF_THE_VIEW = ("occluded", "truncated", "difficult")  # flags that do not bear on whether a mark counts
 
 
 def _edge(axis: str, end: str, number: int, *corners: str) -> tuple[str, ...]:
@@ -51,7 +52,7 @@ HEADINGS: dict[str, tuple[str, ...]] = {
     "y": ("row", *_centre("y"), "northing"),
     "reader": (*COLUMNS["reader"], *_AUTHORS),
     "class": ("class name", "label", "category", "category name", "type", "kind", "tag", "class id", "cls",
-              "category id", "label id", "counter", "klasse"),
+              "category id", "label id", "labels", "classes", "counter", "klasse"),
     "score": ("confidence", "conf", "probability", "prob", "detection score", "confidence score", "scores"),
     "verdict": ("decision", "status", "accepted", "valid", "confirmed", "keep", "correct", "is pup", "is seal",
                 "review", "verified"),
@@ -155,7 +156,10 @@ def _heed_other_columns(
         values = rough_values(list(texts))
         is_numeric = bool(texts) and np.isfinite(values).all()
         spare = [column for column in CLASS_COLUMNS if column not in {*chosen, *given}] * ("class" not in given)
-        doubt, is_classed = "", 1 < len(texts) <= 20 and set(words_of(heading)) & _CLASS_WORDS
+        doubt, is_classed = "", _gives_classes(heading, texts, is_numeric)
+        if plain(heading) in _OF_THE_VIEW:
+            asked.append(heading)
+            continue
         if is_classed and "class" in spare and not says_yes_or_no(texts) and not (is_numeric and (values % 1).any()):
             chosen["class"] = heading
             findings.append(note("column-guessed", f"{name}: column '{heading}' is taken as the class.", where))
@@ -182,8 +186,18 @@ def _heed_other_columns(
     return asked
 
 
+def _gives_classes(heading: str, texts: set[str], is_numeric: bool) -> bool:
+    words = set(words_of(heading))
+    if not (
+        {*words, *(word.removesuffix("s") for word in words)} & _CLASS_WORDS
+        or (is_numeric and words & {"code", "name"})
+    ):
+        return False
+    return 1 < len(texts) <= 20 or any({"seal", *PUP} & set(words_of(text)) for text in texts)
+
+
 def _tells_animals_apart(texts: set[str]) -> bool:
-    if any(map(IMAGE_SUFFIX.search, texts)):
+    if any(map(IMAGE_SUFFIX.search, texts)) or says_yes_or_no(texts):
         return False
     if any("dead" in text.casefold() for text in texts):
         return True

@@ -129,6 +129,12 @@ def _marks_of(path: Path, table: Table, reading: Reading) -> MarkFile:
         place, label = (float(x[i]), float(y[i]), unit), tuple(part[i] for part in parts)
         where = f"{table.source}, row {row}"
         found.marks.append(RawMark(where, photos[i], *place, readers[i], label, score, bool(rejected[i])))
+    marked = {(mark.photo, mark.reader) for mark in found.marks}
+    if placeless := [
+        row for i, row in enumerate(table.rows) if np.isnan(x[i] + y[i]) and (photos[i], readers[i]) in marked
+    ]:
+        text = f"{table.name}, row {listing(placeless)} has no position, and is left out, though its photo has marks."
+        table.intake.findings.append(warning("row-dropped", text, f"{table.name}, row {placeless[0]}"))
     if named_for and not found.marks:
         found.empty.append((named_for, ""))
     return found
@@ -214,6 +220,8 @@ def _on_an_image(table: Table, x: Array, y: Array, names: tuple[str, ...]) -> tu
         text = f"{where}: {at_origin.sum():,} photos have one row, at 0, 0. They are taken to have no mark."
         table.intake.findings.append(warning("marks-at-zero", text, where))
         x, known = np.where(at_origin, np.nan, x), known & ~at_origin
+    if any(plain(title) == "originalwidth" for title in table.others) and not (np.fmax(x, y) > 100).any():
+        return x / 100, y / 100, "shares"  # Label Studio gives per cent
     are_shares = known.any() and max(x[known].max(), y[known].max()) <= 1 and (x[known] % 1).any()
     return x, y, "shares" if are_shares else "pixels"
 

@@ -60,7 +60,7 @@ def rejected_rows(table: Table) -> Array:
 def _account(table: Table, name: str, no: Array, unsure: Array, blank: Array) -> None:
     where, findings = table.place(0, name, whole_column=True), table.intake.findings
     text = f"{where}: {no.sum():,} of {len(table):,} marks are rejected, and left out."
-    if no.any() and plain(table.titles[name]) in ("verified", "review"):
+    if no.any() and plain(table.titles[name]) in ("verified", "review") and not _says_reject(table, name):
         text += f" If 'no' there only means not yet looked at, set columns.{name} to none."
         findings.append(warning("verdict-open", text, where))
     elif no.any():
@@ -70,3 +70,7 @@ def _account(table: Table, name: str, no: Array, unsure: Array, blank: Array) ->
     if blank.any():
         text = f"{where}: {blank.sum():,} of {len(table):,} marks have no verdict, and are counted."
         findings.append(warning("verdict-open", text, where))
+
+
+def _says_reject(table: Table, name: str) -> bool:
+    return any(plain(label).startswith("reject") for label in set(table.labels(name)))

@@ -130,7 +130,7 @@ def _vocabulary() -> tuple[dict[str, str], frozenset[str]]:
     species = {plain(prefix): kind.name for kind in kinds for prefix in kind.prefixes}
     stages = [name for kind in kinds for stage in kind.stages for spellings in stage.classes for name in spellings]
     stages += [name for kind in kinds for spellings in kind.older for name in spellings]
-    return species, frozenset({*PUP, *species, *(word for name in stages for word in words_of(name))})
+    return species, frozenset({"alive", "live", *PUP, *species, *(word for name in stages for word in words_of(name))})
 
 
 def _joined(text: str) -> list[str]:

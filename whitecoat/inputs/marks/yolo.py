@@ -25,9 +25,10 @@ def yolo_marks(path: Path, text: str, reading: Reading) -> MarkFile:
     for row, line in enumerate(text.splitlines(), 1):
         if not line.strip():
             continue
-        if not _LINE.fullmatch(line):
+        if not _LINE.fullmatch(line) or (len(line.split()) == 7 and line.split()[-1].isdecimal()):  # a track's id
             reading.intake.problems.append(
-                f"{path}, row {row}: a YOLO label is a class's number and four or more shares of the image's sides."
+                f"{path}, row {row}: a YOLO label is a class's number and four or more shares of the image's sides, "
+                "with no track or keypoints."
             )
             continue
         label, *values = map(float, line.split())
