@@ -32,8 +32,7 @@ def owned_sightings(
     """Say which of each photo's sightings count on it.
 
     The ground decides, and not the marks, so that a count refers to the area that goes with it whoever marked what.
-    Only within the matching distance of the seam, where a pup may be cut in two, does it count unless the earlier
-    photo has it.
+    Near the seam a pup may be cut in two, so there it counts unless the earlier photo has it.
     """
     counted = {photo: np.ones(len(points), bool) for photo, points in seen.items()}
     in_overlaps, unmatched = 0, {}
