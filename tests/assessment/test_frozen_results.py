@@ -2,16 +2,16 @@
 
 import dataclasses
 import inspect
-import sys
 
 import pytest
 
+from helpers import modules_in
 from whitecoat.assessment import Advice, Ices, Stock
 
 
 def test_every_value_of_a_stock_a_fit_and_its_advice_is_frozen():
-    packages = tuple(f"whitecoat.assessment.{name}." for name in ("advice", "ices", "population", "stock"))
-    modules = [module for name, module in sys.modules.items() if name.startswith(packages)]
+    packages = ("advice", "ices", "population", "stock")
+    modules = [module for name in packages for module in modules_in(f"whitecoat.assessment.{name}")]
     kinds = {kind for module in modules for kind in vars(module).values() if dataclasses.is_dataclass(kind)}
     assert len(kinds) > 15 and not [kind for kind in kinds if not kind.__dataclass_params__.frozen]
 

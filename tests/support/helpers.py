@@ -3,7 +3,9 @@
 import csv
 import os
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
+from pkgutil import walk_packages
 
 import numpy as np
 import openpyxl
@@ -141,3 +143,8 @@ def model_and_stock(model, name):
     """A model with its bundled settings, and a stock for it."""
     stock = read_stock(name, Intake())
     return model_from(AssessOptions(model=model), stock, Intake()), stock
+
+
+def modules_in(package):
+    """Every module of a package, whether or not a test has loaded it yet."""
+    return [import_module(found.name) for found in walk_packages(import_module(package).__path__, f"{package}.")]

@@ -2,15 +2,15 @@
 
 import dataclasses
 import inspect
-import sys
 
 import pytest
 
+from helpers import modules_in
 from whitecoat import survey
 
 
 def test_every_value_is_frozen():
-    modules = [module for name, module in sys.modules.items() if name.startswith("whitecoat.survey.")]
+    modules = modules_in("whitecoat.survey")
     kinds = {kind for module in modules for kind in vars(module).values() if dataclasses.is_dataclass(kind)}
     assert len(kinds) > 40 and not [kind for kind in kinds if not kind.__dataclass_params__.frozen]
 
