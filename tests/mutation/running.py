@@ -179,6 +179,7 @@ def judge(file: str, source: str, batches: list[list[str]]):
     loader.get_code = get_code
     try:
         _load(file.split("/")[0])
+        importlib.import_module(f"whitecoat.{file.removesuffix('.py').replace('/', '.')}".removesuffix(".__init__"))
         runpy.run_path("tests/support/helpers.py")  # it reads the bundled species, before any test
     except Exception:
         if not loaded:
@@ -200,5 +201,8 @@ def judge(file: str, source: str, batches: list[list[str]]):
 
 
 def _load(package):
-    if not Path(importlib.import_module(f"whitecoat.{package}").__file__).is_relative_to(Path.cwd()):
+    module = importlib.import_module(f"whitecoat.{package}")
+    if not Path(module.__file__).is_relative_to(Path.cwd()):
         raise HarnessError("The package was not loaded from the copy.")
+    for name in dir(module):  # each is loaded on first use, which must not fall in a test
+        getattr(module, name)
