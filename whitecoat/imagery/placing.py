@@ -13,7 +13,7 @@ import shapely
 from ..errors import InputError, listing
 from ..findings import warning
 from ..inputs.intake import Intake
-from ..inputs.marks import photo_key
+from ..inputs.marks import photo_key, photos_by_key
 from ..inputs.marks.saved import RawMark
 from ..inputs.rasters import transformer
 from ..survey import Ground
@@ -64,7 +64,7 @@ def place_marks(
     _check_units(marks, strip, scale)
     photos = _named_photos(marks, names, strip, intake)
     frames = {photo_key(frame.name): index for index, frame in enumerate(strip.frames)} if strip else {}
-    by_key = {photo_key(name): name for name in names}
+    by_key = photos_by_key(names)
     listed = [by_key[key] for key in frames]
     saved = np.array([complex(mark.x, mark.y) for mark in marks], complex)
     if strip:
@@ -116,7 +116,7 @@ def _check_units(marks: Sequence[RawMark], strip: Strip | None, scale: Scale) ->
 
 
 def _named_photos(marks: Sequence[RawMark], names: Sequence[str], strip: Strip | None, intake: Intake) -> list[str]:
-    known = {photo_key(name): name for name in names}
+    known = photos_by_key(names)
     unreadable = set(map(photo_key, strip.unreadable)) if strip else set()
     photos = [known.get(photo_key(mark.photo), "") for mark in marks]
     lost = [mark for mark, photo in zip(marks, photos, strict=True) if not photo and (mark.photo or not strip)]
@@ -220,7 +220,7 @@ def ground_of(strip: Strip, photos: Sequence[str], scale: Scale) -> dict[str, Gr
     def rescaled(move: Any, own: float, other: float, places: Any) -> Any:
         return move(places * own) / other
 
-    by_key = {photo_key(photo): photo for photo in photos}
+    by_key = photos_by_key(photos)
     ground, names = {}, [by_key[photo_key(frame.name)] for frame in strip.frames]
     for later, name in enumerate(names):
         if neighbours := strip.neighbours(later):

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import listing
 from ..findings import limit, note, warning
 from ..imagery.neighbours import Strip
+from ..inputs.files.grid import LAYER_LAT
 from ..inputs.intake import Intake
 from ..inputs.marks import photo_key
 from ..inputs.tables.table import Table
@@ -69,7 +70,7 @@ def _stated_areas(table: Table) -> Any:
 def _from_images(names: Sequence[str], table: Table | None, strip: Strip, intake: Intake) -> dict[str, list[Any]]:
     measured = {photo_key(row.photo): row for row in footprints_of(strip) if row.area is not None}
     rows = [measured.get(photo_key(name)) for name in names]
-    is_placed = table and any(table.filled(name) for name in ("lat", "layer latitude", "y"))
+    is_placed = table and any(table.filled(name) for name in ("lat", LAYER_LAT, "y"))
     wanted = (*(() if is_placed else ("lat", "lon")), *SIZES, "overlap")
     if table and (replaced := [name for name in wanted if table.filled(name)]):
         text = f"{table.name}: in photos.csv, the columns {listing(replaced)} are as measured on the images."

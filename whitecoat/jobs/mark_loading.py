@@ -52,8 +52,8 @@ def read_saved(given: list[str], settings: MarksOptions, intake: Intake) -> Save
         for source, schema in ((settings.photos, PHOTO_LIST), (settings.checked, CHECKED))
     )
     folder = intake.locate(settings.images) if settings.images else None
-    images = [path.name for path in (*folder.rglob("*"), folder) if IMAGE_SUFFIX.search(path.name)] if folder else []
-    known = set(map(photo_key, table.labels("photo") if table else images))
+    images = (path.name for path in (*folder.rglob("*"), folder)) if folder and not table else ()
+    known = set(map(photo_key, table.labels("photo") if table else filter(IMAGE_SUFFIX.search, images)))
     stated = stated_readers(table, checked)
     class_names = intake.locate(settings.class_names) if settings.class_names else None
     reading = Reading(intake, settings.columns, known, set(map(bare_name, stated)), bool(folder))

@@ -15,10 +15,9 @@ from ..findings import adopted, labelled, note
 from ..imagery.placing import Placed, ground_of, place_marks
 from ..inputs import catalog
 from ..inputs.intake import Intake
-from ..inputs.marks import photo_key
+from ..inputs.marks import photo_key, photos_by_key
 from ..inputs.marks.gaps import question_gaps
 from ..inputs.marks.photo_list import flights_of
-from ..inputs.marks.saved import RawMark
 from ..inputs.marks.teams import readers_of, teams_of
 from ..options import MarksOptions
 from ..options.base import Source
@@ -125,7 +124,8 @@ def _count(given: list[str], settings: MarksOptions, intake: Intake) -> MarksRes
     }
     if strip and any(each.disputes for each in (counts, *counts.other_species)):
         shown = [
-            None if _is_low(mark, settings) else kind for mark, kind in zip(saved.marks, saved.species, strict=True)
+            None if mark.is_under(settings.min_score) else kind
+            for mark, kind in zip(saved.marks, saved.species, strict=True)
         ]
         files["review.html"] = lambda path: write_review(
             path, counts, names, shown, placed, strip, scale, saved.decisions, simulated
@@ -144,13 +144,9 @@ def _within_flights(ground: Mapping[str, Ground], flights: Mapping[str, object])
     return {name: Ground([one for one in on.earlier if flight[one[0]] == flight[name]]) for name, on in ground.items()}
 
 
-def _is_low(mark: RawMark, settings: MarksOptions) -> bool:
-    return settings.min_score is not None and mark.score is not None and mark.score < settings.min_score
-
-
 def _teams(photos: Sequence[str], saved: Saved, placed: Placed, intake: Intake) -> dict[str, tuple[str, ...]]:
     marked: dict[str, Counter[str]] = defaultdict(Counter)
-    by_key = {photo_key(photo): photo for photo in photos}
+    by_key = photos_by_key(photos)
     for mark, photo in zip(saved.marks, placed.photos, strict=True):
         marked[photo][mark.reader] += 1
     for photo, reader in (entry for file in saved.files for entry in file.empty if photo_key(entry[0]) in by_key):

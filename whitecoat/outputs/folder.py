@@ -84,7 +84,8 @@ def other_results_in(folder: Path, as_json: str) -> str:
     except (OSError, ValueError, LookupError, TypeError, AttributeError):
         return ""
     new = json.loads(as_json)
-    differing = [str(value) for key, value in subject.items() if _subject(new).get(key, value) != value]
+    new_subject = _subject(new)
+    differing = [str(value) for key, value in subject.items() if new_subject.get(key, value) != value]
     if old_kind == new["kind"] and (names & _input_names(new) or not names) and not differing:
         return ""
     source = f" from {listing(sorted(names), 3)}" * bool(names)

@@ -93,12 +93,13 @@ def _read(path: Path, reading: Reading) -> MarkFile:
 def _name_classes(files: Sequence[MarkFile], given: Path | None, intake: Intake) -> None:
     """Give numbered classes their names, from the list that is given or that lies beside the marks."""
     beside, lists = dict[Path, Path | None](), dict[Path, dict[str, str]]()
+    of_marks = {file.path for file in files}
     for file in files:
         if file.path in intake.held or not any(mark.label[:1] and mark.label[0].isdecimal() for mark in file.marks):
             continue
         if not given and file.path.parent not in beside:
             beside[file.path.parent] = class_list_beside(file.path.parent)
-        if not (source := given or beside[file.path.parent]) or source in (other.path for other in files):
+        if not (source := given or beside[file.path.parent]) or source in of_marks:
             continue
         if source not in lists:
             lists[source] = read_class_names(source, intake)

@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import InputError, listing
 from ...findings import note, warning
 from ..files.grid import SIMULATED_MARK, Grid, as_text
+from ..files.text import HEADER_ROWS
 from ..numbers import is_number, rough_values
 from . import IMAGE_SUFFIX, photo_key
 from .saved import Reading
@@ -46,7 +47,7 @@ def with_header(grid: Grid, reading: Reading, is_numbered: bool) -> Grid:
 
 def is_viame(grid: Grid) -> bool:
     """Whether a table has VIAME's comment, or else its first row has VIAME's layout."""
-    starts = [row for row in grid.rows[:60] if any(row)]
+    starts = [row for row in grid.rows[:HEADER_ROWS] if any(row)]
     if any("detectionortrack" in as_text(row[0]).casefold().replace(" ", "") for row in starts):
         return True
     row = next((row for row in starts if not as_text(row[0]).startswith(NOT_DATA)), [])

@@ -10,6 +10,7 @@ from ..counts import COLUMNS, COUNTS
 from ..counts.table import LEAVES_OUT
 from ..files.grid import as_text
 from ..files.opening import read_grids
+from ..files.text import HEADER_ROWS
 from ..intake import Intake
 from ..projected import PROJECTED
 from ..tables.header import score
@@ -42,7 +43,7 @@ def read_photo_list(path: Path, schema: Schema, columns: Mapping[str, str], inta
     source = grids[0] if len(grids) == 1 else path
     if len(grids) == 1 and all(len(row) < 2 for row in grids[0].rows):  # a lone column hides its delimiter
         grids[0].rows = [[cell.rstrip(",;") if type(cell) is str else cell for cell in row] for row in grids[0].rows]
-    if len(grids) == 1 and grids[0].rows and not any(score(row, named) for row in grids[0].rows[:60]):
+    if len(grids) == 1 and grids[0].rows and not any(score(row, named) for row in grids[0].rows[:HEADER_ROWS]):
         rows = [[" ".join(map(as_text, row))] if grids[0].delimiter == " " else row for row in grids[0].rows]
         if all(not any(row[1:]) and not re.search("[,;\t]", as_text(row[0])) for row in rows if row):
             source = replace(grids[0], rows=[["photo"], *rows], numbers=[0, *grids[0].numbers], delimiter=None)

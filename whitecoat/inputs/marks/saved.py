@@ -38,6 +38,10 @@ class RawMark:
         """A name that stays the same when rows are added or sorted, and that no spreadsheet takes for a number."""
         return self.name_on(self.photo)
 
+    def is_under(self, min_score: float | None) -> bool:
+        """Whether the mark has a score, and that is too low."""
+        return min_score is not None and self.score is not None and self.score < min_score
+
     def name_on(self, photo: str) -> str:
         """Give the name that the mark would have on a photo. Saved decisions go by it, so it must never change."""
         return (

@@ -32,7 +32,7 @@ def select_marks(
         elif kind in species:
             spots.add(spot)
             chosen[index] = species[kind]
-            tally[kind]["low score"] += min_score is not None and mark.score is not None and mark.score < min_score
+            tally[kind]["low score"] += mark.is_under(min_score)
     if again:
         text = f"{len(again):,} marks repeat another of their reader's, and count once. The first is {again[0].place}."
         intake.findings.append(warning("marks-repeated", text, again[0].place))

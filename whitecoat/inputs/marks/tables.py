@@ -12,6 +12,7 @@ from ...errors import InputError, listing
 from ...findings import note, warning
 from ..files.grid import LAYER_LAT, Grid, as_text
 from ..files.opening import read_grids
+from ..files.text import HEADER_ROWS
 from ..intake import Intake
 from ..numbers import MISSING, is_number
 from ..tables.header import find_header, score
@@ -58,11 +59,7 @@ def _with_headings(
 ) -> tuple[Grid, list[str], list[list[Any]]]:
     """Find the table of marks among some grids, and give it a header if it has none."""
     grids = [grid for grid in grids if grid.rows or grid.fault] or grids
-    if (
-        len(grids) == 1
-        and grids[0].part == "sheet"
-        and (is_viame(grids[0]) or not _has_header(grids[0], schema, given))
-    ):
+    if len(grids) == 1 and grids[0].part == "sheet" and (is_viame(grids[0]) or not _has_header(grids[0], schema)):
         grid = with_header(grids[0], reading, any(given.get(name, "").isdecimal() for name in ("x", "left", "lat")))
         return grid, grid.rows[0], grid.rows[1:]
     keys = next(
@@ -74,11 +71,13 @@ def _with_headings(
 
 
 def _names(grid: Grid, schema: Schema, key: str) -> bool:
-    return any(key in schema.names_in(row) for row in grid.rows[:60])
+    return any(key in schema.names_in(row) for row in grid.rows[:HEADER_ROWS])
 
 
-def _has_header(grid: Grid, schema: Schema, given: dict[str, str]) -> bool:
-    rows = [row for row in grid.rows[:60] if any(row) and (row[0] == "#" or not as_text(row[0]).startswith("#"))]
+def _has_header(grid: Grid, schema: Schema) -> bool:
+    rows = [
+        row for row in grid.rows[:HEADER_ROWS] if any(row) and (row[0] == "#" or not as_text(row[0]).startswith("#"))
+    ]
     is_worded = bool(rows) and sum(map(bool, rows[0])) > 1 and not any(map(is_number, rows[0]))
     return is_worded or any(score(row, schema) > 1 and sum(map(is_number, row)) < 2 for row in rows)
 
@@ -114,9 +113,9 @@ def _marks_of(path: Path, table: Table, reading: Reading) -> MarkFile:
     parts = [part for part in parts if any(part)]
     scores = table.numbers("score", required=False, least=-1e9, units={"%": 1.0})
     rejected = rejected_rows(table)
-    found = MarkFile(path, [], named_for=named_for)
+    found, unplaced = MarkFile(path, [], named_for=named_for), np.isnan(x + y)
     for i, row in enumerate(table.rows.tolist()):
-        if np.isnan(x[i] + y[i]):
+        if unplaced[i]:
             found.empty += [(photos[i], readers[i])] * bool(photos[i])
             continue
         score = None if np.isnan(scores[i]) else float(scores[i])
@@ -124,9 +123,7 @@ def _marks_of(path: Path, table: Table, reading: Reading) -> MarkFile:
         where = f"{table.source}, row {row}"
         found.marks.append(RawMark(where, photos[i], *place, readers[i], label, score, bool(rejected[i])))
     marked = {(mark.photo, mark.reader) for mark in found.marks}
-    if placeless := [
-        row for i, row in enumerate(table.rows) if np.isnan(x[i] + y[i]) and (photos[i], readers[i]) in marked
-    ]:
+    if placeless := [table.rows[i] for i in np.flatnonzero(unplaced) if (photos[i], readers[i]) in marked]:
         text = f"{table.name}, row {listing(placeless)} has no position, and is left out, though its photo has marks."
         table.intake.findings.append(warning("row-dropped", text, f"{table.name}, row {placeless[0]}"))
     if named_for and not found.marks:

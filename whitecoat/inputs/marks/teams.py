@@ -9,7 +9,7 @@ from ...findings import note, warning
 from ...survey import is_machine
 from ..intake import Intake
 from ..tables.table import Table
-from . import photo_key
+from . import photo_key, photos_by_key
 from .saved import MarkFile
 
 NEARLY_ALL = 0.95
@@ -121,7 +121,7 @@ def _stated(table: Table | None, column: str, photos: Sequence[str], readers: Se
     """Give the names in one column by photo. A reader whose file is missing must not pass for one who saw nothing."""
     found: dict[str, list[str]] = {photo: [] for photo in photos}
     spelling = {bare_name(who).casefold(): who for who in readers}
-    by_key = {photo_key(photo): photo for photo in photos}
+    by_key = photos_by_key(photos)
     for index, names in enumerate(_cells(table, column) if table else ()):
         assert table
         if silent := [name for name in names if bare_name(name).casefold() not in spelling]:
@@ -141,7 +141,7 @@ def _sample(
     """Give the checkers of the photos in the list of checked ones, which need not name its only checker."""
     if not checked:
         return {}
-    by_key, labels = {photo_key(photo): photo for photo in photos}, checked.labels("photo")
+    by_key, labels = photos_by_key(photos), checked.labels("photo")
     absent = [index for index, label in enumerate(labels) if photo_key(label) not in by_key]
     checked.refuse("photo", absent, "the photo {} is not among the photos.")
     checked.intake.stop_on_problems()
